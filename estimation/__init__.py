@@ -1,0 +1,21 @@
+"""Estimate a bivariate copula and compute with it. The names below are the public API."""
+
+from estimation.analysis import Analysis, fit
+from estimation.copulas.base import Copula
+from estimation.copulas.documents import load_model
+from estimation.errors import EstimationError
+from estimation.region_sets import regions
+from estimation.usage import draw, evaluate, quantiles, scores
+
+__all__ = [
+    "Analysis",
+    "Copula",
+    "EstimationError",
+    "draw",
+    "evaluate",
+    "fit",
+    "load_model",
+    "quantiles",
+    "regions",
+    "scores",
+]

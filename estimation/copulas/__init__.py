@@ -1,0 +1,1 @@
+"""The copula interface, its implementations, and their saved documents."""

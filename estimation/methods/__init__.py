@@ -1,0 +1,16 @@
+"""The estimators. A new one is a module with an `estimate` function and a line in the table."""
+
+from collections.abc import Callable
+
+from estimation.methods import least_squares
+from estimation.methods.base import Estimate
+from estimation.options import EstimatorOptions, Method
+from estimation.ranks import RankedSample
+
+_ESTIMATORS: dict[Method, Callable[[RankedSample, EstimatorOptions], Estimate]] = {
+    "least_squares": least_squares.estimate,
+}
+
+
+def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
+    return _ESTIMATORS[options.method](sample, options)

@@ -1,0 +1,65 @@
+"""What every estimator returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.association import spearman
+from estimation.copulas.base import Copula
+from estimation.options import Method, Orientation, OrientationChoice
+from estimation.ranks import RankedSample
+
+# Where ψ and the terms of an expansion are reported.
+PSI_GRID = np.arange(101) / 100
+PSI_GRID.flags.writeable = False
+
+
+@dataclass(frozen=True, eq=False)
+class Psi:
+    """The generator: C(u, v) = uv + sign ψ(u) ψ(v), mirrored in v for a negative orientation."""
+
+    basis: str
+    level: int | None
+    sign: int
+    coefficients: Floats
+    grid: Floats
+    values: Floats
+    slopes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One product weight ψ(u) χ(v) of an expansion, on `PSI_GRID`, and its share of them all."""
+
+    weight: float
+    share: float
+    psi: Floats
+    chi: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A fitted copula, in the caller's orientation, and how it was reached."""
+
+    method: Method
+    copula: Copula
+    orientation: Orientation
+    psi: Psi
+    smoothing: float
+    solver_status: str
+    solver_iterations: int
+    terms: tuple[Term, ...] | None = None
+    scores: Mapping[str, float] | None = None
+
+
+def choose_orientation(sample: RankedSample, choice: OrientationChoice) -> Orientation:
+    if choice == "auto":
+        return "negative" if spearman(sample) < 0 else "positive"
+    return choice
+
+
+def as_positive(sample: RankedSample, orientation: Orientation) -> RankedSample:
+    """The sample that an estimator for positive dependence should see."""
+    return sample.mirrored() if orientation == "negative" else sample

@@ -1,0 +1,114 @@
+"""The paper's estimator: least squares on the copula's diagonal, C(w, w) = w² + ψ(w)².
+
+docs/method.md gives each departure from the paper and its reason.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.copulas.product import ProductCopula
+from estimation.copulas.reflected import oriented
+from estimation.copulas.sine import SineBasis, SineGenerator, sine_basis
+from estimation.empirical import diagonal_counts
+from estimation.methods.base import PSI_GRID, Estimate, Psi, as_positive, choose_orientation
+from estimation.options import EstimatorOptions
+from estimation.qp import solve_qp
+from estimation.ranks import RankedSample
+
+_DEFAULT_LEVEL = 3
+_SMOOTHING_TIMES_N = 0.003
+# Few points do not determine a fine basis. This much picks the smoothest of the best fits.
+_LEAST_SMOOTHING = 1e-12
+# Larger samples are averaged in this many bins, whose edges include every kink of the basis.
+_BINS = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class _Program:
+    """The parts of the quadratic program that depend on the level alone."""
+
+    roughness: Floats
+    constraints: Floats
+    lower: Floats
+    upper: Floats
+
+
+def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
+    orientation = choose_orientation(sample, options.orientation)
+    basis = sine_basis(_DEFAULT_LEVEL if options.level is None else int(options.level))
+    smoothing = _SMOOTHING_TIMES_N / sample.n if options.smoothing is None else options.smoothing
+    points, targets, weights = _binned(*diagonal_points(as_positive(sample, orientation)))
+
+    program, design = _program(basis), basis.values(points)
+    weighted = design.T * weights
+    solution = solve_qp(
+        weighted @ design + max(smoothing, _LEAST_SMOOTHING) * program.roughness,
+        -(weighted @ targets),
+        program.constraints,
+        program.lower,
+        program.upper,
+    )
+    generator = _made_valid(basis, solution.x)
+    values, slopes = generator.value(PSI_GRID), generator.slope(PSI_GRID)
+    return Estimate(
+        method="least_squares",
+        copula=oriented(ProductCopula(generator), orientation),
+        orientation=orientation,
+        psi=Psi("sine", basis.level, 1, generator.coefficients, PSI_GRID, values, slopes),
+        smoothing=float(smoothing),
+        solver_status=solution.status,
+        solver_iterations=solution.iterations,
+    )
+
+
+def diagonal_points(sample: RankedSample) -> tuple[Floats, Floats]:
+    """The sorted w = max(u, v), and the paper's b_i = sqrt(i/(n+1) - w_i²), or 0 if negative."""
+    n = sample.n
+    uniform = np.arange(1.0, n + 1) / (n + 1)
+    # With ties the counts are fractional: w_i is the first rank where they reach i.
+    reached = (diagonal_counts(sample) + 1e-6).astype(np.intp)
+    w = np.repeat(uniform, np.diff(np.maximum.accumulate(reached), prepend=0))
+    return w, np.sqrt(np.maximum(uniform - w * w, 0))
+
+
+def _binned(points: Floats, targets: Floats) -> tuple[Floats, Floats, Floats]:
+    """Mean point, mean target and share of each bin, so that the program does not grow with n."""
+    n = len(points)
+    if n <= _BINS:
+        return points, targets, np.full(n, 1 / n)
+    bounds = np.unique(np.searchsorted(points, np.arange(_BINS + 1) / _BINS))
+    starts, sizes = bounds[:-1], np.diff(bounds)
+    return (
+        np.add.reduceat(points, starts) / sizes,
+        np.add.reduceat(targets, starts) / sizes,
+        sizes / n,
+    )
+
+
+@cache
+def _program(basis: SineBasis) -> _Program:
+    steps = max(8, 64 // basis.pieces)
+    slopes = basis.grid_slopes(steps)
+    values = basis.values(np.linspace(0, 1, steps * basis.pieces // 2 + 1)[1:-1])
+    # The integral of ψ''², as differences of ψ'. A kink counts as a bend over one step.
+    bends = np.diff(slopes, axis=0)
+    return _Program(
+        roughness=bends.T @ bends * (steps * basis.pieces),
+        constraints=np.vstack([slopes, values]),
+        lower=np.concatenate([np.full(len(slopes), -1.0), np.zeros(len(values))]),
+        upper=np.concatenate([np.ones(len(slopes)), np.full(len(values), np.inf)]),
+    )
+
+
+def _made_valid(basis: SineBasis, coefficients: Floats) -> SineGenerator:
+    """Mend what the solver's tolerance and the gaps of the grid let through."""
+    inner = np.arange(1, 16 * basis.pieces) / (16 * basis.pieces)
+    dip = -SineGenerator(basis, coefficients).value(inner) - 2e-4
+    lifted = coefficients.copy()
+    # The first function is sin(πx), which is positive inside (0, 1).
+    lifted[0] += max(0.0, (dip / np.sin(np.pi * inner)).max())
+    _, bound = SineGenerator(basis, lifted).largest_slope(max(64, 512 // basis.pieces))
+    return SineGenerator(basis, lifted / max(1.0, bound + 1e-12))

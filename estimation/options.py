@@ -1,0 +1,77 @@
+"""The options of a fit, with their defaults and limits."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Literal, get_args
+
+from estimation.errors import InvalidOptionError
+
+Method = Literal["least_squares", "likelihood", "expansion", "auto"]
+Orientation = Literal["positive", "negative"]
+OrientationChoice = Literal["auto", "positive", "negative"]
+MissingPolicy = Literal["drop", "reject"]
+
+DEFAULT_ALPHAS = (0.25, 0.5, 0.75)
+DEFAULT_GRID_SIZE = 30
+DEFAULT_RESAMPLES = 199
+MAX_ALPHAS = 20
+MAX_GRID_SIZE = 500
+MAX_LEVEL = 5
+MAX_RESAMPLES = 9_999
+MAX_SMOOTHING = 1e12
+# Every JSON parser holds integers up to here exactly.
+MAX_SEED = 2**53 - 1
+
+
+@dataclass(frozen=True)
+class EstimatorOptions:
+    """What an estimator is told besides the sample. None lets it choose."""
+
+    method: Method = "least_squares"
+    orientation: OrientationChoice = "auto"
+    level: int | None = None
+    smoothing: float | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, get_args(Method))
+        check_choice("orientation", self.orientation, get_args(OrientationChoice))
+        if self.level is not None:
+            check_integer("level", self.level, 0, MAX_LEVEL)
+        if self.smoothing is not None and not is_between(self.smoothing, 0, MAX_SMOOTHING):
+            raise InvalidOptionError(f"smoothing must be a number from 0 to {MAX_SMOOTHING:g}.")
+
+
+def is_between(value: object, low: float, high: float) -> bool:
+    """Whether `value` is a real number in [low, high]. NaN and booleans are not."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return False
+    return bool(value <= high and not value < low)
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InvalidOptionError(f"{name} must be one of: {', '.join(choices)}.")
+
+
+def check_integer(name: str, value: object, low: int, high: int) -> None:
+    if not (isinstance(value, Integral) and is_between(value, low, high)):
+        raise InvalidOptionError(f"{name} must be a whole number from {low} to {high:,}.")
+
+
+def check_regions(alphas: Sequence[float], grid_size: int) -> None:
+    check_integer("grid_size", grid_size, 1, MAX_GRID_SIZE)
+    if not 1 <= len(alphas) <= MAX_ALPHAS:
+        raise InvalidOptionError(f"alphas must hold 1 to {MAX_ALPHAS} values.")
+    for position, alpha in enumerate(alphas):
+        if not is_between(alpha, 0, 1) or alpha == 0:
+            raise InvalidOptionError(f"alphas[{position}] must be above 0 and at most 1.")
+
+
+def chosen_seed(seed: int | None) -> int:
+    """The caller's seed, or a fresh one."""
+    if seed is None:
+        return secrets.randbelow(MAX_SEED + 1)
+    check_integer("seed", seed, 0, MAX_SEED)
+    return int(seed)

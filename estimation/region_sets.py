@@ -1,0 +1,123 @@
+"""High-probability regions: the fewest grid cells that hold a given probability."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.arrays import Floats, Ints
+from estimation.copulas.base import Copula
+from estimation.empirical import cell_shares
+from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE, check_regions
+from estimation.ranks import RankedSample
+
+_POINTS_PER_CELL = 8
+# The running sum of the cells may fall short of alpha by this much through rounding.
+_ROUNDING = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """mask[k, l] is 1 where cell k of u and cell l of v belongs to the region."""
+
+    alpha: float
+    mask: NDArray[np.uint8]
+    cells: int
+    area: float
+    probability: float
+    sample_share: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class RegionSet:
+    grid_size: int
+    probabilities: Floats
+    x_edges: Floats | None
+    y_edges: Floats | None
+    levels: tuple[Region, ...]
+
+
+def regions(
+    copula: Copula,
+    *,
+    alphas: Sequence[float] = DEFAULT_ALPHAS,
+    grid_size: int = DEFAULT_GRID_SIZE,
+    sample: RankedSample | None = None,
+) -> RegionSet:
+    """A copula's regions. A sample adds edges in its units and its share in each region."""
+    check_regions(alphas, grid_size)
+    shares = None if sample is None else cell_shares(sample, grid_size)
+    return _region_set(copula.cell_probabilities(even_edges(grid_size)), alphas, sample, shares)
+
+
+def nonparametric_regions(
+    sample: RankedSample, alphas: Sequence[float], grid_size: int
+) -> RegionSet:
+    shares = cell_shares(sample, grid_size)
+    return _region_set(shares, alphas, sample, shares)
+
+
+def nonparametric_grid_size_for(n: int, largest: int) -> int:
+    return min(largest, max(2, round(math.sqrt(n / _POINTS_PER_CELL))))
+
+
+def cell_alphas(copula: Copula, grid_size: int) -> Floats:
+    """For each cell, the probability of the smallest region that holds it."""
+    place, running = _rank_cells(copula.cell_probabilities(even_edges(grid_size)))
+    return running[place]
+
+
+def even_edges(grid_size: int) -> Floats:
+    return np.arange(grid_size + 1) / grid_size
+
+
+def _region_set(
+    probabilities: Floats,
+    alphas: Sequence[float],
+    sample: RankedSample | None,
+    shares: Floats | None,
+) -> RegionSet:
+    place, running = _rank_cells(probabilities)
+    levels = []
+    for alpha in alphas:
+        cells = int(running.searchsorted(alpha - _ROUNDING)) + 1
+        inside = place < cells
+        levels.append(
+            Region(
+                alpha=float(alpha),
+                mask=inside.view(np.uint8),
+                cells=cells,
+                area=cells / place.size,
+                probability=float(running[cells - 1]),
+                sample_share=None if shares is None else min(1.0, float(shares[inside].sum())),
+            )
+        )
+    edges = even_edges(len(probabilities))
+    return RegionSet(
+        grid_size=len(probabilities),
+        probabilities=probabilities,
+        x_edges=None if sample is None else sample.x.quantile(edges),
+        y_edges=None if sample is None else sample.y.quantile(edges),
+        levels=tuple(levels),
+    )
+
+
+def _rank_cells(probabilities: Floats) -> tuple[Ints, Floats]:
+    """Each cell's place by falling probability, and the running sum in that order."""
+    flat, tie_order = probabilities.ravel(), _centre_first(len(probabilities))
+    # Rounding lets cells that are equal but for floating-point noise tie.
+    order = tie_order[np.argsort(-np.rint(flat[tie_order] * 1e13), kind="stable")]
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    running = np.cumsum(flat[order])
+    return place.reshape(probabilities.shape), running / running[-1]
+
+
+@lru_cache(maxsize=8)
+def _centre_first(grid_size: int) -> Ints:
+    """The fixed order of equally probable cells: nearest the centre, then by row and column."""
+    squared = np.arange(1 - grid_size, grid_size, 2) ** 2
+    return np.argsort((squared[:, None] + squared).ravel(), kind="stable")

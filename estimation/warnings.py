@@ -1,0 +1,150 @@
+"""Warnings as data: what a caller should know before trusting a fit."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from estimation.diagnostics import misfit
+from estimation.margin import Margin
+from estimation.methods.base import Estimate
+from estimation.options import EstimatorOptions
+from estimation.ranks import RankedSample
+
+_SMALL_SAMPLE = 50
+# The chance that two rows share their value.
+_HEAVY_TIES = 0.05
+_FAMILY_CEILING = 0.75
+_EXPANSION_CEILING = 0.99
+# Limits of the chi-square distances, set by simulation (benchmarks/calibration.py). The distance
+# from the fit includes the estimator's own bias, so its limit grows with n.
+_TABLE_DEPENDENCE = 40.0
+_FAMILY_MISFIT = 32.0
+_FIT_MISFIT = 50.0
+_FIT_MISFIT_PER_PAIR = 0.05
+
+
+@dataclass(frozen=True)
+class FitWarning:
+    code: str
+    message: str
+
+
+def collect_warnings(
+    sample: RankedSample, n_dropped: int, options: EstimatorOptions, fit: Estimate, spearman: float
+) -> tuple[FitWarning, ...]:
+    return (
+        *_about_the_data(sample, n_dropped),
+        *_about_the_fit(sample, options, fit, spearman),
+    )
+
+
+def _about_the_data(sample: RankedSample, n_dropped: int) -> Iterator[FitWarning]:
+    n, margins = sample.n, {"x": sample.x, "y": sample.y}
+    if n_dropped:
+        yield FitWarning(
+            "rows_dropped",
+            f"{n_dropped:,} of {n + n_dropped:,} pairs had a missing value and were left out.",
+        )
+    if n <= _SMALL_SAMPLE:
+        yield FitWarning(
+            "small_sample",
+            f"With {n} pairs, rho is uncertain by up to ±{1.96 / math.sqrt(n - 1):.2f} and the "
+            "regions are rough. The intervals job measures by how much.",
+        )
+    pairs = n * (n - 1) / 2
+    if tied := [name for name, m in margins.items() if m.tied_pairs > _HEAVY_TIES * pairs]:
+        yield FitWarning(
+            "heavy_ties",
+            f"Many values of {' and '.join(tied)} are tied. Each is spread evenly over the ranks "
+            "that it shares, so the fit sees no dependence among tied values and its rho can be "
+            "nearer 0 than the sample's.",
+        )
+    if codes := [text for name, m in margins.items() for text in _missing_codes(name, m)]:
+        yield FitWarning(
+            "likely_missing_code",
+            f"{'; '.join(codes)}. That looks like a code for a missing value, but was used as a "
+            "number. If it is a code, send null in its place, or list it in a file's "
+            "missing_values.",
+        )
+
+
+def _missing_codes(name: str, margin: Margin) -> Iterator[str]:
+    """Whole numbers such as -999 or -200 that sit alone at either end of a column."""
+    for rest, value, count in _ends(margin):
+        if not (value.is_integer() and 9 <= abs(value) < 1e15):
+            continue
+        low, high = rest
+        isolated = min(abs(value - low), abs(value - high)) > high - low > 0
+        only_negative = value < 0 <= low
+        nines = abs(value) >= 99 and set(str(abs(int(value)))) == {"9"}
+        if (isolated or only_negative) and (nines or count >= 3):
+            times = "once" if count == 1 else f"{count:,} times"
+            yield f"{name} holds {value:.0f} {times}, apart from all its other values"
+
+
+def _ends(margin: Margin) -> Iterator[tuple[tuple[float, float], float, int]]:
+    """For the least and the greatest value: the range of the others, the value and its count."""
+    values = margin.values
+    least, greatest = float(values[0]), float(values[-1])
+    above = int(values.searchsorted(least, side="right"))
+    below = int(values.searchsorted(greatest, side="left"))
+    # With a code at each end, the range of the others must leave out both.
+    if above < below:
+        inner = float(values[above]), float(values[below - 1])
+        yield inner, least, above
+        yield inner, greatest, margin.n - below
+
+
+def _about_the_fit(
+    sample: RankedSample, options: EstimatorOptions, fit: Estimate, spearman: float
+) -> Iterator[FitWarning]:
+    in_family = fit.method != "expansion"
+    distances = misfit(fit.copula, sample)
+    monotone = abs(spearman) * math.sqrt(sample.n - 1) > 1.96
+    if abs(spearman) > (_FAMILY_CEILING if in_family else _EXPANSION_CEILING):
+        yield FitWarning(
+            "dependence_beyond_family",
+            f"The sample's Spearman rho is {spearman:.4g}, "
+            + (
+                "but this family stops at ±0.75. The fit understates the dependence and its "
+                'regions are too wide. Try the method "expansion".'
+                if in_family
+                else "so one variable is nearly a function of the other. The fit is a valid "
+                "copula, but it may be wider than the data."
+            ),
+        )
+    if (in_family and distances.from_family > _FAMILY_MISFIT) or (
+        distances.from_fit > _FIT_MISFIT + _FIT_MISFIT_PER_PAIR * sample.n
+    ):
+        yield FitWarning(
+            "poor_fit",
+            "The sample differs from the fitted copula by more than chance explains, so the "
+            "regions and tail probabilities may mislead. "
+            + (
+                'Try the method "expansion", which allows for asymmetry, tails and clusters.'
+                if in_family
+                else "Compare the regions with the nonparametric ones, and try less smoothing."
+            ),
+        )
+    # Least squares sees monotone dependence only. The other methods can rest on any pattern.
+    if not monotone and (
+        fit.method == "least_squares" or distances.from_independence < _TABLE_DEPENDENCE
+    ):
+        yield FitWarning(
+            "weak_dependence",
+            f"The sample's Spearman rho of {spearman:.3f} cannot be told apart from 0, so the "
+            "shape of ψ and the regions may be noise. The tests job also looks for dependence "
+            "that is not monotone.",
+        )
+    actual = "negative" if spearman < 0 else "positive"
+    if monotone and options.orientation not in ("auto", actual):
+        yield FitWarning(
+            "orientation_mismatch",
+            f"The orientation was set to {options.orientation}, but the sample's dependence is "
+            f'{actual} (Spearman {spearman:.3f}). Use the orientation "auto".',
+        )
+    if options.level is not None and options.method in ("likelihood", "expansion"):
+        yield FitWarning(
+            "option_ignored",
+            f"level sets the sine basis of least_squares. It has no effect on {options.method}.",
+        )
