@@ -1,0 +1,84 @@
+"""Finds the delimiter by trying each on some lines and seeing which yields a table of numbers."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from service.tables.cells import parse_number
+from service.tables.splitting import Dialect
+
+_BLANKS = (Dialect(" ", wide_gaps=True), Dialect(" "))
+# Ties go to the first: a tab or a semicolon is rarely there for another reason.
+_CANDIDATES = (Dialect("\t"), Dialect(";"), Dialect("|"), Dialect(","), *_BLANKS)
+_EXCEL_HINT = re.compile(r'"?sep=([^\w".+-])"?\s*', re.IGNORECASE)
+_DIGIT = re.compile(r"[0-9]")
+
+
+class _Fit(NamedTuple):
+    """How well a dialect splits the lines, in order of weight."""
+
+    has_header: bool
+    even: bool
+    header_is_complete: bool
+    rare_character: bool
+    digits_in_numbers: int
+
+
+def detect_dialect(lines: list[str], delimiter: str | None) -> Dialect:
+    """Choose a dialect for these lines, within the caller's delimiter if there is one."""
+    if delimiter is None and lines and (hint := _EXCEL_HINT.fullmatch(lines[0])):
+        delimiter = hint[1]
+    if delimiter not in (None, " "):
+        return Dialect(str(delimiter))
+    candidates = _BLANKS if delimiter else _CANDIDATES
+    splits = {dialect: [dialect.split(line) for line in lines] for dialect in candidates}
+    numeric = {dialect: _numeric_rows(rows, dialect) for dialect, rows in splits.items()}
+    most = max(map(len, numeric.values()))
+    if not most:
+        return _most_even(splits)
+    plausible = [dialect for dialect in candidates if len(numeric[dialect]) > most / 2]
+    return max(plausible, key=lambda dialect: _fit(dialect, splits[dialect], numeric[dialect]))
+
+
+def _numeric_rows(rows: list[list[str]], dialect: Dialect) -> list[list[str]]:
+    return [
+        cells
+        for cells in rows
+        if len(cells) > 1
+        and any(map(parse_number, cells))
+        # In "1, 2" the space only follows the delimiter.
+        and not (dialect.delimiter == " " and all(_ends_in_delimiter(c) for c in cells[-2:-1]))
+    ]
+
+
+def _ends_in_delimiter(cell: str) -> bool:
+    return cell.endswith((",", ";", "|"))
+
+
+def _fit(dialect: Dialect, rows: list[list[str]], numeric_rows: list[list[str]]) -> _Fit:
+    width, count = Counter(map(len, numeric_rows)).most_common(1)[0]
+    label_widths = {
+        len(cells)
+        for cells in rows
+        if len(cells) > 1 and not any(map(parse_number, cells))
+        # Text that holds the other delimiters between digits is data split in the wrong place.
+        if not any(re.search(r"[0-9][,;\t|]-?[0-9]", cell) for cell in cells)
+    }
+    # R writes no name above its row names.
+    has_header = count > len(numeric_rows) / 2 and bool(label_widths & {width, width - 1})
+    numbers = (cell for cells in numeric_rows for cell in cells if parse_number(cell))
+    return _Fit(
+        has_header=has_header,
+        even=has_header and count >= 0.9 * len(numeric_rows),
+        header_is_complete=has_header and width in label_widths,
+        rare_character=dialect.delimiter == "\t" or (has_header and dialect.delimiter in ";|"),
+        digits_in_numbers=len(_DIGIT.findall("".join(numbers))),
+    )
+
+
+def _most_even(splits: dict[Dialect, list[list[str]]]) -> Dialect:
+    """With no numbers to go by, take the first dialect that splits most of the lines."""
+    for dialect, rows in splits.items():
+        if sum(len(cells) > 1 for cells in rows) > len(rows) / 2:
+            return dialect
+    return Dialect(",") if Dialect(",") in splits else Dialect(" ")

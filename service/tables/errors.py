@@ -1,0 +1,52 @@
+"""The reader's one error, and the quoting that keeps its messages short."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+ErrorCode = Literal[
+    "ambiguous_columns",
+    "ambiguous_number",
+    "file_too_large",
+    "invalid_cell",
+    "invalid_option",
+    "no_data",
+    "ragged_rows",
+    "unknown_column",
+    "unreadable_file",
+]
+
+
+class TableError(Exception):
+    """A file that cannot be read as asked. The message names the cause and the remedy."""
+
+    def __init__(self, code: ErrorCode, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def shorten(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def quote(text: str) -> str:
+    """Quote a caller's text, cut short and with nothing that a terminal would act on."""
+    printable = "".join(c if c.isprintable() else " " for c in shorten(text, 40))
+    return f"'{printable}'"
+
+
+def quote_some(texts: Sequence[str]) -> str:
+    """List as many of the texts as fit in a message."""
+    shown: list[str] = []
+    for text in texts:
+        if len(", ".join(shown)) > 160:
+            return f"{', '.join(shown)} and {len(texts) - len(shown):,} more"
+        shown.append(quote(text))
+    return ", ".join(shown)
+
+
+def count_rows(count: int) -> str:
+    return "1 row" if count == 1 else f"{count:,} rows"

@@ -1,0 +1,105 @@
+"""The first rows of a file with each cell classified: the evidence for finding the header."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from service.tables.cells import Kind, MissingValues, is_comment, kind_of
+from service.tables.grid import Grid, Row
+from service.tables.models import ReadOptions
+
+COLUMNS_CLASSIFIED = 300
+_ROWS_KEPT_ABOVE_DATA = 50
+_MIN_ROWS = 30
+_MAX_ROWS = 1_000
+_MAX_CELLS = 30_000
+
+
+@dataclass(frozen=True)
+class HeadRow:
+    number: int
+    cells: list[str]
+    kinds: list[Kind]
+
+    def columns_with(self, kind: Kind) -> set[int]:
+        return {index for index, own in enumerate(self.kinds) if own is kind}
+
+    @cached_property
+    def numbers(self) -> set[int]:
+        return self.columns_with(Kind.NUMBER)
+
+    @cached_property
+    def texts(self) -> set[int]:
+        return self.columns_with(Kind.TEXT)
+
+
+@dataclass(frozen=True)
+class Head:
+    rows: list[HeadRow]
+    # The usual length of a row with numbers, and the columns that are mostly numbers.
+    width: int
+    numeric_columns: set[int]
+    # False where the first column holds labels such as #12 or #ff0000.
+    hash_starts_comment: bool
+
+    def is_comment(self, row: HeadRow) -> bool:
+        return self.hash_starts_comment and is_comment(row.cells[0])
+
+    def is_data(self, row: HeadRow, least_numbers: int = 1) -> bool:
+        numbers = len(row.numbers & self.numeric_columns)
+        texts = len(row.texts & self.numeric_columns)
+        return numbers >= least_numbers and numbers > texts and not self.is_comment(row)
+
+
+def read_head(grid: Grid, options: ReadOptions, missing: MissingValues) -> Head:
+    data_from = options.first_data_row or (options.header_row or 0) + 1
+    rows = [
+        HeadRow(number, cells, [kind_of(cell, missing) for cell in cells[:COLUMNS_CLASSIFIED]])
+        for number, cells in _first_rows(grid, options.header_row, data_from)
+    ]
+    below = [row for row in rows if row.number >= data_from]
+    with_numbers = [row for row in below if row.numbers]
+    uncommented = [row for row in with_numbers if not is_comment(row.cells[0])]
+    hash_labels = sum(_has_hash_label(row.cells[0]) for row in with_numbers)
+    hash_starts_comment = hash_labels <= len(uncommented)
+    evidence = uncommented if hash_starts_comment else with_numbers
+    lengths = Counter(len(row.cells) for row in evidence or below)
+    return Head(
+        rows=rows,
+        width=max(lengths, key=lambda length: (lengths[length], length), default=0),
+        numeric_columns=_mostly_numbers(evidence),
+        hash_starts_comment=hash_starts_comment,
+    )
+
+
+def _has_hash_label(cell: str) -> bool:
+    return is_comment(cell) and cell.strip()[1:].isalnum()
+
+
+def _first_rows(grid: Grid, header_row: int | None, data_from: int) -> list[Row]:
+    """The top of the file, the given header, and enough rows from `data_from` on."""
+    above: list[Row] = []
+    below: list[Row] = []
+    cell_count = 0
+    for block in grid.blocks():
+        for row in map(Row, *block):
+            if row.number < data_from:
+                near_data = row.number >= data_from - _ROWS_KEPT_ABOVE_DATA
+                if len(above) < _ROWS_KEPT_ABOVE_DATA or near_data or row.number == header_row:
+                    above.append(row)
+                continue
+            below.append(row)
+            cell_count += len(row.cells)
+            if len(below) >= _MAX_ROWS or (len(below) >= _MIN_ROWS and cell_count >= _MAX_CELLS):
+                return above + below
+    return above + below
+
+
+def _mostly_numbers(rows: Iterable[HeadRow]) -> set[int]:
+    numbers: Counter[int] = Counter()
+    texts: Counter[int] = Counter()
+    for row in rows:
+        numbers.update(row.numbers)
+        texts.update(row.texts)
+    return {index for index, count in numbers.items() if count >= texts[index]}

@@ -1,0 +1,99 @@
+"""Finds the two columns that the caller means."""
+
+import re
+from itertools import islice
+from typing import NamedTuple
+
+from service.tables.cells import fold
+from service.tables.errors import TableError, quote, quote_some
+from service.tables.table import Table, clean_name
+
+# What R and pandas call the row labels that they write first.
+_ROW_LABEL_NAMES = {"", "rownames", "row.names", "unnamed: 0"}
+_NUMERIC_COLUMNS_SOUGHT = 8
+
+
+class Selection(NamedTuple):
+    """Column indexes, counted from 0."""
+
+    x: int
+    y: int
+
+
+def select_columns(table: Table, x: str | None, y: str | None) -> Selection:
+    x_index = _find(table, "x", x) if x else None
+    y_index = _find(table, "y", y) if y else None
+    if x_index is not None and y_index is not None:
+        return Selection(x_index, y_index)
+    numeric = _two_numeric_columns(table)
+    others = [index for index in numeric if index not in (x_index, y_index)]
+    if x_index is None and y_index is None:
+        return Selection(*others)
+    if len(others) != 1:
+        raise _name_both(table, numeric)
+    return Selection(
+        others[0] if x_index is None else x_index, others[0] if y_index is None else y_index
+    )
+
+
+def _find(table: Table, field: str, wanted: str) -> int:
+    name = clean_name(wanted)
+    names = [table.name(index) for index in range(len(table.names))]
+    matches = [index for index, own in enumerate(names) if own == name]
+    if not matches:
+        folded = fold(name)
+        matches = [index for index, own in enumerate(names) if fold(own) == folded]
+    if len(matches) > 1:
+        positions = ", ".join(str(index + 1) for index in matches[:10])
+        raise TableError(
+            "ambiguous_columns",
+            f"{field} is {quote(wanted)}, which names more than one column ({positions}). "
+            "Give the position of the one you mean.",
+        )
+    if matches:
+        return matches[0]
+    if re.fullmatch(r"[0-9]{1,9}", name) and 1 <= int(name) <= len(names):
+        return int(name) - 1
+    raise TableError(
+        "unknown_column",
+        f"{field} is {quote(wanted)}, but there is no such column. The columns are "
+        f"{quote_some(names)}. Give a name, or a position from 1 to {len(names)}. "
+        + _how_it_was_read(table),
+    )
+
+
+def _two_numeric_columns(table: Table) -> list[int]:
+    found = filter(table.is_numeric, range(len(table.names)))
+    numeric = list(islice(found, _NUMERIC_COLUMNS_SOUGHT))
+    has_row_labels = any(table.names) and fold(table.names[0]) in _ROW_LABEL_NAMES
+    if len(numeric) == 3 and numeric[0] == 0 and has_row_labels:
+        return numeric[1:]
+    if len(numeric) > 2:
+        raise _name_both(table, numeric)
+    if len(numeric) < 2:
+        names = [table.name(index) for index in range(len(table.names))]
+        raise TableError(
+            "no_data",
+            f"Two numeric columns are needed, and the file has {len(numeric)} among "
+            f"{quote_some(names)}. {_how_it_was_read(table)}",
+        )
+    return numeric
+
+
+def _name_both(table: Table, numeric: list[int]) -> TableError:
+    names = [table.name(index) for index in numeric]
+    return TableError(
+        "ambiguous_columns",
+        f"Set both x and y to a column's name or position. The numeric columns include "
+        f"{quote_some(names)}.",
+    )
+
+
+def _how_it_was_read(table: Table) -> str:
+    header = f"The header is row {table.header_row}" if table.header_row else "There is no header"
+    if table.grid.sheet is not None:
+        return f"{header} on sheet {quote(table.grid.sheet)}; if not, set header_row or sheet."
+    return (
+        f"{header}, the delimiter is {table.grid.delimiter!r} and the encoding is "
+        f"{table.grid.encoding}; if not, set header_row, delimiter or encoding."
+    )

@@ -1,0 +1,174 @@
+"""A file with its header found: named columns above data rows."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from service.tables.cells import Kind, MissingValues, kind_of, parse_number
+from service.tables.errors import TableError, count_rows, quote, shorten
+from service.tables.grid import Block, Grid, too_many_rows
+from service.tables.head import Head, HeadRow, read_head
+from service.tables.header import find_first_data_row, find_header, header_cells, looks_like_years
+from service.tables.models import Layout, ReadLimits, ReadOptions
+from service.tables.options import check_options
+from service.tables.text import open_text
+from service.tables.workbook import is_workbook, open_workbook
+
+MAX_NAME_CHARS = 200
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    options: ReadOptions
+    max_rows: int
+    missing: MissingValues
+    head: Head
+    header_row: int | None
+    first_data_row: int
+    # One for each column, empty where the header gives none.
+    names: list[str]
+    # The first data rows.
+    sample: list[HeadRow]
+    notes: tuple[str, ...]
+
+    def name(self, index: int) -> str:
+        return self.names[index] or f"column {index + 1}"
+
+    def is_numeric(self, index: int) -> bool:
+        """True if most of the column's filled cells in the sample are numbers."""
+        kinds = [
+            row.kinds[index] if index < len(row.kinds) else kind_of(row.cells[index], self.missing)
+            for row in self.sample
+            if index < len(row.cells) and (row.numbers or len(row.kinds) < len(row.cells))
+        ]
+        return kinds.count(Kind.NUMBER) > kinds.count(Kind.TEXT)
+
+    def sample_decimal(self) -> str | None:
+        """The decimal mark of the sample's numeric columns, if they agree on one."""
+        numbers = (
+            parse_number(row.cells[index])
+            for row in self.sample
+            for index in row.numbers & self.head.numeric_columns
+            if row.cells[index] not in self.missing
+        )
+        marks = {number.proves for number in numbers if number} - {None}
+        return marks.pop() if len(marks) == 1 else None
+
+    def data_blocks(self) -> Iterator[Block]:
+        count = 0
+        for numbers, rows in self.grid.blocks():
+            if numbers[0] < self.first_data_row:
+                start = bisect_left(numbers, self.first_data_row)
+                numbers, rows = numbers[start:], rows[start:]
+            count += len(rows)
+            if count > self.max_rows:
+                raise too_many_rows(self.max_rows)
+            if rows:
+                yield Block(numbers, rows)
+
+    def layout(self, decimal: str | None) -> Layout:
+        return Layout(
+            format=self.grid.format,
+            encoding=self.grid.encoding,
+            delimiter=self.grid.delimiter,
+            decimal=decimal,
+            sheet=self.grid.sheet,
+            header_row=self.header_row,
+            first_data_row=self.first_data_row,
+        )
+
+
+def open_table(
+    content: bytes, options: ReadOptions, limits: ReadLimits, wanted: Sequence[str] = ()
+) -> Table:
+    """Find the table in a file. `wanted` holds the columns that the caller asks for."""
+    options = check_options(options)
+    grid = (open_workbook if is_workbook(content) else open_text)(content, options, limits)
+    missing = MissingValues(options.missing_values)
+    head = read_head(grid, options, missing)
+    header = find_header(head, options, wanted)
+    first_data_row = options.first_data_row or find_first_data_row(head, header)
+    if first_data_row is None or not head.rows or head.rows[-1].number < first_data_row:
+        raise _no_data(grid, header, options)
+    sample = [row for row in head.rows if row.number >= first_data_row and not head.is_comment(row)]
+    notes = [*grid.notes, *_layout_notes(head, header, first_data_row, options)]
+    names = [""] * head.width
+    if header is not None:
+        names = [clean_name(cell) for cell in header_cells(head, header)]
+        if len(names) == head.width - 1 and _starts_with_row_names(head, sample):
+            names.insert(0, "")
+            notes.append("The header is one cell short, so column 1 was taken for row names.")
+    return Table(
+        grid=grid,
+        options=options,
+        max_rows=limits.max_rows,
+        missing=missing,
+        head=head,
+        header_row=header.number if header else None,
+        first_data_row=first_data_row,
+        names=names,
+        sample=sample,
+        notes=tuple(notes),
+    )
+
+
+def clean_name(cell: str) -> str:
+    return shorten(" ".join(cell.split()), MAX_NAME_CHARS)
+
+
+def _starts_with_row_names(head: Head, sample: list[HeadRow]) -> bool:
+    """R's row names are distinct words or whole numbers, and its rows end in no delimiter."""
+    rows = [row.cells for row in sample if len(row.cells) == head.width]
+    labels = [cells[0] for cells in rows]
+    return (
+        len(set(labels)) == len(labels)
+        and all(label.isdigit() or not parse_number(label) for label in labels)
+        and any(cells[-1].strip() for cells in rows)
+    )
+
+
+def _layout_notes(
+    head: Head, header: HeadRow | None, first_data_row: int, options: ReadOptions
+) -> Iterator[str]:
+    """Say what was guessed. What the caller gave needs no note."""
+    if options.header_row is None:
+        if header is None:
+            yield "No header was found. If a row names the columns, set header_row."
+        elif header.numbers:
+            yield (
+                f"Row {header.number} was taken for the header, though it holds numbers. "
+                "If it is data, set header_row to 0."
+            )
+    if options.first_data_row is not None:
+        return
+    skipped = [
+        row
+        for row in head.rows
+        if (options.header_row or 0) < row.number < first_data_row and row is not header
+    ]
+    if skipped:
+        shown = ", ".join(str(row.number) for row in skipped[:10])
+        yield (
+            f"Skipped {count_rows(len(skipped))} of titles, comments or units above the data "
+            f"({shown}{', …' if len(skipped) > 10 else ''}). "
+            "If that is wrong, set header_row and first_data_row."
+        )
+    first = next(row for row in head.rows if row.number >= first_data_row)
+    if looks_like_years(head, first):
+        yield (
+            f"Row {first.number} was read as data, though it may hold years that label the "
+            "columns. If so, set first_data_row."
+        )
+
+
+def _no_data(grid: Grid, header: HeadRow | None, options: ReadOptions) -> TableError:
+    where = "The file" if grid.sheet is None else f"Sheet {quote(grid.sheet)}"
+    if options.first_data_row is not None:
+        problem = f"has no rows from row {options.first_data_row} on. Check first_data_row."
+    elif header is not None:
+        problem = f"has no data below its header in row {header.number}. Check header_row."
+    else:
+        problem = "is empty."
+    hint = " Set sheet to read another." if len(grid.sheets) > 1 else ""
+    return TableError("no_data", f"{where} {problem}{hint}")

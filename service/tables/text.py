@@ -1,0 +1,53 @@
+"""Opens delimited or space-aligned text as a grid."""
+
+from itertools import chain, islice
+
+from service.tables.decoding import detect_encoding, read_lines, refuse_other_formats
+from service.tables.delimiters import detect_dialect
+from service.tables.grid import Grid
+from service.tables.models import ReadLimits, ReadOptions
+from service.tables.splitting import split_rows
+
+_SAMPLE_LINES = 200
+_SAMPLE_CHARS = 30_000
+_SAMPLE_LINE_CHARS = 3_000
+_LINES_SEARCHED = 10_000
+
+
+def open_text(content: bytes, options: ReadOptions, limits: ReadLimits) -> Grid:
+    refuse_other_formats(content)
+    encoding = options.encoding or detect_encoding(content)
+    first_row = min(options.header_row or options.first_data_row or 1, 2 * limits.max_rows + 1)
+    dialect = detect_dialect(_sample_lines(content, encoding, first_row), options.delimiter)
+    notes = []
+    if options.encoding is None and not encoding.startswith("utf"):
+        notes.append(
+            f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set encoding."
+        )
+    if options.sheet is not None:
+        notes.append("sheet was ignored, since the file is text.")
+    return Grid(
+        format="text",
+        blocks=lambda: split_rows(read_lines(content, encoding), dialect, limits.max_rows),
+        encoding=encoding,
+        delimiter=dialect.delimiter,
+        notes=tuple(notes),
+    )
+
+
+def _sample_lines(content: bytes, encoding: str, first_row: int) -> list[str]:
+    """The first lines of the table. Comments count only where there is little else."""
+    lines = chain.from_iterable(read_lines(content, encoding))
+    sample: list[str] = []
+    comments: list[str] = []
+    size = 0
+    for line in islice(lines, first_row - 1, first_row - 1 + _LINES_SEARCHED):
+        line = line[:_SAMPLE_LINE_CHARS]
+        if line.startswith("#"):
+            comments = [*comments[-19:], line]
+        elif line.strip(" \t,;|"):
+            sample.append(line)
+            size += len(line)
+            if len(sample) >= _SAMPLE_LINES or size >= _SAMPLE_CHARS:
+                break
+    return sample if len(sample) > 1 else sample + comments
