@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 
-from estimation.methods import least_squares
+from estimation.methods import auto, expansion, least_squares, likelihood
 from estimation.methods.base import Estimate
 from estimation.options import EstimatorOptions, Method
 from estimation.ranks import RankedSample
 
 _ESTIMATORS: dict[Method, Callable[[RankedSample, EstimatorOptions], Estimate]] = {
     "least_squares": least_squares.estimate,
+    "likelihood": likelihood.estimate,
+    "expansion": expansion.estimate,
+    "auto": auto.estimate,
 }
 
 

@@ -14,6 +14,8 @@ from estimation.ranks import RankedSample
 # Where ψ and the terms of an expansion are reported.
 PSI_GRID = np.arange(101) / 100
 PSI_GRID.flags.writeable = False
+_CLEAR_INTEGRAL = 0.5
+_CLEAR_LOBE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,3 +65,14 @@ def choose_orientation(sample: RankedSample, choice: OrientationChoice) -> Orien
 def as_positive(sample: RankedSample, orientation: Orientation) -> RankedSample:
     """The sample that an estimator for positive dependence should see."""
     return sample.mirrored() if orientation == "negative" else sample
+
+
+def conventional_sign(values: Floats) -> int:
+    """ψ and -ψ give one copula. This factor makes the integral, else the first lobe, positive.
+
+    An integral that is small beside the lobes is noise, and would flip ψ between resamples.
+    """
+    size = np.abs(values)
+    if abs(values.sum()) > _CLEAR_INTEGRAL * size.sum():
+        return 1 if values.sum() > 0 else -1
+    return 1 if values[np.argmax(size >= _CLEAR_LOBE * size.max())] >= 0 else -1
