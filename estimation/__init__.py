@@ -4,6 +4,8 @@ from estimation.analysis import Analysis, fit
 from estimation.copulas.base import Copula
 from estimation.copulas.documents import load_model
 from estimation.errors import EstimationError
+from estimation.inference.hypotheses import run_tests
+from estimation.inference.intervals import bootstrap_intervals
 from estimation.region_sets import regions
 from estimation.usage import draw, evaluate, quantiles, scores
 
@@ -11,11 +13,13 @@ __all__ = [
     "Analysis",
     "Copula",
     "EstimationError",
+    "bootstrap_intervals",
     "draw",
     "evaluate",
     "fit",
     "load_model",
     "quantiles",
     "regions",
+    "run_tests",
     "scores",
 ]

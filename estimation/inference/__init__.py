@@ -1,0 +1,1 @@
+"""Resampling: hypothesis tests and bootstrap intervals for a fit."""

@@ -1,0 +1,131 @@
+"""Bootstrap intervals for rho and ψ, and how stable each region is."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.association import measure_rho
+from estimation.errors import InvalidOptionError
+from estimation.inference.resampling import Fitted, Progress, replicates
+from estimation.methods import estimate
+from estimation.options import (
+    DEFAULT_ALPHAS,
+    DEFAULT_GRID_SIZE,
+    DEFAULT_RESAMPLES,
+    check_regions,
+    chosen_seed,
+    is_between,
+)
+from estimation.region_sets import regions
+
+_NOTE = (
+    "The intervals for spearman, kendall_tau and nonparametric are percentile intervals for the "
+    "population's values. The fitted rho and ψ are biased where they meet a bound (no dependence, "
+    "or the family's rho of 0.75), so their intervals are widened to span both the percentile "
+    "and the bias-reversing basic interval. They cover the true values only where the model "
+    "holds, and the band of ψ holds point by point."
+)
+
+
+@dataclass(frozen=True)
+class Interval:
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class RhoIntervals:
+    semiparametric: Interval
+    nonparametric: Interval
+    spearman: Interval
+    kendall_tau: Interval
+
+
+@dataclass(frozen=True, eq=False)
+class PsiBand:
+    grid: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RegionStability:
+    """frequency[k, l] is the share of replicates whose region held that cell."""
+
+    alpha: float
+    frequency: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    rho: RhoIntervals
+    psi: PsiBand
+    regions: tuple[RegionStability, ...]
+    note: str
+    confidence_level: float
+    n_resamples: int
+    seed: int
+
+
+def bootstrap_intervals(
+    fit: Fitted,
+    *,
+    n_resamples: int = DEFAULT_RESAMPLES,
+    confidence_level: float = 0.95,
+    seed: int | None = None,
+    alphas: Sequence[float] = DEFAULT_ALPHAS,
+    grid_size: int = DEFAULT_GRID_SIZE,
+    progress: Progress | None = None,
+) -> Intervals:
+    """Resample the pairs and refit each time. Repeated pairs are ties like any other."""
+    if not is_between(confidence_level, 0, 1) or confidence_level in (0, 1):
+        raise InvalidOptionError("confidence_level must lie strictly between 0 and 1.")
+    check_regions(alphas, grid_size)
+    seed, sample = chosen_seed(seed), fit.sample
+    original = estimate(sample, replace(fit.options, method=fit.method))
+    # Repeated pairs look like structure, so smoothing chosen afresh would be too light. One
+    # orientation keeps the replicates' ψ comparable.
+    options = replace(
+        fit.options, method=fit.method, orientation=fit.orientation, smoothing=original.smoothing
+    )
+    rhos, psis = [], []
+    inside = np.zeros((len(alphas), grid_size, grid_size))
+    for rng in replicates(n_resamples, seed, progress):
+        resample = sample.take(rng.integers(sample.n, size=sample.n))
+        refit = estimate(resample, options)
+        rhos.append(astuple(measure_rho(resample, refit.copula.rho)))
+        # ψ and -ψ give the same copula.
+        psis.append(refit.psi.values * (-1 if refit.psi.values @ original.psi.values < 0 else 1))
+        inside += [r.mask for r in regions(refit.copula, alphas=alphas, grid_size=grid_size).levels]
+
+    in_family = fit.method != "expansion"
+    low, high = _percentiles(np.array(rhos), confidence_level)
+    ceiling = 0.75 if in_family else 1.0
+    low[0], high[0] = np.clip(_widened(low[0], high[0], fit.copula.rho), -ceiling, ceiling)
+    grid = original.psi.grid
+    band = _widened(*_percentiles(np.array(psis), confidence_level), original.psi.values)
+    if in_family:
+        bound = np.minimum(grid, 1 - grid)
+        band = np.clip(band, 0 if fit.method == "least_squares" else -bound, bound)
+    return Intervals(
+        rho=RhoIntervals(*map(Interval, low.tolist(), high.tolist())),
+        psi=PsiBand(grid, band[0], band[1]),
+        regions=tuple(map(RegionStability, map(float, alphas), inside / n_resamples)),
+        note=_NOTE,
+        confidence_level=confidence_level,
+        n_resamples=n_resamples,
+        seed=seed,
+    )
+
+
+def _percentiles(values: Floats, confidence_level: float) -> tuple[Floats, Floats]:
+    # The k-th of B replicates estimates the k/(B+1) quantile. numpy's default is too narrow.
+    tail = (1 - confidence_level) / 2
+    low, high = np.quantile(values, [tail, 1 - tail], axis=0, method="weibull")
+    return low, high
+
+
+def _widened(low: Floats, high: Floats, centre: Floats | float) -> Floats:
+    return np.array([np.minimum(low, 2 * centre - high), np.maximum(high, 2 * centre - low)])
