@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -123,20 +123,17 @@ def _sign_and_unit(before: str, after: str) -> tuple[str, str] | None:
 class MissingValues:
     """The usual spellings of a missing value, and the caller's own."""
 
-    def __init__(self, declared: Iterable[str] = ()) -> None:
-        self._declared = [text.strip() for text in declared]
-        self._spellings = _USUAL_MISSING | {text.casefold() for text in self._declared}
+    def __init__(self, declared: Sequence[str] = ()) -> None:
+        self._spellings = _USUAL_MISSING | {text.strip().casefold() for text in declared}
+        numbers = list(filter(None, map(parse_number, declared)))
+        # The declared numbers under each decimal mark, so that -200 also matches -200,0.
+        self.codes = {
+            ".": {number.value for number in numbers},
+            ",": {n.value if n.with_comma is None else n.with_comma for n in numbers},
+        }
 
     def __contains__(self, cell: str) -> bool:
         return cell.strip().casefold() in self._spellings
-
-    def codes(self, decimal: str) -> list[float]:
-        """The values of the declared numbers, so that -200 also matches -200,0."""
-        codes = []
-        for number in filter(None, map(parse_number, self._declared)):
-            value = number.under(decimal)
-            codes.append(number.value if value is None else value)
-        return codes
 
 
 def kind_of(cell: str, missing: MissingValues) -> Kind:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from service.tables.bulk import formatted_floats, plain_floats
 from service.tables.cells import Number, parse_number
 from service.tables.errors import TableError, quote
 from service.tables.grid import StoredNumber
@@ -45,15 +47,6 @@ class ColumnValues:
     notes: tuple[str, ...]
 
 
-class _Part(NamedTuple):
-    """One block under each decimal mark. Once the mark is known, one array serves for both."""
-
-    with_point: Floats
-    with_comma: Floats
-    is_text: Flags
-    is_bare: Flags  # Written as text, with no percent sign.
-
-
 class ColumnReader:
     """Any cell may settle the decimal mark, even the last, so both readings are kept till then."""
 
@@ -61,9 +54,12 @@ class ColumnReader:
         self._table = table
         self._name = table.name(index)
         self._decimal = table.options.decimal
-        self._parts: list[_Part] = []
+        # Not numpy arrays: numpy drops and retakes the GIL so often that other threads starve.
+        self._readings = {mark: array("d") for mark in self._decimal or ".,"}
+        self._is_text = bytearray()
+        self._is_bare = bytearray()  # Written as text, with no percent sign.
         self._first_texts: dict[int, str] = {}
-        self._missing_as_nan = {"": "nan", "NA": "nan"}
+        self._seen_missing = {"", "NA"}
         self._proof: Cell | None = None
         self._ambiguous: dict[str, Cell] = {}
         self._has_whole_numbers = False
@@ -75,62 +71,65 @@ class ColumnReader:
         return self._decimal
 
     def add(self, rows: Sequence[int], cells: list[str]) -> None:
-        self._parts.append(self._read_plain(rows, cells) or self._read_each(rows, cells))
+        if not self._add_in_bulk(rows, cells):
+            for row, text in zip(rows, cells, strict=True):
+                self._add_cell(row, text)
 
-    def _read_plain(self, rows: Sequence[int], cells: list[str]) -> _Part | None:
-        """Read a block with `float` alone, or return None if any cell needs more care."""
-        known_missing = self._missing_as_nan
+    def _add_in_bulk(self, rows: Sequence[int], cells: list[str]) -> bool:
+        """Add a block that can tell nothing new about the column, or return False."""
+        missing, decimal = self._seen_missing, self._decimal
         if self._table.grid.format == "workbook":
-            if not all(type(cell) is StoredNumber or not cell for cell in cells):
-                return None
-            values = _floats(cells, known_missing)
-            return None if values is None else _plain_part(values, values, bare=False)
-        text = "\n".join(cells)
-        if "_" in text:  # float reads 1_0 as 10.
-            return None
-        if self._decimal == ",":
-            if "." in text:
-                cells = list(map(known_missing.get, cells, cells))
-                text = "\n".join(cells)
-            if "." in text or text.count("\n") >= len(cells):
-                return None
-            cells = text.replace(",", ".").split("\n")
-        values = _floats(cells, known_missing)
-        if values is None:
-            return None
-        if self._decimal is None and "." in text:
-            if not _THREE_DECIMALS.fullmatch(text + "\n"):
-                return None
-            first = next(index for index, cell in enumerate(cells) if "." in cell)
-            self._ambiguous.setdefault(".", Cell(rows[first], cells[first]))
-            return _plain_part(values, np.rint(values * 1000), bare=True)
-        if self._decimal is None and not np.isnan(values).all():
-            self._has_whole_numbers = True
-        return _plain_part(values, values, bare=True)
+            all_stored = all(type(cell) is StoredNumber or not cell for cell in cells)
+            return all_stored and self._extend(plain_floats(cells, missing), bare=False)
+        if decimal is not None:
+            unit = next(iter(self._units), "")
+            return self._extend(plain_floats(cells, missing, decimal), bare=True) or self._extend(
+                formatted_floats(cells, missing, decimal, unit), bare=unit != "%"
+            )
+        text = "\n".join(cells) + "\n"
+        values = plain_floats(cells, missing)
+        if "." not in text:
+            self._has_whole_numbers |= values is not None and not missing.issuperset(cells)
+            return self._extend(values, bare=True)
+        if values is None or not _THREE_DECIMALS.fullmatch(text):
+            return False
+        first = next(index for index, cell in enumerate(cells) if "." in cell)
+        self._ambiguous.setdefault(".", Cell(rows[first], cells[first]))
+        thousands = plain_floats([cell.replace(".", "") for cell in cells], missing)
+        return self._extend(values, bare=True, with_comma=thousands)
 
-    def _read_each(self, rows: Sequence[int], cells: list[str]) -> _Part:
-        with_point, with_comma = [math.nan] * len(cells), [math.nan] * len(cells)
-        is_text, is_bare = np.zeros(len(cells), bool), np.zeros(len(cells), bool)
-        for index, text in enumerate(cells):
-            number = parse_number(text)
-            if text in self._table.missing:
-                if number is None and len(self._missing_as_nan) < _SPELLINGS_REMEMBERED:
-                    self._missing_as_nan[text] = "nan"
-            elif number is None:
-                is_text[index] = True
-                if len(self._first_texts) < EXAMPLES_KEPT:
-                    self._first_texts[rows[index]] = text
-            else:
-                self._observe(number, rows[index], text)
-                if number.with_point is not None:
-                    with_point[index] = number.with_point
-                if number.with_comma is not None:
-                    with_comma[index] = number.with_comma
-                is_bare[index] = number.unit != "%" and not isinstance(text, StoredNumber)
-        points, commas = np.array(with_point), np.array(with_comma)
-        if self._decimal is not None:
-            points = commas = points if self._decimal == "." else commas
-        return _Part(points, commas, is_text, is_bare)
+    def _extend(
+        self, values: "array[float] | None", *, bare: bool, with_comma: "array[float] | None" = None
+    ) -> bool:
+        if values is None:
+            return False
+        for mark, reading in self._readings.items():
+            reading.extend(with_comma if mark == "," and with_comma else values)
+        self._is_text.extend(bytes(len(values)))
+        self._is_bare.extend(bytes([bare]) * len(values))
+        return True
+
+    def _add_cell(self, row: int, text: str) -> None:
+        number = parse_number(text)
+        is_missing = text in self._table.missing or self._is_code(number)
+        if is_missing:
+            if number is None and len(self._seen_missing) < _SPELLINGS_REMEMBERED:
+                self._seen_missing.add(text)
+            number = None
+        elif number is not None:
+            self._observe(number, row, text)
+        elif len(self._first_texts) < EXAMPLES_KEPT:
+            self._first_texts[row] = text
+        for mark, reading in self._readings.items():
+            value = number.under(mark) if number else None
+            reading.append(math.nan if value is None else value)
+        self._is_text.append(number is None and not is_missing)
+        self._is_bare.append("%" not in text and "％" not in text and type(text) is str)
+
+    def _is_code(self, number: Number | None) -> bool:
+        """A declared code such as -999.9 says nothing about the column's decimal mark."""
+        mark = number.proves if number else None
+        return bool(number and mark and number.value in self._table.missing.codes[mark])
 
     def _observe(self, number: Number, row: int, text: str) -> None:
         if math.isinf(number.value):
@@ -146,7 +145,8 @@ class ColumnReader:
         if mark := number.proves:
             if self._decimal is None:
                 self._decimal, self._proof = mark, Cell(row, text)
-            elif mark != self._decimal and number.value not in self._table.missing.codes(mark):
+                del self._readings[_OTHER_MARK[mark]]
+            elif mark != self._decimal:
                 raise self._conflict(Cell(row, text), mark)
         elif number.with_point != number.with_comma:
             self._ambiguous.setdefault("," if "," in text or "，" in text else ".", Cell(row, text))
@@ -159,16 +159,15 @@ class ColumnReader:
         decimal = self._decimal
         if decimal is None and self._ambiguous:
             decimal = self._settle_decimal(partner_decimal, notes)
-        parts = self._parts
-        values = np.concatenate([p.with_comma if decimal == "," else p.with_point for p in parts])
-        for code in self._table.missing.codes(decimal or "."):
+        values = np.frombuffer(self._readings[decimal or "."], np.float64)
+        for code in self._table.missing.codes[decimal or "."]:
             values[values == code] = np.nan
         self._check_units(rows, values, notes)
         if self._bracketed:
             notes.append(
                 f"Column {quote(self._name)}: brackets were read as minus: {self._bracketed}."
             )
-        is_text = np.concatenate([part.is_text for part in parts])
+        is_text = np.frombuffer(self._is_text, np.bool_)
         return ColumnValues(self._name, values, is_text, self._first_texts, decimal, tuple(notes))
 
     def _settle_decimal(self, partner_decimal: str | None, notes: list[str]) -> str:
@@ -204,7 +203,7 @@ class ColumnReader:
                 "Convert the column to one unit.",
             )
         if percent := self._units.get("%"):
-            bare = np.concatenate([part.is_bare for part in self._parts]) & (np.abs(values) > 0)
+            bare = np.frombuffer(self._is_bare, np.bool_) & (np.abs(values) > 0)
             if bare.any():
                 raise TableError(
                     "ambiguous_number",
@@ -226,17 +225,3 @@ class ColumnReader:
             f"{_MARK_NAMES[_OTHER_MARK[mark]]} and {cell} a decimal {_MARK_NAMES[mark]}. "
             "Write them one way, or add the odd cell to missing_values.",
         )
-
-
-def _floats(cells: list[str], missing_as_nan: dict[str, str]) -> Floats | None:
-    try:
-        spellings = map(missing_as_nan.get, cells, cells)
-        values = np.fromiter(map(float, spellings), np.float64, len(cells))
-    except ValueError:
-        return None
-    return None if np.isinf(values).any() else values
-
-
-def _plain_part(with_point: Floats, with_comma: Floats, *, bare: bool) -> _Part:
-    count = len(with_point)
-    return _Part(with_point, with_comma, np.zeros(count, bool), np.full(count, bare))

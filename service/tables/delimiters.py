@@ -7,7 +7,7 @@ from typing import NamedTuple
 from service.tables.cells import parse_number
 from service.tables.splitting import Dialect
 
-_BLANKS = (Dialect(" ", wide_gaps=True), Dialect(" "))
+_WIDE_GAPS, _SPACE = _BLANKS = (Dialect(" ", wide_gaps=True), Dialect(" "))
 # Ties go to the first: a tab or a semicolon is rarely there for another reason.
 _CANDIDATES = (Dialect("\t"), Dialect(";"), Dialect("|"), Dialect(","), *_BLANKS)
 _EXCEL_HINT = re.compile(r'"?sep=([^\w".+-])"?\s*', re.IGNORECASE)
@@ -28,15 +28,17 @@ def detect_dialect(lines: list[str], delimiter: str | None) -> Dialect:
     """Choose a dialect for these lines, within the caller's delimiter if there is one."""
     if delimiter is None and lines and (hint := _EXCEL_HINT.fullmatch(lines[0])):
         delimiter = hint[1]
-    if delimiter not in (None, " "):
-        return Dialect(str(delimiter))
+    if delimiter is not None and delimiter != " ":
+        return Dialect(delimiter)
     candidates = _BLANKS if delimiter else _CANDIDATES
     splits = {dialect: [dialect.split(line) for line in lines] for dialect in candidates}
+    if splits[_WIDE_GAPS] == splits[_SPACE]:
+        del splits[_WIDE_GAPS]
     numeric = {dialect: _numeric_rows(rows, dialect) for dialect, rows in splits.items()}
     most = max(map(len, numeric.values()))
     if not most:
         return _most_even(splits)
-    plausible = [dialect for dialect in candidates if len(numeric[dialect]) > most / 2]
+    plausible = [dialect for dialect in splits if len(numeric[dialect]) > most / 2]
     return max(plausible, key=lambda dialect: _fit(dialect, splits[dialect], numeric[dialect]))
 
 
@@ -47,12 +49,8 @@ def _numeric_rows(rows: list[list[str]], dialect: Dialect) -> list[list[str]]:
         if len(cells) > 1
         and any(map(parse_number, cells))
         # In "1, 2" the space only follows the delimiter.
-        and not (dialect.delimiter == " " and all(_ends_in_delimiter(c) for c in cells[-2:-1]))
+        and not (dialect.delimiter == " " and cells[-2].endswith((",", ";", "|")))
     ]
-
-
-def _ends_in_delimiter(cell: str) -> bool:
-    return cell.endswith((",", ";", "|"))
 
 
 def _fit(dialect: Dialect, rows: list[list[str]], numeric_rows: list[list[str]]) -> _Fit:
@@ -81,4 +79,4 @@ def _most_even(splits: dict[Dialect, list[list[str]]]) -> Dialect:
     for dialect, rows in splits.items():
         if sum(len(cells) > 1 for cells in rows) > len(rows) / 2:
             return dialect
-    return Dialect(",") if Dialect(",") in splits else Dialect(" ")
+    return Dialect(",") if Dialect(",") in splits else _SPACE

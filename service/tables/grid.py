@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 from service.tables.errors import TableError
@@ -40,6 +41,14 @@ class Grid:
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+
+def column_of(rows: list[list[str]], index: int) -> list[str]:
+    """One column's cells, empty where a row is too short."""
+    try:
+        return list(map(itemgetter(index), rows))
+    except IndexError:
+        return [cells[index] if index < len(cells) else "" for cells in rows]
 
 
 def too_many_rows(max_rows: int) -> TableError:

@@ -10,7 +10,7 @@ from service.tables.grid import Grid, Row
 from service.tables.models import ReadOptions
 
 COLUMNS_CLASSIFIED = 300
-_ROWS_KEPT_ABOVE_DATA = 50
+_ROWS_KEPT_ABOVE_DATA = 25
 _MIN_ROWS = 30
 _MAX_ROWS = 1_000
 _MAX_CELLS = 30_000
@@ -81,7 +81,7 @@ def _first_rows(grid: Grid, header_row: int | None, data_from: int) -> list[Row]
     """The top of the file, the given header, and enough rows from `data_from` on."""
     above: list[Row] = []
     below: list[Row] = []
-    cell_count = 0
+    row_count = cell_count = comment_cells = 0
     for block in grid.blocks():
         for row in map(Row, *block):
             if row.number < data_from:
@@ -90,8 +90,14 @@ def _first_rows(grid: Grid, header_row: int | None, data_from: int) -> list[Row]
                     above.append(row)
                 continue
             below.append(row)
-            cell_count += len(row.cells)
-            if len(below) >= _MAX_ROWS or (len(below) >= _MIN_ROWS and cell_count >= _MAX_CELLS):
+            # Instruments write thousands of comment lines, which must not use up the head.
+            is_preamble = is_comment(row.cells[0]) and comment_cells < _MAX_CELLS
+            if is_preamble:
+                comment_cells += len(row.cells)
+            else:
+                row_count += 1
+                cell_count += len(row.cells)
+            if row_count >= _MAX_ROWS or (row_count >= _MIN_ROWS and cell_count >= _MAX_CELLS):
                 return above + below
     return above + below
 

@@ -43,7 +43,7 @@ def find_header(head: Head, options: ReadOptions, wanted: Sequence[str]) -> Head
         (row for row in edge if _is_numeric_header(head, row)), None
     )
     # A caller who names both columns knows better than these rules.
-    names = {fold(name) for name in wanted if not _is_position(name, head.width)}
+    names = {fold(name[:200]) for name in wanted if not _is_position(name, head.width)}
     if len(names) == 2 and not (header and _holds(header, names)):
         candidates = (row for row in rows if row in edge or not head.is_data(row))
         return next((row for row in candidates if _holds(row, names)), header)

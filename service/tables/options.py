@@ -58,7 +58,8 @@ def _check_rows(header_row: int | None, first_data_row: int | None) -> None:
 
 def _delimiter(given: str) -> str:
     delimiter = _DELIMITER_NAMES.get(given.lower(), given)
-    if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '"\r\n\0.+-':
+    is_character = len(delimiter) == 1 and (delimiter.isascii() or delimiter.isprintable())
+    if not is_character or delimiter.isalnum() or delimiter in '"\r\n\0.+-':
         raise _invalid(
             f"delimiter {quote(given)} cannot separate cells. "
             "Give one character such as ',' or ';', or 'tab' or 'space'."

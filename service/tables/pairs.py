@@ -1,13 +1,14 @@
 """Reads two columns of a file and accounts for every row."""
 
-from collections.abc import Iterator, Sequence
-from operator import itemgetter
+from array import array
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from service.tables.column_values import EXAMPLES_KEPT, ColumnReader, ColumnValues, Flags
 from service.tables.errors import TableError, count_rows, quote
+from service.tables.grid import column_of
 from service.tables.models import FilePairs, LeftOutRow, ReadLimits, ReadOptions, Source
 from service.tables.screening import RowScreen
 from service.tables.selection import select_columns
@@ -31,19 +32,19 @@ def read_pairs(
     selection = select_columns(table, x, y)
     screen, totals = RowScreen(table), TotalsWatch(table)
     x_reader, y_reader = (ColumnReader(table, index) for index in selection)
-    numbered = []
+    row_numbers = array("q")
     for block in table.data_blocks():
         cells = screen.screen(block)
-        x_reader.add(block.numbers, list(map(itemgetter(selection.x), cells)))
-        y_reader.add(block.numbers, list(map(itemgetter(selection.y), cells)))
+        x_reader.add(block.numbers, column_of(cells, selection.x))
+        y_reader.add(block.numbers, column_of(cells, selection.y))
         totals.add(block.numbers, cells)
-        numbered.append(_as_array(block.numbers))
-    rows = np.concatenate(numbered)
+        row_numbers.fromlist(list(block.numbers))
+    rows = np.frombuffer(row_numbers, np.int64)
     _check_ragged(table, screen, len(rows))
     xs = x_reader.finish(rows, y_reader.proven_decimal)
     ys = y_reader.finish(rows, x_reader.proven_decimal)
 
-    summaries = totals.finish(xs.values, ys.values)
+    summaries = totals.finish(rows, xs.values, ys.values)
     is_summary = np.zeros(len(rows), bool)
     is_summary[np.searchsorted(rows, list(summaries.reasons))] = True
     xs.values[is_summary] = ys.values[is_summary] = np.nan
@@ -52,10 +53,10 @@ def read_pairs(
 
     is_left_out = np.isnan(xs.values) | np.isnan(ys.values)
     reasons = screen.reasons | summaries.reasons
+    first_left_out = {int(rows[i]): int(i) for i in np.flatnonzero(is_left_out)[:EXAMPLES_KEPT]}
     left_out = tuple(
         LeftOutRow(row, reasons.get(row) or _reason(index, row, xs, ys))
-        for index in np.flatnonzero(is_left_out)[:EXAMPLES_KEPT].tolist()
-        for row in [int(rows[index])]
+        for row, index in first_left_out.items()
     )
     notes = [*table.notes, *_column_notes(xs, ys, is_summary), *screen.notes(), *summaries.notes]
     source = Source(
@@ -69,12 +70,6 @@ def read_pairs(
         notes=tuple(dict.fromkeys(notes)),
     )
     return FilePairs(xs.values, ys.values, source)
-
-
-def _as_array(numbers: Sequence[int]) -> NDArray[np.int64]:
-    if isinstance(numbers, range):
-        return np.arange(numbers.start, numbers.stop, dtype=np.int64)
-    return np.array(numbers, dtype=np.int64)
 
 
 def _is_pattern(bad_rows: int, rows: int) -> bool:

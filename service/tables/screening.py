@@ -26,7 +26,7 @@ class Tally:
 
 
 class RowScreen:
-    """Gives every row the table's width, and blanks the rows that it sets aside."""
+    """Empties the rows that it sets aside, so that they read as missing."""
 
     def __init__(self, table: Table) -> None:
         self.reasons: dict[int, str] = {}
@@ -43,7 +43,11 @@ class RowScreen:
     def screen(self, block: Block) -> list[list[str]]:
         numbers, rows = block
         has_hash = "#" in "".join(map(itemgetter(0), rows))
-        if not has_hash and set(map(len, rows)) == {self._width}:
+        lengths = set(map(len, rows))
+        if not has_hash and lengths == {self._width}:
+            return rows
+        ends_in_delimiter = lengths == {self._width + 1} and lengths <= self._usual_lengths
+        if not has_hash and ends_in_delimiter and not any(map(itemgetter(-1), rows)):
             return rows
         return list(map(self._screen_row, numbers, rows))
 
@@ -74,12 +78,12 @@ class RowScreen:
             return self._set_aside(number, f"{len(cells)} cells where {width} are expected")
         if len(cells) not in self._usual_lengths and any(map(parse_number, cells)):
             self._uneven.add(number)
-        return cells + [""] * (width - len(cells))
+        return cells
 
     def _set_aside(self, number: int, reason: str) -> list[str]:
         if len(self.reasons) < EXAMPLES_KEPT:
             self.reasons[number] = reason
-        return [""] * self._width
+        return []
 
 
 def _is_mostly_numbers(cells: list[str], numeric_columns: int) -> bool:

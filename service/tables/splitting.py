@@ -70,12 +70,19 @@ def split_rows(batches: Iterable[list[str]], dialect: Dialect, max_rows: int) ->
 
 def _split_lines(lines: list[str], number: int, separator: str) -> tuple[Block, int]:
     """Return the complete rows, and how many of the lines they take."""
+    numbers = range(number, number + len(lines))
+    text = "".join(lines)
+    if '"' not in text:  # Then str.split does the same, faster.
+        if separator == " " and text.isascii():
+            return Block(numbers, list(map(str.split, lines))), len(lines)
+        if separator != " " and separator + " " not in text:
+            return Block(numbers, [line.split(separator) for line in lines]), len(lines)
     try:
         rows = list(csv.reader([*lines, _END], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         rows = []
     if len(rows) == len(lines) + 1:
-        return Block(range(number, number + len(lines)), rows[:-1]), len(lines)
+        return Block(numbers, rows[:-1]), len(lines)
     return _split_with_line_breaks(lines, number, separator)
 
 

@@ -4,15 +4,14 @@ import math
 import re
 from collections import deque
 from collections.abc import Sequence
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from service.tables.column_values import Floats
+from service.tables.column_values import Flags, Floats
 from service.tables.errors import quote
-from service.tables.grid import Row
-from service.tables.screening import Tally
+from service.tables.grid import column_of
 from service.tables.table import Table
 
 _SUM = r"(?:grand |sub-?)?totals?|totale|totaal|sum|summe|suma|somme|(?:ins)?gesamt|итого|合计|合計"
@@ -21,6 +20,7 @@ _OTHER = r"median|min(?:imum)?|max(?:imum)?|std|sd|st\.? ?dev|count|n"
 _LABEL = re.compile(rf"\W*(?:(?P<sum>{_SUM})\b.*|(?P<mean>{_MEAN})\b.*|(?:{_OTHER})\W*)", re.I)
 _HINTS = ("total", "sum", "gesamt", "mean", "average")
 _LAST_ROWS = 8
+_LABELLED_ROWS_KEPT = 100
 _LABEL_COLUMNS = 20
 _ROUNDING = 5e-3
 
@@ -36,63 +36,63 @@ class TotalsWatch:
     """A label alone proves nothing (Total is also a company), so the arithmetic must agree."""
 
     def __init__(self, table: Table) -> None:
-        self._last: deque[Row] = deque(maxlen=_LAST_ROWS)
-        self._labelled = Tally()
+        self._last: deque[list[str]] = deque(maxlen=_LAST_ROWS)
+        self._labelled_rows: list[int] = []
         indexes = range(min(len(table.names), _LABEL_COLUMNS))
         self._label_column = next((i for i in indexes if not table.is_numeric(i)), None)
 
     def add(self, numbers: Sequence[int], rows: list[list[str]]) -> None:
-        self._last.extend(map(Row, numbers[-_LAST_ROWS:], rows[-_LAST_ROWS:]))
-        if self._label_column is None:
+        self._last.extend(rows[-_LAST_ROWS:])
+        if self._label_column is None or len(self._labelled_rows) >= _LABELLED_ROWS_KEPT:
             return
-        labels = list(map(itemgetter(self._label_column), rows))
+        labels = column_of(rows, self._label_column)
         text = "\n".join(labels).lower()
         if any(hint in text for hint in _HINTS):
             for number, label in zip(numbers, labels, strict=True):
                 if (match := _LABEL.match(label[:100])) and match.lastgroup:
-                    self._labelled.add(number)
+                    self._labelled_rows.append(number)
 
-    def finish(self, x: Floats, y: Floats) -> Summaries:
-        """Judge the closing rows, given both columns in full."""
-        last = list(self._last)
-        offset = len(x) - len(last)
-        complete = ~(np.isnan(x[offset:]) | np.isnan(y[offset:]))
-        closing: dict[int, re.Match[str]] = {}
-        for index in reversed(range(len(last))):
-            if label := _label_of(last[index]):
+    def finish(self, rows: NDArray[np.int64], x: Floats, y: Floats) -> Summaries:
+        """Judge the closing rows, given the rows' numbers and both columns in full."""
+        complete = ~(np.isnan(x) | np.isnan(y))
+        closing = self._closing_labels(complete)
+        end = min(closing, default=0)
+        confirmed = any(
+            _agrees(column[index], column[:end], label.lastgroup)
+            for index, label in closing.items()
+            for column in (x, y)
+        )
+        reasons = {
+            int(rows[index]): f"a summary row, labelled {quote(label.string.strip())}"
+            for index, label in closing.items()
+            if confirmed
+        }
+        suspects = np.searchsorted(rows, self._labelled_rows).tolist()
+        suspects += [index for index, label in closing.items() if label.lastgroup]
+        if len(x) > 5 and all(c[-1] and _agrees(c[-1], c[:-1], "sum") for c in (x, y)):
+            suspects.append(len(x) - 1)
+        kept = [int(rows[i]) for i in suspects if complete[i] and rows[i] not in reasons]
+        if not kept:
+            return Summaries(reasons, [])
+        note = (
+            f"Row {min(kept)} looks like a total or a mean but was kept. "
+            "Delete such rows if they are not observations."
+        )
+        return Summaries(reasons, [note])
+
+    def _closing_labels(self, complete: Flags) -> dict[int, re.Match[str]]:
+        """The labelled rows, by index, that come after the last ordinary pair."""
+        closing = {}
+        for index, cells in zip(range(len(complete))[::-1], reversed(self._last), strict=False):
+            if label := _label_of(cells):
                 closing[index] = label
             elif complete[index]:
                 break
-        end = offset + min(closing, default=0)
-        if any(
-            _agrees(column[offset + index], column[:end], label.lastgroup)
-            for index, label in closing.items()
-            for column in (x, y)
-        ):
-            reasons = {
-                last[index].number: f"a summary row, labelled {quote(label.string.strip())}"
-                for index, label in sorted(closing.items())
-            }
-            return Summaries(reasons, self._notes(before=min(reasons)))
-        notes = self._notes(before=math.inf)
-        kept = [last[i].number for i, label in closing.items() if complete[i] and label.lastgroup]
-        adds_up = len(x) > 5 and all(_agrees(c[-1], c[:-1], "sum") and c[-1] for c in (x, y))
-        if not notes and (kept or adds_up):
-            row = min(kept, default=last[-1].number)
-            notes.append(f"Row {row} looks like a total but was kept. If it is one, delete it.")
-        return Summaries({}, notes)
-
-    def _notes(self, before: float) -> list[str]:
-        if not 0 < self._labelled.first_row < before:
-            return []
-        return [
-            f"Rows labelled like a total or a mean, from row {self._labelled.first_row} on, were "
-            "kept as data. If they are not observations, delete them."
-        ]
+        return closing
 
 
-def _label_of(row: Row) -> re.Match[str] | None:
-    matches = (_LABEL.fullmatch(cell[:100]) for cell in row.cells[:_LABEL_COLUMNS])
+def _label_of(cells: list[str]) -> re.Match[str] | None:
+    matches = (_LABEL.fullmatch(cell[:100]) for cell in cells[:_LABEL_COLUMNS])
     return next(filter(None, matches), None)
 
 

@@ -108,17 +108,11 @@ def _blocks(output: bytes) -> Iterator[Block]:
     lines = io.BytesIO(output)
     lines.readline()
     for line in lines:
-        numbers, rows = json.loads(
-            line, parse_float=_stored, parse_int=int, parse_constant=_non_finite
-        )
+        # NaN and Infinity stay text, and are then treated as in a text file.
+        numbers, rows = json.loads(line, parse_float=_stored, parse_constant=str)
         yield Block(numbers, rows)
 
 
 def _stored(spelling: str) -> StoredNumber:
     # A header cell with the year 1990 is named 1990, not 1990.0.
     return StoredNumber(spelling.removesuffix(".0"))
-
-
-def _non_finite(spelling: str) -> str:
-    """Leave NaN and Infinity as text, so that they are treated as in a text file."""
-    return spelling

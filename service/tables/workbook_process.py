@@ -1,7 +1,7 @@
 """A script that turns one sheet into lines of JSON, in a process with bounded memory.
 
 calamine allocates a sheet's whole rectangle and copies each shared string into every cell that
-uses it, so a file of a few kilobytes can ask for hundreds of gigabytes. A failed allocation in
+uses it, so a file of a few kilobytes can ask for gigabytes. A failed allocation in
 Rust aborts the process, and no `except` catches that. Hence a process of its own.
 
 Standard input holds a line of JSON (the request) and then the workbook. The output's first line
@@ -165,8 +165,8 @@ def main() -> int:
         _write(["memory"])
     except ImportError:
         raise  # A broken installation, which must not be blamed on the file.
-    except BaseException:  # A panic in Rust is not an Exception.
-        _write(["damaged"])
+    except BaseException as error:  # A panic in Rust is not an Exception.
+        _write(["memory" if "limit exceeded" in str(error) else "damaged"])
     else:
         return 0
     return REFUSED
