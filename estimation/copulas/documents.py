@@ -30,10 +30,7 @@ _SLOPE_CHECK_POINTS = 16_384
 def load_model(document: Document) -> Copula:
     """Build the copula that a document describes. A field that is None counts as absent."""
     fields = {name: value for name, value in document.items() if value is not None}
-    if not is_between(fields.get("format_version"), FORMAT_VERSION, FORMAT_VERSION):
-        raise InvalidModelError(
-            f"model.format_version must be {FORMAT_VERSION}, the only one that this release reads."
-        )
+    check_format_version(fields.get("format_version"))
     kind = fields.get("kind")
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InvalidModelError(f"model.kind must be one of: {', '.join(_KINDS)}.")
@@ -50,6 +47,13 @@ def load_model(document: Document) -> Copula:
     if orientation not in ("positive", "negative"):
         raise InvalidModelError("model.orientation must be positive or negative.")
     return oriented(build(fields), orientation)
+
+
+def check_format_version(version: object) -> None:
+    if not is_between(version, FORMAT_VERSION, FORMAT_VERSION):
+        raise InvalidModelError(
+            f"model.format_version must be {FORMAT_VERSION}, the only one that this release reads."
+        )
 
 
 def _number(document: Document, name: str, low: float, high: float) -> float:

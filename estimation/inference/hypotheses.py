@@ -56,7 +56,7 @@ def run_tests(
         # Equal statistics count, also where rounding tells them apart.
         as_large += np.array(statistics) >= observed - 1e-10
     gap, distance, quadrant, independence = (
-        Outcome(float(statistic), float((1 + count) / (1 + n_resamples)))
+        Outcome(round(float(statistic), 12), float((1 + count) / (1 + n_resamples)))
         for statistic, count in zip(observed, as_large, strict=True)
     )
     # Outside the paper's family, rho is not 1.5 times Kendall's tau.

@@ -1,0 +1,33 @@
+"""From a file to a fit, for both the routes and the command line."""
+
+from service import tables
+from service.errors import ServiceError
+from service.fits import FitOrder
+from service.schemas.encoding import encode
+from service.schemas.files import FileFitForm, FileForm, Inspection, Source
+from service.settings import Settings
+
+
+def inspect_file(form: FileForm, settings: Settings) -> Inspection:
+    return Inspection.of(tables.inspect_table(form.file, form.read_options(), _limits(settings)))
+
+
+def order_from_file(form: FileFitForm, owner: str, settings: Settings) -> tuple[FitOrder, Source]:
+    options = form.fit_options()
+    pairs = tables.read_pairs(form.file, form.x, form.y, form.read_options(), _limits(settings))
+    if form.missing == "reject" and pairs.source.left_out:
+        first = pairs.source.left_out[0]
+        raise ServiceError(
+            "missing_value",
+            f'Row {first.row} is incomplete: {first.reason}. Mend it, or set missing to "drop".',
+        )
+    return FitOrder.of(owner, pairs.x, pairs.y, options), Source.of(pairs.source)
+
+
+def with_source(fit_document: bytes, source: Source) -> bytes:
+    """Files that differ only in form share one cached Fit, so `source` joins it here."""
+    return b'%b,"source":%b}' % (fit_document[:-1], encode(source))
+
+
+def _limits(settings: Settings) -> tables.ReadLimits:
+    return tables.ReadLimits(settings.max_pairs, settings.max_unpacked_bytes)

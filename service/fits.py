@@ -1,0 +1,105 @@
+"""Make fits, and keep each caller's in the cache."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import orjson
+
+import estimation
+from estimation.analysis import ESTIMATOR_VERSION
+from estimation.arrays import Floats
+from estimation.warnings import FitWarning
+from service.errors import ServiceError
+from service.schemas.encoding import encode
+from service.schemas.fits import Fit
+from service.storage import records
+from service.storage.base import Record, Store, StoreFullError
+
+# The owner of everything where no API key is set.
+ANYONE = "anyone"
+
+_NOT_CACHED = FitWarning(
+    "not_cached",
+    "This fit is larger than the whole cache (PSICOPULA_CACHE_BYTES), so its id cannot be used. "
+    "Its model can.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FitOrder:
+    """All that decides a fit. `options` are the keyword arguments of `estimation.fit`."""
+
+    id: str
+    owner: str
+    x: Floats
+    y: Floats
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, owner: str, x: Floats, y: Floats, options: dict[str, Any]) -> Self:
+        heading = [ESTIMATOR_VERSION, owner, options, len(x)]
+        digest = hashlib.sha256(orjson.dumps(heading, option=orjson.OPT_SORT_KEYS))
+        digest.update(x.tobytes())
+        digest.update(y.tobytes())
+        return cls(digest.hexdigest()[:32], owner, x, y, options)
+
+    def analyse(self) -> estimation.Analysis:
+        return estimation.fit(self.x, self.y, **self.options)
+
+
+def fit_document(fit_id: str, analysis: estimation.Analysis) -> bytes:
+    return encode(Fit.model_validate({**vars(analysis), "id": fit_id, "model": analysis.model}))
+
+
+def scoped(owner: str, identifier: str) -> str:
+    """The key in a store. No id can reach what another owner keeps."""
+    return f"{owner}:{identifier}"
+
+
+class Fits:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def cached(self, order: FitOrder) -> bytes | None:
+        record = records.read(self._store, scoped(order.owner, order.id), "document")
+        return None if record is None else record["document"]
+
+    def create(self, order: FitOrder) -> bytes:
+        analysis = order.analyse()
+        document = fit_document(order.id, analysis)
+        if self.keep(order.owner, order.id, records.fit_record(analysis, document)):
+            return document
+        return fit_document(order.id, replace(analysis, warnings=(*analysis.warnings, _NOT_CACHED)))
+
+    def keep(self, owner: str, fit_id: str, record: Record) -> bool:
+        try:
+            self._store.add(scoped(owner, fit_id), record)
+        except StoreFullError:
+            return False
+        return True
+
+    def has(self, owner: str, fit_id: str) -> bool:
+        return self._store.get(scoped(owner, fit_id)) is not None
+
+    def read(self, owner: str, fit_id: str, *fields: str) -> Record:
+        if (record := records.read(self._store, scoped(owner, fit_id), *fields)) is None:
+            raise _not_found()
+        return record
+
+    def label(self, order: FitOrder, x_label: str, y_label: str) -> None:
+        """Name the axes of the fit's plots. Names are no part of the id: the latest ones stand."""
+        labels = {"x_label": x_label[:200].encode(), "y_label": y_label[:200].encode()}
+        self._store.update(scoped(order.owner, order.id), labels)
+
+    def delete(self, owner: str, fit_id: str) -> None:
+        if not self._store.delete(scoped(owner, fit_id)):
+            raise _not_found()
+
+
+def _not_found() -> ServiceError:
+    return ServiceError(
+        "fit_not_found",
+        "No fit has this id. It may have expired, or been dropped from the cache for room. "
+        "Post the data again.",
+    )

@@ -1,0 +1,86 @@
+"""Bounds on the bytes and the work in flight. Only the event loop's thread touches these."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from service.errors import ServiceError
+
+T = TypeVar("T")
+
+# Each request may hold this much outside the budget, so large ones cannot shut out small ones.
+_FREE_BYTES = 65_536
+_MAX_WAIT_SECONDS = 30.0
+# Most work is done by then, and never pays for a watch on its client.
+_WATCH_AFTER_SECONDS = 0.25
+
+
+def overloaded(what: str) -> ServiceError:
+    return ServiceError("overloaded", f"The server is busy: {what}. Try again in a moment.")
+
+
+class ByteBudget:
+    def __init__(self, limit: int) -> None:
+        self.limit, self.used = limit, 0
+
+
+class Holding:
+    """The bytes that one request holds of the budget."""
+
+    def __init__(self, budget: ByteBudget) -> None:
+        self._budget, self._held = budget, 0
+
+    def check(self, size: int) -> None:
+        """Refuse a size that does not fit. Alone, a request may pass the limit."""
+        others = self._budget.used - self._held
+        if size > _FREE_BYTES and others and others + size - _FREE_BYTES > self._budget.limit:
+            raise overloaded("too many bytes are in flight")
+
+    def resize(self, size: int) -> None:
+        counted = max(0, size - _FREE_BYTES)
+        self._budget.used += counted - self._held
+        self._held = counted
+
+    def grow_to(self, size: int) -> None:
+        self.check(size)
+        self.resize(max(size, self._held + _FREE_BYTES))
+
+
+class Lane:
+    """A few threads and a bounded line of work that waits for them."""
+
+    def __init__(self, name: str, threads: int, max_waiting: int) -> None:
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix=name)
+        self._capacity = threads + max_waiting
+        self._closed = False
+        self.occupied = 0
+
+    async def run(self, work: Callable[[], T], client_gone: Callable[[], Awaitable[None]]) -> T:
+        """Run `work`, unless its client leaves or it waits too long before it can start."""
+        if self._closed:
+            raise overloaded("it is shutting down")
+        if self.occupied >= self._capacity:
+            raise overloaded("too much work is waiting")
+        self.occupied += 1
+        try:
+            submitted = self._pool.submit(work)
+            result = asyncio.wrap_future(submitted)
+            await asyncio.wait([result], timeout=_WATCH_AFTER_SECONDS)
+            if not result.done():
+                watch: asyncio.Future[Any] = asyncio.ensure_future(client_gone())
+                try:
+                    await asyncio.wait(
+                        [result, watch], timeout=_MAX_WAIT_SECONDS, return_when="FIRST_COMPLETED"
+                    )
+                finally:
+                    watch.cancel()
+            if submitted.cancel():
+                raise overloaded("the work could not start in time")
+            return await result
+        finally:
+            self.occupied -= 1
+
+    def close(self) -> None:
+        self._closed = True
+        self._pool.shutdown(wait=False, cancel_futures=True)

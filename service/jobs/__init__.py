@@ -1,0 +1,1 @@
+"""Background jobs: a ledger of their states, the tasks, and runners that put the two together."""

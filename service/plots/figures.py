@@ -1,0 +1,86 @@
+"""Lay panels out as whole pictures, and write them as SVG or PNG."""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from estimation.region_sets import nonparametric_regions, regions
+from service.plots.axes import Axis, copula_axis, data_axis
+from service.plots.panels import draw_density, draw_psi, draw_regions
+from service.schemas.copulas import Scale
+from service.schemas.plots import ImageFormat, PlotName
+from service.storage.records import StoredFit
+
+# matplotlib's settings and font caches belong to the process, so one figure is drawn at a time.
+_LOCK = threading.Lock()
+_SIZES = {"psi": (6.0, 4.6), "density": (6.0, 4.8), "regions": (10.0, 5.2), "overview": (10.0, 9.2)}
+
+# PNG shows a box for a character that the font lacks. SVG leaves the text to the viewer.
+warnings.filterwarnings("ignore", message="Glyph .* missing from")
+
+
+@contextmanager
+def new_figure(width: float, height: float) -> Iterator[Figure]:
+    """A figure in the product's style. Save it inside the block."""
+    with _LOCK, matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        # A column's name stays text, also where it holds a $.
+        matplotlib.rc("text", parse_math=False)
+        matplotlib.rc("svg", fonttype="none", hashsalt="psicopula")
+        matplotlib.rc("axes", titlesize=11)
+        figure = Figure((width, height), dpi=110, layout="constrained")
+        try:
+            yield figure
+        finally:
+            # A figure is full of cycles, and would hold its arrays until the collector ran.
+            figure.clear()
+
+
+def render(
+    fit: StoredFit,
+    name: PlotName,
+    image_format: ImageFormat,
+    scale: Scale,
+    x_name: str,
+    y_name: str,
+) -> bytes:
+    if scale == "data":
+        x, y = data_axis(x_name, fit.sample.x), data_axis(y_name, fit.sample.y)
+    else:
+        x, y = copula_axis("u", x_name), copula_axis("v", y_name)
+    with new_figure(*_SIZES[name]) as figure:
+        if name == "psi":
+            draw_psi(figure.subplots(), fit)
+        elif name == "density":
+            draw_density(figure.subplots(), fit, x, y)
+        elif name == "regions":
+            _draw_both_region_sets(figure, figure.subplots(1, 2), fit, x, y)
+        else:
+            (psi_axes, density_axes), region_axes = figure.subplots(2, 2)
+            draw_psi(psi_axes, fit)
+            draw_density(density_axes, fit, x, y)
+            _draw_both_region_sets(figure, region_axes, fit, x, y)
+        figure.suptitle(f"{fit.method}, n = {fit.sample.n:,}, fitted rho = {fit.copula.rho:.3f}")
+        image = io.BytesIO()
+        # With no date, the same fit gives the same bytes.
+        metadata = {"Date": None, "Creator": None} if image_format == "svg" else {"Software": None}
+        figure.savefig(image, format=image_format, metadata=metadata)
+    return image.getvalue()
+
+
+def _draw_both_region_sets(
+    figure: Figure, pair: Sequence[Axes], fit: StoredFit, x: Axis, y: Axis
+) -> None:
+    fitted = regions(fit.copula, alphas=fit.alphas, grid_size=fit.grid_size)
+    counted = nonparametric_regions(fit.sample, fit.alphas, fit.nonparametric_grid_size)
+    legend = draw_regions(pair[0], fitted, fit.sample, x, y, "Semiparametric regions")
+    draw_regions(pair[1], counted, fit.sample, x, y, "Nonparametric regions")
+    figure.legend(
+        handles=legend, loc="outside lower center", ncols=min(len(legend), 6), frameon=False
+    )

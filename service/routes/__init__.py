@@ -1,0 +1,1 @@
+"""Thin routes: each reads a request, hands the work on, and returns the answer."""

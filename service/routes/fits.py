@@ -1,0 +1,71 @@
+"""Make, read and drop fits."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Response
+
+from service.fits import FitOrder
+from service.http.call import ApiCall, Call
+from service.http.responses import json_response
+from service.http.spec import Answers, api_operation, header
+from service.schemas.fit_request import EXAMPLE_FIT_ID, FitRequest
+from service.schemas.fits import Fit
+
+router = APIRouter(tags=["fits"])
+
+FitId = Annotated[str, Path(description="The fit's id.", examples=[EXAMPLE_FIT_ID])]
+FITTED: Answers = {
+    200: {
+        "description": "The fit.",
+        "headers": {"X-Cache": header("`hit` if the fit came from the cache, else `miss`.")},
+    }
+}
+# Hashing this many pairs takes less time than handing them to a thread.
+_INLINE_PAIRS = 5_000
+
+
+@router.post(
+    "/v1/fits", response_model=Fit, **api_operation("create_fit", body=FitRequest, success=FITTED)
+)
+async def create_fit(call: ApiCall) -> Response:
+    """Estimate the copula of a sample. A repeated request is answered from the cache."""
+    document, headers = await cached_or_fitted(call, await read_order(call))
+    return json_response(document, headers=headers)
+
+
+@router.get("/v1/fits/{id}", response_model=Fit, **api_operation("get_fit"))
+async def get_fit(call: ApiCall, id: FitId) -> Response:
+    """Read a fit from the cache."""
+    return json_response((await call.read_fit(id, "document"))["document"])
+
+
+@router.delete("/v1/fits/{id}", status_code=204, **api_operation("delete_fit"))
+async def delete_fit(call: ApiCall, id: FitId) -> Response:
+    """Drop a fit and its sample from the cache. A job that has been accepted keeps its own copy."""
+    await call.stored(lambda: call.backend.fits.delete(call.owner, id))
+    return Response(status_code=204)
+
+
+async def read_order(call: Call) -> FitOrder:
+    request = await call.read_json(FitRequest)
+
+    def order() -> FitOrder:
+        return FitOrder.of(call.owner, *request.columns(), request.with_regions(request.regions))
+
+    if request.size <= _INLINE_PAIRS:
+        return order()
+    return await call.compute(order, size=request.size)
+
+
+async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str, str]]:
+    fits, options = call.backend.fits, order.options
+    document = await call.stored(lambda: fits.cached(order))
+    result = "miss" if document is None else "hit"
+    if document is None:
+        cells = options["grid_size"] ** 2 + (options["nonparametric_grid_size"] or 0) ** 2
+        call.expect_answer(cells + cells * len(options["alphas"]) // 10)
+        quick = options["method"] == "least_squares" and (options["level"] or 0) <= 3
+        size = len(order.x) + cells if quick else None
+        document = await call.compute(lambda: fits.create(order), size=size)
+    call.runtime.metrics.cache.labels(result).inc()
+    return document, {"X-Cache": result}

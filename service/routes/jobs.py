@@ -1,0 +1,96 @@
+"""Submit, read and cancel jobs."""
+
+import asyncio
+import time
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Query, Response
+
+from service.fits import scoped
+from service.http.call import ApiCall, Call
+from service.http.responses import json_response
+from service.http.spec import api_operation, header
+from service.jobs.tasks import Task, fit_task, resampling_task
+from service.routes.fits import read_order
+from service.schemas.base import RequestSchema
+from service.schemas.fit_request import FitRequest
+from service.schemas.jobs import IntervalsRequest, Job, JobKind, TestsRequest
+
+router = APIRouter(tags=["jobs"])
+
+JobId = Annotated[str, Path(description="The job's id.")]
+Wait = Annotated[
+    float,
+    Query(
+        ge=0, le=3600, description="Hold the answer until the job ends, up to this many seconds."
+    ),
+]
+
+_FIRST_POLL_SECONDS = 0.01
+_SLOWEST_POLL_SECONDS = 0.1
+
+
+def _submission(kind: JobKind, body: type[RequestSchema]) -> dict[str, Any]:
+    accepted = {
+        "description": "The job.",
+        "headers": {"Location": header("Where to read the job.")},
+    }
+    operation = api_operation(
+        f"create_{kind}_job", body=body, errors=(429,), success={202: accepted}
+    )
+    return {"status_code": 202, "response_model": Job, **operation}
+
+
+@router.post("/v1/jobs/fit", **_submission("fit", FitRequest))
+async def create_fit_job(call: ApiCall) -> Response:
+    """Fit a sample in the background. The result can also be read under /v1/fits."""
+    order = await read_order(call)
+    return await _submit(call, await call.compute(lambda: fit_task(order), size=len(order.x)))
+
+
+@router.post("/v1/jobs/tests", **_submission("tests", TestsRequest))
+async def create_tests_job(call: ApiCall) -> Response:
+    """Test whether a fit's model suits its data, and whether the variables depend at all."""
+    return await _resample(call, "tests", await call.read_json(TestsRequest))
+
+
+@router.post("/v1/jobs/intervals", **_submission("intervals", IntervalsRequest))
+async def create_intervals_job(call: ApiCall) -> Response:
+    """Compute bootstrap intervals for a fit's rho values, ψ and regions."""
+    return await _resample(call, "intervals", await call.read_json(IntervalsRequest))
+
+
+@router.get("/v1/jobs/{id}", response_model=Job, **api_operation("get_job"))
+async def get_job(call: ApiCall, id: JobId, wait: Wait = 0) -> Response:
+    """Read a job, at once or when it ends."""
+    key, deadline, pause = scoped(call.owner, id), time.monotonic() + wait, _FIRST_POLL_SECONDS
+    while True:
+        state = await call.stored(lambda: call.backend.ledger.read(key))
+        left = deadline - time.monotonic()
+        if (
+            state.ended
+            or left <= 0
+            or call.runtime.stopping
+            or await call.request.is_disconnected()
+        ):
+            return json_response(state.document)
+        await asyncio.sleep(min(pause, left))
+        pause = min(2 * pause, _SLOWEST_POLL_SECONDS)
+
+
+@router.delete("/v1/jobs/{id}", response_model=Job, **api_operation("cancel_job"))
+async def cancel_job(call: ApiCall, id: JobId) -> Response:
+    """Cancel a job and return it. One that has already ended stays as it is."""
+    state = await call.stored(lambda: call.backend.cancel(scoped(call.owner, id)))
+    return json_response(state.document)
+
+
+async def _resample(call: Call, kind: JobKind, request: TestsRequest) -> Response:
+    fit = await call.read_fit(request.fit_id, "context", "sample")
+    return await _submit(call, resampling_task(kind, call.owner, request, fit))
+
+
+async def _submit(call: Call, task: Task) -> Response:
+    state = await call.stored(lambda: call.backend.submit(task))
+    location = f"{call.settings.root_path}/v1/jobs/{state.id}"
+    return json_response(state.document, 202, {"Location": location})

@@ -1,0 +1,65 @@
+"""Health and metrics. These need no API key."""
+
+import asyncio
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from service.errors import ServiceError
+from service.http.capacity import overloaded
+from service.http.responses import json_response
+from service.http.runtime import Runtime
+from service.http.spec import problem_responses
+from service.schemas.encoding import encode
+from service.schemas.operation import Health
+
+router = APIRouter(tags=["operation"])
+
+
+@router.get("/healthz", response_model=Health, operation_id="healthz", summary="Check liveness")
+async def healthz() -> Response:
+    """Answer 200 while the process is alive."""
+    return json_response(encode(Health()))
+
+
+@router.get(
+    "/readyz",
+    response_model=Health,
+    operation_id="readyz",
+    summary="Check readiness",
+    responses=problem_responses(503),
+)
+async def readyz(request: Request) -> Response:
+    """Answer 200 while the service can reach its store and is not shutting down."""
+    runtime: Runtime = request.app.state.runtime
+    if runtime.stopping:
+        raise overloaded("it is shutting down")
+    await asyncio.to_thread(runtime.backend.stores["fits"].usage)
+    return json_response(encode(Health()))
+
+
+@router.get(
+    "/metrics", response_class=PlainTextResponse, operation_id="metrics", summary="Read metrics"
+)
+async def metrics(request: Request) -> Response:
+    """Report metrics in Prometheus's text format."""
+    text = await asyncio.to_thread(_collect, request.app.state.runtime)
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+def _collect(runtime: Runtime) -> bytes:
+    gauges = runtime.metrics
+    gauges.open_requests.set(runtime.open_requests)
+    gauges.bytes_in_flight.set(runtime.budget.used)
+    gauges.work.labels("quick").set(runtime.quick.occupied)
+    gauges.work.labels("slow").set(runtime.slow.occupied)
+    try:
+        for name, store in runtime.backend.stores.items():
+            records, size = store.usage()
+            gauges.store_records.labels(name).set(records)
+            gauges.store_bytes.labels(name).set(size)
+        gauges.store_up.set(1)
+    except ServiceError:
+        gauges.store_up.set(0)
+    return generate_latest(gauges.registry)

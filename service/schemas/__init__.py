@@ -1,0 +1,1 @@
+"""The HTTP contract: what requests may hold, and what responses do."""

@@ -1,0 +1,110 @@
+"""Base classes and field types. Long lists of numbers are numpy arrays on the Python side."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    ValidationInfo,
+    WithJsonSchema,
+)
+from pydantic_core import core_schema
+
+from estimation.arrays import Floats
+from estimation.options import MAX_ALPHAS, MAX_GRID_SIZE, MAX_SEED
+from service.errors import ServiceError
+
+
+class RequestSchema(BaseModel):
+    model_config = ConfigDict(
+        strict=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class ResponseSchema(BaseModel):
+    model_config = ConfigDict(
+        from_attributes=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        json_schema_serialization_defaults_required=True,
+    )
+
+
+@dataclass(frozen=True)
+class Parsing:
+    """The context of a validation: the size limit, and the lists that were read ahead of it."""
+
+    max_pairs: int
+    read_ahead: Mapping[str, Floats] = field(default_factory=dict)
+
+    def check_count(self, name: str, count: int) -> None:
+        if count > self.max_pairs:
+            raise ServiceError(
+                "too_many_pairs",
+                f"{name} is past the limit of {self.max_pairs:,} (PSICOPULA_MAX_PAIRS). "
+                "Send less in one request.",
+            )
+
+
+def _as_array(values: list[Any], info: ValidationInfo) -> Floats:
+    parsing: Parsing = info.context  # type: ignore[assignment]
+    name = str(info.field_name)
+    parsing.check_count(name, len(values))
+    array = parsing.read_ahead[name] if name in parsing.read_ahead else np.array(values, float)
+    if (infinite := np.isinf(array)).any():
+        position = "".join(f"[{index}]" for index in np.argwhere(infinite)[0])
+        raise ServiceError(
+            "invalid_value",
+            f"{name}{position} is infinite, or too large for a double. Send a finite number.",
+        )
+    return array
+
+
+def _array_of(items: core_schema.CoreSchema) -> GetPydanticSchema:
+    lists = core_schema.list_schema(items, fail_fast=True)
+    return GetPydanticSchema(
+        lambda *_: core_schema.with_info_after_validator_function(_as_array, lists)
+    )
+
+
+_NUMBER = core_schema.float_schema(strict=True, allow_inf_nan=True)
+_NUMBER_OR_NULL = core_schema.nullable_schema(_NUMBER)
+_PAIR = core_schema.list_schema(_NUMBER_OR_NULL, min_length=2, max_length=2)
+
+# The request fields that can hold millions of numbers, with the schema of one item.
+LONG_LISTS: dict[str, core_schema.CoreSchema] = {
+    "x": _NUMBER_OR_NULL,
+    "y": _NUMBER_OR_NULL,
+    "pairs": _PAIR,
+    "values": _NUMBER,
+    "probabilities": _NUMBER,
+}
+
+Column = Annotated[Floats, _array_of(_NUMBER_OR_NULL)]
+Pairs = Annotated[Floats, _array_of(_PAIR)]
+Points = Annotated[Floats, _array_of(_NUMBER)]
+
+Alphas = Annotated[
+    list[Annotated[float, Field(gt=0, le=1)]],
+    Field(min_length=1, max_length=MAX_ALPHAS, fail_fast=True),
+]
+GridSize = Annotated[int, Field(ge=1, le=MAX_GRID_SIZE)]
+Seed = Annotated[int, Field(ge=0, le=MAX_SEED, json_schema_extra={"format": "int64"})]
+Identifier = Annotated[str, Field(min_length=1, max_length=128)]
+
+
+def _list_of(items: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "array", "items": items}
+
+
+_ARRAY = GetPydanticSchema(lambda *_: core_schema.is_instance_schema(np.ndarray))
+_BIT = {"type": "integer", "minimum": 0, "maximum": 1}
+
+Vector = Annotated[Floats, _ARRAY, WithJsonSchema(_list_of({"type": "number"}))]
+Matrix = Annotated[Floats, _ARRAY, WithJsonSchema(_list_of(_list_of({"type": "number"})))]
+Mask = Annotated[np.ndarray[Any, Any], _ARRAY, WithJsonSchema(_list_of(_list_of(_BIT)))]

@@ -1,0 +1,171 @@
+"""The forms that carry a file, and what is said of how it was read."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, WithJsonSchema, field_validator, model_validator
+
+from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE
+from service import tables
+from service.schemas.base import Alphas, GridSize, RequestSchema, ResponseSchema
+from service.schemas.fit_request import EXAMPLE_X, EXAMPLE_Y, MethodOptions, RegionOptions
+from service.schemas.fits import Fit
+from service.schemas.json_body import parse_json
+
+Text = Annotated[str, Field(max_length=1_000)]
+Upload = Annotated[bytes, WithJsonSchema({"type": "string", "format": "binary"})]
+
+_EXAMPLE_FILE = "a,b\n" + "".join(f"{x},{y}\n" for x, y in zip(EXAMPLE_X, EXAMPLE_Y, strict=True))
+
+
+class FileForm(RequestSchema):
+    """A file, and overrides for what the reader would otherwise detect."""
+
+    # A form's values are all text.
+    model_config = ConfigDict(
+        strict=False, json_schema_extra={"examples": [{"file": _EXAMPLE_FILE}]}
+    )
+
+    file: Upload
+    """CSV, TSV, space-aligned text or an xlsx workbook."""
+    sheet: Text | None = None
+    """The sheet's name, else its position from 1."""
+    header_row: int | None = Field(None, ge=0, le=2**31 - 1)
+    """The row with the columns' names, counted from 1. 0 means that there is none."""
+    first_data_row: int | None = Field(None, ge=1, le=2**31 - 1)
+    """The first row of data, counted from 1."""
+    delimiter: Text | None = None
+    """The character between cells, or `tab` or `space`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    encoding: Text | None = None
+    """The text encoding, such as `utf-8` or `cp1252`."""
+    missing_values: list[Text] = Field([], max_length=100)
+    """More spellings of a missing value, such as `-200`. Repeat the field for each."""
+
+    def read_options(self) -> tables.ReadOptions:
+        overrides = self.model_dump(include=set(FileForm.model_fields) - {"file", "missing_values"})
+        return tables.ReadOptions(**overrides, missing_values=tuple(self.missing_values))
+
+
+class FileFitForm(MethodOptions, FileForm):
+    """A file, the two columns to fit, the fit's options, and overrides for reading the file."""
+
+    model_config = ConfigDict(
+        strict=False, json_schema_extra={"examples": [{"file": _EXAMPLE_FILE, "x": "a", "y": "b"}]}
+    )
+
+    x: Text | None = None
+    """The first column's name, else its position from 1. Leave out both x and y where the file has
+    just two numeric columns."""
+    y: Text | None = None
+    """The second column's name, else its position from 1."""
+    alphas: Alphas = Field(default=list(DEFAULT_ALPHAS))
+    """The probability that each region must hold. Repeat the field, or separate them by commas."""
+    grid_size: GridSize = DEFAULT_GRID_SIZE
+    """Cells along each axis for the semiparametric regions."""
+    nonparametric_grid_size: GridSize | None = None
+    """The same for the nonparametric regions. Left out, about 8 points a cell."""
+    regions: Text | None = None
+    """The three fields above as the JSON object of POST /v1/fits, in their place."""
+
+    @field_validator("alphas", mode="before")
+    @classmethod
+    def _split_at_commas(cls, values: list[str]) -> list[str]:
+        return [part.strip() for value in values for part in value.strip("[]").split(",")]
+
+    @model_validator(mode="after")
+    def _regions_once(self) -> Self:
+        if self.regions is not None and self.model_fields_set & set(RegionOptions.model_fields):
+            raise ValueError("Send regions, or alphas and the grid sizes, but not both.")
+        return self
+
+    def fit_options(self) -> dict[str, Any]:
+        if self.regions is not None:
+            return self.with_regions(parse_json(self.regions.encode(), RegionOptions, max_pairs=0))
+        return self.with_regions(
+            RegionOptions(**self.model_dump(include=set(RegionOptions.model_fields)))
+        )
+
+
+class Layout(ResponseSchema):
+    format: Literal["text", "workbook"]
+    """The kind of file."""
+    encoding: str | None
+    """The text encoding; null for a workbook."""
+    delimiter: str | None
+    """What separates the cells; null for a workbook."""
+    decimal: str | None
+    """The decimal mark; null where no cell called for one."""
+    sheet: str | None
+    """The sheet that was read; null for text."""
+    header_row: int | None
+    """The row with the columns' names, counted from 1; null if there is none."""
+    first_data_row: int
+    """The first row of data, counted from 1."""
+
+
+class LeftOutRow(ResponseSchema):
+    """A row that was not used."""
+
+    row: int
+    """Its number, counted from 1."""
+    reason: str
+    """Why it was left out."""
+
+
+class Source(Layout):
+    """How a file was read, and which rows were left out."""
+
+    x_column: str
+    """The name of the column used as x."""
+    y_column: str
+    """The name of the column used as y."""
+    rows_read: int
+    """The number of data rows."""
+    rows_used: int
+    """The number of rows with both values."""
+    rows_left_out: int
+    """The number of rows without."""
+    left_out: list[LeftOutRow]
+    """The first few of those."""
+    notes: list[str]
+    """Anything else that the reader decided."""
+
+    @classmethod
+    def of(cls, source: tables.Source) -> Self:
+        return cls.model_validate(vars(source) | vars(source.layout))
+
+
+class FileFit(Fit):
+    """A Fit, with how its file was read."""
+
+    source: Source
+    """How the file was read."""
+
+
+class FileColumn(ResponseSchema):
+    """One column of a file."""
+
+    position: int
+    """Its position, counted from 1."""
+    name: str
+    """Its name."""
+    numeric: bool
+    """Whether it holds numbers."""
+
+
+class Inspection(Layout):
+    """A file's layout, its columns and its first rows."""
+
+    sheets: list[str]
+    """A workbook's sheets; empty for text."""
+    columns: list[FileColumn]
+    """The columns that are not empty."""
+    rows: int
+    """The number of data rows."""
+    preview: list[list[str]]
+    """The first rows, with one cell for each of `columns`."""
+
+    @classmethod
+    def of(cls, inspection: tables.Inspection) -> Self:
+        return cls.model_validate(vars(inspection) | vars(inspection.layout))

@@ -1,0 +1,90 @@
+"""What a caller sends to get a fit."""
+
+from typing import Any, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from estimation.arrays import Floats
+from estimation.options import (
+    DEFAULT_ALPHAS,
+    DEFAULT_GRID_SIZE,
+    MAX_LEVEL,
+    MAX_SMOOTHING,
+    Method,
+    MissingPolicy,
+    OrientationChoice,
+)
+from service.schemas.base import Alphas, Column, GridSize, Pairs, RequestSchema
+
+EXAMPLE_X = [(37 * row) % 61 + 1 for row in range(60)]
+EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
+# The id of that example's fit where no API key is set. A test keeps it true.
+EXAMPLE_FIT_ID = "3f28e6d96556e5fa8e467b4255d48007"
+
+
+class RegionOptions(RequestSchema):
+    """Which regions to compute."""
+
+    alphas: Alphas = Field(default=list(DEFAULT_ALPHAS))
+    """The probability that each region must hold."""
+    grid_size: GridSize = DEFAULT_GRID_SIZE
+    """Cells along each axis for the semiparametric regions."""
+    nonparametric_grid_size: GridSize | None = None
+    """The same for the nonparametric regions. Null gives about 8 points a cell, up to grid_size."""
+
+
+class MethodOptions(RequestSchema):
+    method: Method = "least_squares"
+    """The paper's estimator, a likelihood fit of its family, a sum of several product terms, or
+    the best of these by held-out likelihood."""
+    orientation: OrientationChoice = "auto"
+    """The direction of the dependence. `auto` takes the sign of the sample's Spearman rho."""
+    level: int | None = Field(None, ge=0, le=MAX_LEVEL)
+    """The finest scale of the sine basis of `least_squares`. Null lets the service choose."""
+    smoothing: float | None = Field(None, ge=0, le=MAX_SMOOTHING)
+    """The weight of the roughness penalty; 0 is none. Null lets the service choose."""
+    missing: MissingPolicy = "drop"
+    """Whether a pair with a missing value is dropped, with a warning, or is an error."""
+
+    def with_regions(self, regions: RegionOptions) -> dict[str, Any]:
+        """The keyword arguments of `estimation.fit`."""
+        return {name: getattr(self, name) for name in MethodOptions.model_fields} | vars(regions)
+
+
+class FitRequest(MethodOptions):
+    """A sample, as `x` and `y` or as `pairs`, with at least 10 complete pairs."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"x": [*EXAMPLE_X], "y": [*EXAMPLE_Y]}]}
+    )
+
+    x: Column | None = None
+    """The first variable. Null is a missing value."""
+    y: Column | None = None
+    """The second variable, as long as the first."""
+    pairs: Pairs | None = None
+    """[[x, y], ...], in place of `x` and `y`."""
+    regions: RegionOptions = Field(default_factory=RegionOptions)
+    """Which regions to compute."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.pairs is not None and (self.x is not None or self.y is not None):
+            raise ValueError("Send either x and y, or pairs, but not both.")
+        if self.pairs is None and (self.x is None or self.y is None):
+            raise ValueError(
+                f"{'x' if self.x is None else 'y'} is missing. Send x and y, or pairs."
+            )
+        return self
+
+    @property
+    def size(self) -> int:
+        return max(len(column) for column in (self.x, self.y, self.pairs) if column is not None)
+
+    def columns(self) -> tuple[Floats, Floats]:
+        if self.pairs is not None:
+            x, y = self.pairs.reshape(-1, 2).T
+            return x.copy(), y.copy()
+        assert self.x is not None
+        assert self.y is not None
+        return self.x, self.y

@@ -1,0 +1,88 @@
+"""Parse a multipart form into a request schema, in memory."""
+
+import sys
+from collections.abc import Iterable
+from typing import Any, get_origin
+
+from pydantic import ValidationError
+from python_multipart import FormParser
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import Field, File, parse_options_header
+
+from service.errors import ServiceError, quoted
+from service.schemas.json_body import Schema
+from service.schemas.validation import explain, repeated_field, unknown_field
+
+_MAX_PARTS = 200
+_SLICE_BYTES = 2**20
+
+
+def parse_form(body: bytes, content_type: str, schema: type[Schema]) -> Schema:
+    return validate_form(_parts(body, content_type), schema)
+
+
+def validate_form(parts: Iterable[tuple[str, bytes]], schema: type[Schema]) -> Schema:
+    values: dict[str, Any] = {}
+    for name, content in parts:
+        if name not in schema.model_fields:
+            raise unknown_field(name, schema.model_fields)
+        if name != "file" and not content:
+            # Browsers and generated clients send a field that was left blank.
+            continue
+        value = content if name == "file" else _text(name, content)
+        if get_origin(schema.model_fields[name].annotation) is list:
+            values.setdefault(name, []).append(value)
+        elif name in values:
+            raise repeated_field(name)
+        else:
+            values[name] = value
+    try:
+        return schema.model_validate(values)
+    except ValidationError as error:
+        raise explain(error.errors(include_input=False), schema.model_fields) from None
+
+
+def _text(name: str, content: bytes) -> str:
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        raise ServiceError("invalid_form", f"The field {quoted(name)} is not UTF-8 text.") from None
+
+
+def _parts(body: bytes, content_type: str) -> list[tuple[str, bytes]]:
+    parts: list[tuple[str, bytes]] = []
+    ended: list[bool] = []
+
+    def keep(part: Field | File) -> None:
+        if len(parts) >= _MAX_PARTS:
+            raise ServiceError("invalid_form", f"The form has more than {_MAX_PARTS} fields.")
+        name = (part.field_name or b"").decode(errors="replace")
+        if isinstance(part, File):
+            part.file_object.seek(0)
+            parts.append((name, part.file_object.read()))
+            part.close()
+        elif name == "file" and b"\n" not in (part.value or b"").replace(b"\r", b"\n"):
+            raise ServiceError("invalid_form", "file must be an upload: with curl, -F file=@PATH.")
+        else:
+            parts.append((name, part.value or b""))
+
+    try:
+        parser = FormParser(
+            "multipart/form-data",
+            on_field=keep,
+            on_file=keep,
+            on_end=lambda: ended.append(True),
+            boundary=parse_options_header(content_type)[1].get(b"boundary") or None,
+            config={"MAX_MEMORY_FILE_SIZE": sys.maxsize},
+        )
+        for start in range(0, len(body), _SLICE_BYTES):
+            parser.write(body[start : start + _SLICE_BYTES])
+    except (FormParserError, ValueError):
+        ended.clear()
+    if not ended:
+        raise ServiceError(
+            "invalid_form",
+            "The body is not a complete multipart form with small fields and one file. With curl, "
+            "use -F file=@PATH and set no Content-Type.",
+        )
+    return parts

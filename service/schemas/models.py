@@ -1,0 +1,46 @@
+"""The `model` document, which is both sent and received."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from estimation.copulas.documents import check_format_version
+from estimation.options import Orientation
+from service.schemas.base import RequestSchema
+
+Numbers = Annotated[list[float], Field(fail_fast=True)]
+
+
+class Model(RequestSchema):
+    """A copula that can be saved and used anywhere. Each kind has only the fields it needs."""
+
+    format_version: int
+    """The version of this document's format: 1."""
+    kind: Literal["sine", "spline", "expansion", "power", "fgm", "cubic"]
+    """`sine`, `spline` and `expansion` come from fits. The others are known generators."""
+    orientation: Orientation | None = None
+    """`negative` mirrors the copula in v. Left out, it is `positive`."""
+    level: int | None = None
+    """For `sine`: the finest scale of the basis."""
+    coefficients: Numbers | None = None
+    """For `sine`: the coefficients of ψ. For `spline`: those of ψ'."""
+    sign: int | None = None
+    """For `spline`: s, 1 or -1, in uv + s ψ(u) ψ(v)."""
+    knots: Numbers | None = None
+    """For `spline` and `expansion`: the knots, rising from 0 to 1."""
+    density: Annotated[list[Numbers], Field(fail_fast=True)] | None = None
+    """For `expansion`: the density at each pair of knots, u by row."""
+    k: float | None = None
+    """For `power`: k >= 1 in ψ(x) = 1 - (x^k + (1-x)^k)^(1/k)."""
+    theta: float | None = None
+    """For `fgm` and `cubic`: the weight of the product term, from -1 to 1."""
+
+    @field_validator("format_version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        # Checked first: the rest of a newer document would only give misleading errors.
+        check_format_version(version)
+        return version
+
+    def document(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}

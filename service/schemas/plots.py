@@ -1,0 +1,6 @@
+"""The names that select a picture."""
+
+from typing import Literal
+
+PlotName = Literal["psi", "regions", "density", "overview"]
+ImageFormat = Literal["svg", "png"]

@@ -1,0 +1,90 @@
+"""`psicopula serve`: run the application on uvicorn until a signal stops it."""
+
+import asyncio
+import ipaddress
+import logging
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+import uvicorn
+from fastapi import FastAPI
+
+from service.app import create_app
+from service.http.protocol import guarded_protocol
+from service.logs import log
+from service.settings import Settings
+
+_GRACE_SECONDS = 5
+_KEEP_ALIVE_SECONDS = 5
+# How long a computing thread may keep the event loop waiting. Python's default is 5 ms.
+_SWITCH_SECONDS = 0.001
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, app: FastAPI) -> None:
+        super().__init__(config)
+        self._app = app
+
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self.handle_exit)
+        if sys.platform != "win32":
+            threading.Thread(target=self._await_interrupts, daemon=True).start()
+        yield
+
+    def _await_interrupts(self) -> None:
+        """Take the SIGINTs that `service.cli` blocked, and which OSQP would otherwise swallow."""
+        while True:
+            self.handle_exit(signal.sigwait({signal.SIGINT}), None)
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        self.should_exit = True
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._app.state.runtime.begin_stopping()
+        await super().shutdown(sockets)
+
+
+def serve(settings: Settings, host: str, port: int) -> None:
+    app = create_app(settings)
+    listener = _listen(host, port)
+    address, port = listener.getsockname()[:2]
+    if not settings.api_keys and not ipaddress.ip_address(address).is_loopback:
+        log(
+            logging.WARNING,
+            "Listening beyond loopback with no API key: anyone who can reach this port can use "
+            "the service. Set PSICOPULA_API_KEYS.",
+        )
+    config = uvicorn.Config(
+        app,
+        http=guarded_protocol(settings.client_timeout_seconds),
+        ws="none",
+        lifespan="on",
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
+    log(logging.INFO, "listening", url=url)
+    asyncio.run(_Server(config, app).serve([listener]))
+    log(logging.INFO, "stopped")
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        bound = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise OSError(f"cannot listen on {host} port {port}: {error.strerror}") from None
+    # asyncio turns off Nagle's delay only on sockets that name their protocol.
+    return socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, bound.detach())

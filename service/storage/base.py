@@ -1,0 +1,50 @@
+"""The store interface."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+Record = Mapping[str, bytes]
+
+# What a record costs besides its fields, so that tiny records are bounded too.
+_OVERHEAD_BYTES = 512
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """With a `ttl_seconds`, the store is a cache that drops the least recently used for room.
+
+    Without one it drops nothing, and refuses what does not fit.
+    """
+
+    max_bytes: int
+    ttl_seconds: float | None = None
+    max_records: int = 2**31
+
+
+class StoreFullError(Exception):
+    """The record cannot be kept within the store's bounds."""
+
+
+class Store(Protocol):
+    """Records of named byte strings. Each call is atomic, and safe from any thread."""
+
+    def add(self, key: str, record: Record) -> bool:
+        """Keep the record, unless the key is taken. Return whether it was added."""
+
+    def get(self, key: str, *fields: str) -> Record | None:
+        """Those of the fields that the record has, or None if there is no record."""
+
+    def update(self, key: str, fields: Record) -> bool:
+        """Set small fields, which do not count towards the bounds. False if there is no record."""
+
+    def delete(self, key: str) -> bool: ...
+
+    def list_keys(self) -> list[str]: ...
+
+    def usage(self) -> tuple[int, int]:
+        """The number of records and their bytes."""
+
+
+def record_size(record: Record) -> int:
+    return _OVERHEAD_BYTES + sum(map(len, record.values()))

@@ -1,0 +1,108 @@
+"""The stored form of fits and of a job's input. docs/architecture.md describes the format.
+
+Released formats must stay readable: add a version and a migration, and keep a fixture of each.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import orjson
+
+from estimation import Analysis, Copula, load_model
+from estimation.arrays import Floats
+from estimation.margin import Margin
+from estimation.options import EstimatorOptions, Method, Orientation
+from estimation.ranks import RankedSample
+from service.errors import ServiceError
+from service.storage.base import Record, Store
+
+FORMAT = {"format_version": b"1"}
+_PLAIN_FIELDS = ("method", "orientation", "grid_size", "nonparametric_grid_size")
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFit:
+    """A fit read back from its record: all that jobs and plots compute with."""
+
+    copula: Copula
+    sample: RankedSample
+    method: Method
+    orientation: Orientation
+    options: EstimatorOptions
+    alphas: tuple[float, ...]
+    grid_size: int
+    nonparametric_grid_size: int
+    psi_values: Floats
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Self:
+        regions = analysis.regions
+        return cls(
+            copula=analysis.copula,
+            sample=analysis.sample,
+            method=analysis.method,
+            orientation=analysis.orientation,
+            options=analysis.options,
+            alphas=tuple(level.alpha for level in regions.semiparametric.levels),
+            grid_size=regions.semiparametric.grid_size,
+            nonparametric_grid_size=regions.nonparametric.grid_size,
+            psi_values=analysis.psi.values,
+        )
+
+
+def read(store: Store, key: str, *fields: str) -> Record | None:
+    """Fields of a record, after a check that this release can read them."""
+    record = store.get(key, *FORMAT, *fields)
+    if record is not None and not FORMAT.items() <= record.items():
+        raise ServiceError(
+            "unknown_stored_format",
+            "This was stored by a newer release, in a format that this one cannot read.",
+        )
+    return record
+
+
+def fit_record(analysis: Analysis, document: bytes) -> Record:
+    fit, sample = StoredFit.of(analysis), analysis.sample
+    context = {
+        **{name: getattr(fit, name) for name in _PLAIN_FIELDS},
+        "model": analysis.model,
+        "options": vars(fit.options),
+        "alphas": fit.alphas,
+        "psi_values": fit.psi_values.tolist(),
+    }
+    return {
+        **FORMAT,
+        "document": document,
+        "context": orjson.dumps(context),
+        "sample": pack_columns(sample.x.values, sample.y.values, sample.y_position.astype("<u4")),
+    }
+
+
+def open_copula(record: Record) -> Copula:
+    return load_model(orjson.loads(record["context"])["model"])
+
+
+def open_fit(record: Record) -> StoredFit:
+    context, packed = orjson.loads(record["context"]), record["sample"]
+    n = len(packed) // 20
+    x, y = np.frombuffer(packed, "<f8", 2 * n).reshape(2, n)
+    y_position = np.frombuffer(packed, "<u4", n, offset=16 * n).astype(np.intp)
+    return StoredFit(
+        copula=load_model(context["model"]),
+        sample=RankedSample(Margin(x), Margin(y), y_position),
+        options=EstimatorOptions(**context["options"]),
+        alphas=tuple(context["alphas"]),
+        psi_values=np.array(context["psi_values"]),
+        **{name: context[name] for name in _PLAIN_FIELDS},
+    )
+
+
+def pack_columns(*columns: np.ndarray[Any, Any]) -> bytes:
+    """The columns' little-endian bytes, one after another."""
+    return b"".join(np.ascontiguousarray(c, c.dtype.newbyteorder("<")).data for c in columns)
+
+
+def open_pairs(packed: bytes) -> tuple[Floats, Floats]:
+    x, y = np.frombuffer(packed, "<f8").reshape(2, -1)
+    return x, y
