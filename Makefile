@@ -1,0 +1,66 @@
+# Every target sets up what it needs in .venv, from the pinned versions in requirements/.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
+
+.PHONY: serve install test lint openapi sdk sdk-test container-check lock
+
+serve: install
+	@exec $(BIN)/psicopula serve $(ARGS)
+
+install: .venv/.runtime
+
+test: .venv/.test
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+openapi: install
+	$(BIN)/python openapi/generate.py
+
+# The Python and TypeScript clients, in build/sdk. Needs Node.js.
+sdk: .venv-sdk/.sdk
+	sdk/generate.sh
+
+sdk-test: sdk .venv/.test
+	$(BIN)/pytest sdk
+
+container-check: .venv/.test .venv/.containers
+	$(BIN)/hadolint Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+	$(BIN)/pytest tests/packaging/check_installs.py
+
+# make benchmark-paper, benchmark-speed ARGS="..." and so on: docs/benchmarks.md lists them.
+benchmark-%: .venv/.benchmark
+	$(BIN)/python -m benchmarks.$* $(ARGS)
+
+# Pin anew. Needs uv.
+COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+lock:
+	$(COMPILE) --extra redis pyproject.toml -o requirements/runtime.txt
+	for name in test benchmark containers sdk; do \
+		$(COMPILE) requirements/$$name.in -o requirements/$$name.txt || exit; done
+
+define new_environment
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(1)
+endef
+
+.venv/.runtime: requirements/runtime.txt pyproject.toml
+	$(call new_environment,.venv)
+	$(PIP) -r $<
+	$(PIP) --no-deps --editable .
+	@touch $@
+
+.venv/.test .venv/.benchmark .venv/.containers: .venv/.%: requirements/%.txt .venv/.runtime
+	$(PIP) -r $<
+	@touch $@
+
+# The generator needs an older httpx than the tests do.
+.venv-sdk/.sdk: requirements/sdk.txt
+	$(call new_environment,.venv-sdk)
+	.venv-sdk/bin/python -m pip --disable-pip-version-check install --quiet -r $<
+	@touch $@
