@@ -14,7 +14,7 @@ from estimation.ranks import RankedSample
 # Where ψ and the terms of an expansion are reported.
 PSI_GRID = np.arange(101) / 100
 PSI_GRID.flags.writeable = False
-_CLEAR_INTEGRAL = 0.5
+_CLEAR_INTEGRAL = 0.25
 _CLEAR_LOBE = 0.25
 
 

@@ -37,13 +37,16 @@ def clayton(scores: Floats, i: Ints, j: Ints, tau: Floats) -> Floats:
     return result
 
 
-def gumbel(scores: Floats, i: Ints, j: Ints, tau: Floats) -> Floats:
+def tawn(a: float, b: float, scores: Floats, i: Ints, j: Ints, tau: Floats) -> Floats:
+    """Gumbel's copula at a = b = 1. Lowering one skews it, and makes its tau less than `tau`."""
     theta, depth = 1 / (1 - tau), -log_ndtr(scores)
-    x, y = np.log(depth)[i], np.log(depth)[j]
+    x, y = np.log(a * depth)[i], np.log(b * depth)[j]
     log_norm = np.maximum(x, y) + np.log(1 + np.exp(-theta * np.abs(x - y))) / theta
     norm = np.exp(log_norm)
-    result: Floats = depth[i] + depth[j] - norm + (theta - 1) * (x + y)
-    return result + (1 - 2 * theta) * log_norm + np.log(norm + theta - 1)
+    p, q = a * np.exp((theta - 1) * (x - log_norm)), b * np.exp((theta - 1) * (y - log_norm))
+    factor = (1 - a + p) * (1 - b + q) + (theta - 1) * p * q / norm
+    result: Floats = a * depth[i] + b * depth[j] - norm + np.log(factor + 1e-300)
+    return result
 
 
 def frank(scores: Floats, i: Ints, j: Ints, tau: Floats) -> Floats:
@@ -60,14 +63,16 @@ def survival(family: Family, scores: Floats, i: Ints, j: Ints, tau: Floats) -> F
     return family(-scores, i, j, tau)
 
 
+_ONE_TAILED: tuple[Family, ...] = (
+    clayton,
+    partial(tawn, 1, 1),
+    partial(tawn, 0.5, 1),
+    partial(tawn, 1, 0.5),
+)
 FAMILIES: tuple[Family, ...] = (
     gaussian,
-    partial(student, 8),
-    partial(student, 4),
-    partial(student, 2),
     frank,
-    clayton,
-    gumbel,
-    partial(survival, clayton),
-    partial(survival, gumbel),
+    *(partial(student, degrees) for degrees in (2, 4, 8)),
+    *_ONE_TAILED,
+    *(partial(survival, family) for family in _ONE_TAILED),
 )

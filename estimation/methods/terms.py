@@ -5,39 +5,35 @@ import numpy as np
 from estimation.copulas.grid import GridCopula
 from estimation.methods.base import PSI_GRID, Psi, Term, conventional_sign
 
-_EXPLAINED = 0.99
+_EXPLAINED = 0.999
 _MAX_TERMS = 12
+_STEPS = len(PSI_GRID) - 1
 
 
 def expand(copula: GridCopula) -> tuple[Psi, tuple[Term, ...]]:
     """The leading term in the paper's form, and the terms that explain nearly all.
 
-    They come from the singular value decomposition of density - 1, so the slopes ψ' of different
-    terms are orthonormal, as are the χ'.
+    They are the singular functions of C - uv, so the ψ are orthonormal, as are the χ. Those of
+    the density would describe little but its spike in a dependent tail.
     """
-    knots = copula.knots
-    root = np.sqrt(knots.weights)[:, None]
-    left, weights, right = np.linalg.svd(root * (copula.density - 1) * root.T)
-    # What is left of independence is rounding noise.
-    weights = np.where(weights > 1e-9, weights, 0)
-    shares = weights**2 / max(float(weights @ weights), 1e-300)
-    count = min(int(np.cumsum(shares).searchsorted(_EXPLAINED)) + 1, _MAX_TERMS) if shares[0] else 1
-    slopes = left[:, :count] / root
-    psis, chis = (knots.integrate(s, PSI_GRID).T for s in (slopes, right[:count].T / root))
-    psis[:, -1] = chis[:, -1] = 0
+    knots, excess = copula.knots, copula.density - 1
+    integrals = knots.integrate(np.eye(len(excess)), PSI_GRID)
+    # Uniform margins make C - uv zero at 1, but for rounding.
+    integrals[-1] = 0
+    left, weights, right = np.linalg.svd(integrals @ excess @ integrals.T / _STEPS)
+    # Exact independence has no terms to share out.
+    weights = np.maximum(weights, 1e-100)
+    shares = weights**2 / (weights @ weights)
+    count = min(int(np.cumsum(shares).searchsorted(_EXPLAINED)) + 1, _MAX_TERMS)
     terms = []
-    for weight, share, psi, chi in zip(weights, shares, psis, chis, strict=False):
+    for k in range(count):
+        psi, chi = left[:, k] * np.sqrt(_STEPS), right[k] * np.sqrt(_STEPS)
         psi_sign, chi_sign = conventional_sign(psi), conventional_sign(chi)
-        signed = float(weight) * psi_sign * chi_sign
-        terms.append(Term(signed, float(share), psi_sign * psi, chi_sign * chi))
-    coefficients = slopes[:, 0] * conventional_sign(psis[0]) * np.sqrt(weights[0])
-    leading = Psi(
-        basis="expansion",
-        level=None,
-        sign=-1 if terms[0].weight < 0 else 1,
-        coefficients=coefficients,
-        grid=PSI_GRID,
-        values=terms[0].psi * np.sqrt(weights[0]),
-        slopes=knots.interpolate(coefficients, PSI_GRID),
-    )
-    return leading, tuple(terms) if shares[0] else ()
+        weight = float(weights[k]) * psi_sign * chi_sign
+        terms.append(Term(weight, float(shares[k]), psi_sign * psi, chi_sign * chi))
+
+    # ψ is the projection of C - uv on χ, so its slope is linear between the knots.
+    sign = 1 if terms[0].weight > 0 else -1
+    slopes = sign * excess @ (terms[0].chi @ integrals) / (_STEPS * np.sqrt(weights[0]))
+    values, grid_slopes = integrals @ slopes, knots.interpolate(slopes, PSI_GRID)
+    return Psi("expansion", None, sign, slopes, PSI_GRID, values, grid_slopes), tuple(terms)
