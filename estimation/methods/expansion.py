@@ -12,15 +12,17 @@ from scipy.special import softmax
 from estimation.arrays import Floats
 from estimation.copulas.reflected import oriented
 from estimation.methods.base import Estimate, choose_orientation
+from estimation.methods.laplace import Quadratic
 from estimation.methods.lattice import Lattice, bin_sample, copula_on
 from estimation.methods.parametric_start import parametric_start
-from estimation.methods.surface import Quadratic, quadratic_at, surface_for
+from estimation.methods.surface import Surface
 from estimation.methods.terms import expand
 from estimation.options import EstimatorOptions
 from estimation.ranks import RankedSample
 
-# The penalty is smoothing x n. Its candidates are in logarithms, and evenly spaced.
-_LOG_PENALTIES = np.log(1e3) - np.log(3) * np.arange(13)
+# The penalty is smoothing x n. These are the candidates for it.
+_PENALTIES = 500 / 3.0 ** np.arange(13)
+_NEGLIGIBLE_EVIDENCE = 5.0
 # Keeps an unsmoothed problem definite.
 _LEAST_PENALTY = 1e-4
 _MAX_STEPS = 40
@@ -64,28 +66,30 @@ def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
 def _fit(lattice: Lattice, given_penalty: float | None) -> _Fit:
     """Newton's method in both frames, with the penalty chosen anew at each step if not given."""
     start = parametric_start(lattice)
-    surfaces = [surface_for(lattice, start, rotated=rotated) for rotated in (True, False)]
-    fits = [np.zeros(surface.design.shape[1]) for surface in surfaces]
-    gain, steps = np.inf, 0
-    while gain > _NEGLIGIBLE_GAIN and steps < _MAX_STEPS:
-        frames = [quadratic_at(*pair) for pair in zip(surfaces, fits, strict=True)]
-        penalty = (
-            _chosen_penalty(frames) if given_penalty is None else max(given_penalty, _LEAST_PENALTY)
-        )
-        moves, gains, evidence = zip(*(frame.newton(penalty) for frame in frames), strict=True)
-        fits = [frame.advanced(move, penalty) for frame, move in zip(frames, moves, strict=True)]
-        weights = softmax(_FRAME_TRUST * np.array(evidence))
-        gain, steps = max(gains), steps + 1
+    surfaces = [Surface(lattice, start, rotated=rotated) for rotated in (True, False)]
+    fits = [np.zeros_like(surface.penalties(0)) for surface in surfaces]
+    penalty = _PENALTIES[0] if given_penalty is None else max(given_penalty, _LEAST_PENALTY)
+    count, converged = 0, False
+    while not converged and count < _MAX_STEPS:
+        frames = [Quadratic(*pair) for pair in zip(surfaces, fits, strict=True)]
+        if given_penalty is None:
+            penalty = _chosen_penalty(frames, penalty)
+        steps = [frame.step(penalty) for frame in frames]
+        fits = [frame.advanced(step, penalty) for frame, step in zip(frames, steps, strict=True)]
+        count, converged = count + 1, all(step.gain < _NEGLIGIBLE_GAIN for step in steps)
+    weights = softmax([_FRAME_TRUST * step.evidence for step in steps])
     densities = [surface.density(fit) for surface, fit in zip(surfaces, fits, strict=True)]
-    status = "solved" if gain <= _NEGLIGIBLE_GAIN else "maximum iterations reached"
-    return _Fit(np.tensordot(weights, densities, 1), penalty, status, steps)
+    status = "solved" if converged else "maximum iterations reached"
+    return _Fit(np.tensordot(weights, densities, 1), penalty, status, count)
 
 
-def _chosen_penalty(frames: list[Quadratic]) -> float:
-    """The posterior mean of the log-penalty, which is steadier than its mode."""
-    evidence: list[float] = []
-    for log_penalty in _LOG_PENALTIES:
-        evidence.append(np.logaddexp(*(frame.newton(np.exp(log_penalty))[2] for frame in frames)))
-        if evidence[-1] < max(evidence) - 5:
-            break
-    return float(np.exp(softmax(evidence) @ _LOG_PENALTIES[: len(evidence)]))
+def _chosen_penalty(frames: list[Quadratic], previous: float) -> float:
+    """By the posterior mean of the surface's variance, 1 / penalty: steadier than its mode."""
+    nearest = int(np.abs(np.log(_PENALTIES / previous)).argmin())
+    evidence = np.full(len(_PENALTIES), -np.inf)
+    for outwards in range(nearest, len(_PENALTIES)), range(nearest - 1, -1, -1):
+        for k in outwards:
+            evidence[k] = np.logaddexp(*(frame.step(_PENALTIES[k]).evidence for frame in frames))
+            if evidence[k] < evidence.max() - _NEGLIGIBLE_EVIDENCE:
+                break
+    return 1 / float(softmax(evidence) @ (1 / _PENALTIES))

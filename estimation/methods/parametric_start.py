@@ -13,7 +13,7 @@ _SEARCH_RANGE = (-5.0, 4.5)
 # Each density is raised by this many pairs in n, so that no stray pair decides the fit.
 _STRAY_PAIRS = 0.3
 # Below 1, as no family is quite true and a close second should keep some weight.
-_TRUST = 0.7
+_TRUST = 0.6
 # Independence has no parameter to fit, which is worth this much log-likelihood.
 _INDEPENDENCE_CREDIT = 2.0
 _NEGLIGIBLE_WEIGHT = 1e-3
