@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 
-.PHONY: serve install test lint openapi sdk sdk-test container-check lock
+.PHONY: serve install test lint openapi sdk sdk-test install-check lock
 
 serve: install
 	@exec $(BIN)/psicopula serve $(ARGS)
@@ -28,7 +28,7 @@ sdk: .venv-sdk/.sdk
 sdk-test: sdk .venv/.test
 	$(BIN)/pytest sdk
 
-container-check: .venv/.test .venv/.containers
+install-check: .venv/.test .venv/.containers
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 	$(BIN)/pytest tests/packaging/check_installs.py

@@ -43,7 +43,6 @@ def create_app(settings: Settings) -> FastAPI:
         description=_DESCRIPTION,
         openapi_tags=[{"name": name, "description": text} for name, text in _TAGS.items()],
         lifespan=lifespan,
-        root_path=settings.root_path,
         redoc_url=None,
         redirect_slashes=False,
         separate_input_output_schemas=False,

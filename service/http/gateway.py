@@ -6,6 +6,7 @@ import secrets
 import time
 
 from starlette.datastructures import Headers
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.http.capacity import Holding, overloaded
@@ -28,12 +29,13 @@ class Gateway:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         runtime: Runtime = scope["app"].state.runtime
-        prefix = runtime.settings.root_path
+        prefix = scope["root_path"] = runtime.settings.root_path
         # A proxy may or may not strip the prefix. The router expects to find it.
         if prefix and not f"{scope['path']}/".startswith(f"{prefix}/"):
             scope["path"] = prefix + scope["path"]
         elif scope["path"] == prefix:
-            scope["path"] += "/"
+            # The page's relative links need the final slash.
+            return await RedirectResponse(f"{prefix}/")(scope, receive, send)
         is_api = scope["path"].startswith(f"{prefix}/v1/")
         exchange = _Exchange(scope, send, runtime)
         runtime.open_requests += is_api

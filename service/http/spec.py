@@ -79,6 +79,11 @@ def _completed(spec: dict[str, Any]) -> dict[str, Any]:
     declared: list[type[BaseModel]] = [*_REQUEST_SCHEMAS.values(), Problem]
     _, found = models_json_schema([(s, "validation") for s in declared], ref_template=_REFERENCE)
     schemas = found["$defs"] | spec["components"]["schemas"]
+    for schema in schemas.values():
+        # pydantic leaves out a field's description where it equals that of the field's type.
+        for field in schema["properties"].values():
+            if "$ref" in field:
+                field.setdefault("description", _target(field, schemas)["description"])
     spec["components"] = {
         "schemas": dict(sorted(schemas.items())),
         "securitySchemes": {
@@ -92,8 +97,7 @@ def _completed(spec: dict[str, Any]) -> dict[str, Any]:
     for operations in spec["paths"].values():
         for operation in operations.values():
             for content in operation.get("requestBody", {}).get("content", {}).values():
-                schema = schemas[content["schema"]["$ref"].rpartition("/")[2]]
-                content["example"] = schema["examples"][0]
+                content["example"] = _target(content["schema"], schemas)["examples"][0]
     tidied: dict[str, Any] = json.loads(json.dumps(spec), object_hook=_for_generators)
     return tidied
 
@@ -119,3 +123,7 @@ def _for_generators(node: dict[str, Any]) -> dict[str, Any]:
 
 def _reference(schema: type[BaseModel]) -> dict[str, str]:
     return {"$ref": _REFERENCE.format(model=schema.__name__)}
+
+
+def _target(reference: dict[str, Any], schemas: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    return schemas[reference["$ref"].rpartition("/")[2]]

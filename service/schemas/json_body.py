@@ -26,7 +26,7 @@ _SLICE_BYTES = 2**17
 # Room for the largest model document.
 _MAX_REST_BYTES = 2**22
 
-_KEY = re.compile(rb'"([^"\\]{1,60})"[ \t\r\n]*:')
+_KEY = re.compile(rb'"((?:\w|\\u00[0-7][0-9a-fA-F]){1,60})"\s*:')
 _LIST_START = re.compile(rb'"(%b)"\s*:\s*\[(?!\s*\])' % "|".join(LONG_LISTS).encode())
 # Where a list of numbers, or of pairs, can be cut, and where it ends.
 _FLAT = re.compile(rb","), re.compile(rb"\]")
@@ -51,9 +51,9 @@ def parse_json(body: bytes, schema: type[Schema], max_pairs: int) -> Schema:
             errors[0]["ctx"] = {"error": errors[0]["ctx"]["error"].partition(" at line")[0]}
         raise explain(errors, field_names(schema)) from None
     # The parser keeps the last of two equal keys. No schema uses a name at two levels.
-    for name, times in Counter(_KEY.findall(body)).items():
+    for name, times in Counter(map(_key_name, _KEY.finditer(body))).items():
         if times > 1:
-            raise repeated_field(name.decode())
+            raise repeated_field(name)
     return request
 
 
@@ -111,6 +111,10 @@ def _slices(body: bytes, start: int, name: str) -> Iterator[tuple[int, int]]:
         start = cut.end()
 
 
+def _key_name(key: re.Match[bytes]) -> str:
+    return key[1].decode("unicode_escape")
+
+
 def _broken_list(name: str, count: int | None) -> ServiceError:
     items = "[x, y] pairs" if name == "pairs" else "numbers"
     where = (
@@ -122,7 +126,7 @@ def _broken_list(name: str, count: int | None) -> ServiceError:
 def _too_large(remainder: bytes, schema: type[RequestSchema]) -> ServiceError:
     known = field_names(schema)
     for key in islice(_KEY.finditer(remainder, 0, _SLICE_BYTES), 50):
-        if (name := key[1].decode(errors="replace")) not in known:
+        if (name := _key_name(key)) not in known:
             return unknown_field(name, known)
     return ServiceError(
         "body_too_large",

@@ -1,0 +1,104 @@
+"""What every kind of copula must do, in both orientations."""
+
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import estimation
+from tests.samples import METHODS, known, skewed_sample
+
+KNOWN = {
+    "power 1": ("power", {"k": 1}),
+    "power 1.5": ("power", {"k": 1.5}),
+    "power 40": ("power", {"k": 40}),
+    "fgm": ("fgm", {"theta": -1}),
+    "cubic": ("cubic", {"theta": 0.8}),
+}
+U, V = np.random.default_rng(0).uniform(0.002, 0.998, size=(2, 400))
+STEP = 1e-7
+
+
+@cache
+def build(name, orientation):
+    if name in KNOWN:
+        return known(KNOWN[name][0], orientation=orientation, **KNOWN[name][1])
+    fit = estimation.fit(
+        *skewed_sample(600, sign=1 if orientation == "positive" else -1), method=name
+    )
+    assert fit.orientation == orientation
+    return fit.copula
+
+
+@pytest.fixture(
+    params=[(name, way) for name in [*KNOWN, *METHODS] for way in ("positive", "negative")],
+    ids="-".join,
+)
+def copula(request):
+    return build(*request.param)
+
+
+def test_margins_are_uniform(copula):
+    zeros, ones = np.zeros_like(U), np.ones_like(U)
+    assert not copula.cdf(U, zeros).any()
+    assert not copula.cdf(zeros, U).any()
+    np.testing.assert_allclose([copula.cdf(U, ones), copula.cdf(ones, U)], [U, U], atol=1e-12)
+
+
+def test_the_density_has_uniform_margins_and_the_stated_rho(copula):
+    edges = (1 - np.cos(np.linspace(0, np.pi, 1_501))) / 2
+    centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    density = copula.pdf(centres[:, None], centres)
+    assert density.min() >= 0
+    assert widths @ density @ widths == pytest.approx(1, abs=1e-4)
+    np.testing.assert_allclose([density @ widths, widths @ density], 1, atol=5e-3)
+    moment = (centres * widths) @ density @ (centres * widths)
+    assert copula.rho == pytest.approx(12 * moment - 3, abs=1e-3)
+
+
+def test_conditionals_and_density_are_derivatives(copula):
+    def slope(function, du, dv):
+        return (function(U + du, V + dv) - function(U - du, V - dv)) / (2 * STEP)
+
+    np.testing.assert_allclose(copula.cdf_v_given_u(U, V), slope(copula.cdf, STEP, 0), atol=1e-6)
+    np.testing.assert_allclose(copula.cdf_u_given_v(U, V), slope(copula.cdf, 0, STEP), atol=1e-6)
+    np.testing.assert_allclose(copula.pdf(U, V), slope(copula.cdf_v_given_u, 0, STEP), atol=1e-5)
+
+
+def test_quantiles_invert_the_conditionals(copula):
+    given = np.concatenate([U, [0, 0, 0, 1, 1, 1, 0.5, 0.5]])
+    levels = np.concatenate([V, [0, 0.5, 1, 0, 0.5, 1, 1e-12, 1 - 1e-12]])
+    v, u = copula.quantile_v_given_u(given, levels), copula.quantile_u_given_v(given, levels)
+    np.testing.assert_allclose(copula.cdf_v_given_u(given, v), levels, atol=1e-9)
+    np.testing.assert_allclose(copula.cdf_u_given_v(u, given), levels, atol=1e-9)
+
+
+def test_corners_and_edges_are_finite(copula):
+    u, v = (axis.ravel() for axis in np.meshgrid(*[[0, 5e-324, 0.5, 1 - 1e-16, 1]] * 2))
+    values = vars(estimation.evaluate(copula, u, v))
+    assert np.isfinite(values.pop("pdf")).all()
+    assert all(((column >= 0) & (column <= 1)).all() for column in values.values())
+
+
+def test_a_saved_model_evaluates_exactly_as_its_source(copula):
+    loaded = estimation.load_model(json.loads(json.dumps(copula.document())))
+    assert loaded.document() == copula.document()
+    np.testing.assert_equal(*(vars(estimation.evaluate(c, U, V)) for c in (loaded, copula)))
+
+
+@pytest.mark.parametrize("quasi_random", [False, True])
+def test_draws_have_uniform_margins_and_the_models_rho(copula, quasi_random):
+    draws = estimation.draw(copula, 20_000, seed=1, quasi_random=quasi_random)
+    assert min(stats.kstest(column, "uniform").pvalue for column in (draws.x, draws.y)) > 1e-3
+    allowed = 0.003 if quasi_random else 0.025
+    assert stats.spearmanr(draws.x, draws.y).statistic == pytest.approx(copula.rho, abs=allowed)
+
+
+def test_a_share_alpha_of_the_draws_scores_at_most_alpha(copula):
+    draws = estimation.draw(copula, 2**15, seed=2, quasi_random=True)
+    scores = estimation.scores(copula, draws.x, draws.y)
+    one_cell = estimation.regions(copula).probabilities.max()
+    for alpha in (0.1, 0.5, 0.9):
+        assert alpha - one_cell - 0.005 <= np.mean(scores <= alpha) <= alpha + 0.005

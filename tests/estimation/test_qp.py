@@ -1,0 +1,45 @@
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+import osqp
+import pytest
+from scipy import optimize
+
+import estimation
+from estimation.qp import solve_qp
+from tests.samples import family_sample
+
+
+def box_problem(seed):
+    rng = np.random.default_rng(seed)
+    design, target = rng.normal(size=(30, 12)), 4 * rng.normal(size=30)
+    return (
+        design,
+        target,
+        (design.T @ design, -design.T @ target, np.eye(12), *np.outer([-0.3, 0.5], np.ones(12))),
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_box_problem_agrees_with_scipy(seed):
+    design, target, problem = box_problem(seed)
+    expected = optimize.lsq_linear(design, target, (-0.3, 0.5), tol=1e-12).x
+    np.testing.assert_allclose(solve_qp(*problem, tolerance=1e-8).x, expected, atol=1e-6)
+
+
+def test_fits_in_threads_are_bit_identical_and_keep_the_sigint_handler():
+    x, y = family_sample(6, 200)
+    with ThreadPoolExecutor(4) as pool:
+        models = list(pool.map(lambda _: estimation.fit(x, y).model, range(40)))
+    assert models == [estimation.fit(x, y).model] * 40
+    with pytest.raises(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
+
+
+def test_a_sigint_that_osqp_swallows_is_raised_again(monkeypatch):
+    interrupted = SimpleNamespace(info=SimpleNamespace(status_val=osqp.SolverStatus.OSQP_SIGINT))
+    monkeypatch.setattr(osqp.OSQP, "solve", lambda *_, **__: interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        solve_qp(*box_problem(0)[2])

@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy import stats
+
+from estimation.association import measure_rho
+from estimation.empirical import cell_shares, diagonal_counts
+from estimation.inversions import count_inversions
+from estimation.margin import Margin
+from estimation.ranks import rank_pairs
+from tests.samples import awkward_pairs, rank_weights, skewed_sample
+
+
+def same(one, other):
+    return all(
+        np.array_equal(a, b)
+        for a, b in [
+            (one.x.values, other.x.values),
+            (one.y.values, other.y.values),
+            (one.y_position, other.y_position),
+        ]
+    )
+
+
+@given(awkward_pairs())
+def test_ranking_keeps_every_pair_in_sorted_order(pairs):
+    sample = rank_pairs(*pairs)
+    kept = zip(sample.x.values, sample.y.values[sample.y_position], strict=True)
+    assert list(kept) == sorted(zip(*pairs, strict=True))
+
+
+@given(awkward_pairs())
+def test_derived_samples_equal_a_fresh_ranking(pairs):
+    sample = rank_pairs(*pairs)
+    x, y = sample.x.values, sample.y.values[sample.y_position]
+    rng = np.random.default_rng(0)
+    rows, shuffle = rng.integers(sample.n, size=sample.n), rng.permutation(sample.n)
+    assert same(sample.mirrored(), rank_pairs(x, -y))
+    assert same(sample.take(rows), rank_pairs(x[rows], y[rows]))
+    assert same(sample.paired_by(shuffle), rank_pairs(x, sample.y.values[shuffle]))
+
+
+@given(awkward_pairs())
+def test_sample_measures_equal_scipy(pairs):
+    rho = measure_rho(rank_pairs(*pairs), 0)
+    assert rho.spearman == pytest.approx(stats.spearmanr(*pairs).statistic, abs=1e-12)
+    assert rho.kendall_tau == pytest.approx(stats.kendalltau(*pairs).statistic, abs=1e-12)
+
+
+def test_sample_measures_equal_scipy_with_more_distinct_values_than_16_bits_hold():
+    x, y = (np.round(column, 5) for column in skewed_sample(150_000))
+    rho = measure_rho(rank_pairs(x, y), 0)
+    assert rho.spearman == pytest.approx(stats.spearmanr(x, y).statistic, abs=1e-12)
+    assert rho.kendall_tau == pytest.approx(stats.kendalltau(x, y).statistic, abs=1e-12)
+
+
+def test_rho_np_is_the_papers_double_sum():
+    x, y = skewed_sample(137)
+    below = (x[None, :] < x[:, None]) & (y[None, :] < y[:, None])
+    expected = 6 / (137 * 136) * below.sum() - 1.5
+    assert measure_rho(rank_pairs(x, y), 0).nonparametric == pytest.approx(expected, abs=1e-12)
+
+
+@given(awkward_pairs())
+def test_rho_np_counts_concordant_less_discordant_pairs(pairs):
+    x, y = (np.sign(column[:, None] - column) for column in pairs)
+    expected = 1.5 * (x * y).sum() / (len(x) * (len(x) - 1))
+    assert measure_rho(rank_pairs(*pairs), 0).nonparametric == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("n", [1, 2, 63, 64, 65, 128, 2047, 2048, 2049, 4100])
+def test_inversions_equal_a_brute_force_count(n):
+    order = np.random.default_rng(n).permutation(n)
+    assert count_inversions(order) == np.triu(order[:, None] > order).sum()
+    assert count_inversions(np.arange(n)[::-1]) == n * (n - 1) // 2
+
+
+@given(awkward_pairs())
+def test_counts_equal_the_brute_force_checkerboard(pairs):
+    sample, n = rank_pairs(*pairs), len(pairs[0])
+    by_rank = rank_weights(pairs[0]).T @ rank_weights(pairs[1])
+    diagonal = by_rank.cumsum(axis=0).cumsum(axis=1).diagonal()
+    np.testing.assert_allclose(diagonal_counts(sample), diagonal, atol=1e-9)
+    for size in (1, 3, 10, 30):
+        in_cell = (np.arange(1, n + 1) * size // (n + 1))[:, None] == np.arange(size)
+        expected = in_cell.T @ by_rank @ in_cell / n
+        np.testing.assert_allclose(cell_shares(sample, size), expected, atol=1e-12)
+
+
+def test_quantiles_are_numpys_and_uniform_inverts_them():
+    margin = Margin(np.sort(skewed_sample(99)[0]))
+    levels = np.linspace(0.01, 0.99, 77)
+    values = margin.quantile(levels)
+    np.testing.assert_allclose(values, np.quantile(margin.values, levels, method="weibull"))
+    np.testing.assert_allclose(margin.uniform(values), levels)
+    assert margin.uniform(np.array([-1.0, 1e9])).tolist() == [0, 1]
+
+
+def test_a_tied_value_maps_to_the_middle_or_the_top_of_its_ranks():
+    margin = Margin(np.array([0.0] * 7 + [1, 2]))
+    assert margin.uniform(np.zeros(1)) == pytest.approx(0.4)
+    assert margin.uniform(np.zeros(1), tie_position=1) == pytest.approx(0.7)
+
+
+def test_margins_survive_the_widest_range_of_floats():
+    margin = Margin(np.array([-1.7e308, 1.7e308]))
+    assert margin.quantile(np.array([0.5])) == 0
+    assert margin.uniform(np.zeros(1)) == 0.5

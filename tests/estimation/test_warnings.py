@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+import estimation
+from tests.samples import family_sample
+
+X, Y = family_sample(3, 600)
+NORMAL = np.random.default_rng(0).normal(size=(2, 600))
+
+
+def codes(x, y, **options):
+    return [warning.code for warning in estimation.fit(x, y, **options).warnings]
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "options", "expected"),
+    [
+        (X, Y, {}, []),
+        ([*X, None], [*Y, 1], {}, ["rows_dropped"]),
+        (X[:40], Y[:40], {}, ["small_sample"]),
+        (np.round(X * 4), Y, {}, ["heavy_ties"]),
+        (X, X, {}, ["dependence_beyond_family", "poor_fit"]),
+        (*NORMAL, {}, ["weak_dependence"]),
+        (X, -Y, {"orientation": "positive"}, ["poor_fit", "orientation_mismatch"]),
+        (X, Y, {"method": "expansion", "level": 2}, ["option_ignored"]),
+        (X, abs(X - 0.5) + Y / 9, {"method": "expansion"}, []),
+    ],
+)
+def test_each_sample_gets_the_warnings_that_it_deserves(x, y, options, expected):
+    assert codes(x, y, **options) == expected
+
+
+def test_a_misfit_names_the_method_to_try():
+    warnings = estimation.fit(NORMAL[0], NORMAL[0] + NORMAL[1] / 2).warnings
+    assert [warning.code for warning in warnings] == ["dependence_beyond_family", "poor_fit"]
+    assert all("expansion" in warning.message for warning in warnings)
+
+
+def test_the_expansion_warns_only_near_a_perfect_dependence():
+    assert codes(NORMAL[0], NORMAL[0] + NORMAL[1] / 2, method="expansion") == []
+    assert "dependence_beyond_family" in codes(X, -X, method="expansion")
+
+
+@pytest.mark.parametrize(("k", "n"), [(1, 300), (2, 100), (2, 2_000), (4, 500), (8, 2_000)])
+def test_poor_fit_is_silent_on_the_family(k, n):
+    assert sum("poor_fit" in codes(*family_sample(k, n, seed)) for seed in range(100)) <= 5
+
+
+@pytest.mark.parametrize(
+    ("extra", "flagged"),
+    [
+        ([-200] * 5, True),
+        ([-999], True),
+        ([9999, 9999], True),
+        ([-999, 9999], True),
+        ([0] * 50, False),
+        ([5_000], False),
+        ([101] * 20, False),
+    ],
+)
+def test_a_likely_missing_code_is_told_from_a_real_extreme(extra, flagged):
+    x = [*(50 + 50 * X), *extra]
+    assert ("likely_missing_code" in codes(x, [*Y, *Y[: len(extra)]])) == flagged

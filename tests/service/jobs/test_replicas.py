@@ -1,0 +1,91 @@
+"""Two replicas and two workers on one Redis, with parts of it killed."""
+
+import signal
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pytest
+from redis import Redis as RedisClient
+
+import estimation
+from tests.client import Api, columns, problem, require
+from tests.live import Redis, Server, Worker, eventually
+
+DATA, RESAMPLES = columns(), 600
+
+
+@pytest.fixture
+def cluster():
+    require("redis-server")
+    with ExitStack() as stack:
+        redis = stack.enter_context(Redis())
+
+        def start(kind):
+            return stack.enter_context(kind(redis_url=redis.url))
+
+        one, other = Api(start(Server)), Api(start(Server))
+        workers = [start(Worker), start(Worker)]
+        yield SimpleNamespace(redis=redis, one=one, other=other, workers=workers, start=start)
+
+
+def submit(api, seed):
+    return api.submit("tests", fit_id=api.fit(**DATA)["id"], n_resamples=RESAMPLES, seed=seed)
+
+
+def assert_undisturbed(api, job):
+    expected = estimation.run_tests(estimation.fit(**DATA), n_resamples=RESAMPLES, seed=job["seed"])
+    assert api.result(job)["cramer_von_mises"] == pytest.approx(vars(expected.cramer_von_mises))
+
+
+def test_jobs_outlive_a_killed_worker_and_a_restarted_replica(cluster):
+    fit = cluster.one.fit(**DATA)
+    assert cluster.other.post("/v1/fits", json=DATA).headers["x-cache"] == "hit"
+    request = {"fit_id": fit["id"], "n": 4, "seed": 1, "scale": "data"}
+    assert cluster.other.answer("/v1/samples", **request) == cluster.one.answer(
+        "/v1/samples", **request
+    )
+
+    jobs = [submit(cluster.one, seed) for seed in range(3)]
+    eventually(lambda: all(cluster.other.job(job)["progress"] > 0 for job in jobs[:2]))
+    cluster.workers[0].kill()
+    cluster.one.server.kill()
+    restarted = Api(cluster.start(Server))
+    for job in jobs:
+        assert_undisturbed(restarted, job)
+    cluster.workers[1].process.terminate()
+    assert cluster.workers[1].process.wait(60) == 0
+
+
+def test_everything_recovers_from_an_outage_of_redis(cluster):
+    api = cluster.one
+    job = submit(api, 0)
+    eventually(lambda: api.job(job)["progress"] > 0)
+    cluster.redis.stop()
+    for response in (api.get("/readyz"), api.post("/v1/fits", json=DATA), api.get("/v1/jobs/a")):
+        problem(response, 503, "store_unavailable")
+        assert "retry-after" in response.headers
+    assert api.get("/healthz").status_code == 200
+    assert "psicopula_store_up 0.0" in api.get("/metrics").text
+
+    cluster.redis.start()
+    for replica in (api, cluster.other):
+        assert replica.get("/readyz").status_code == 200
+    assert api.post("/v1/fits", json=DATA).headers["x-cache"] == "hit"
+    assert_undisturbed(api, job)
+    assert api.result(api.submit("fit", **columns(seed=1)))["n"] == 200
+
+    cluster.redis.server.process.send_signal(signal.SIGSTOP)
+    problem(api.get("/readyz"), 503, "store_unavailable")
+    cluster.redis.server.process.send_signal(signal.SIGCONT)
+    eventually(lambda: api.get("/readyz").status_code == 200)
+    assert [worker.process.poll() for worker in cluster.workers] == [None, None]
+
+
+def test_a_job_that_never_reached_the_queue_still_runs():
+    require("redis-server")
+    with Redis() as redis, Server(redis_url=redis.url) as server:
+        api = Api(server)
+        job = api.submit("fit", **DATA)
+        assert RedisClient.from_url(redis.url).delete("rq:queue:psicopula") == 1
+        with Worker(redis_url=redis.url):
+            assert api.result(job)["n"] == 200

@@ -1,0 +1,72 @@
+"""A large body takes another path than a small one, and must mean the same."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from service.errors import ServiceError
+from service.schemas.fit_request import FitRequest
+from service.schemas.json_body import parse_json
+
+NUMBERS = np.random.default_rng(0).normal(size=(30_000, 2)).tolist()
+COLUMN = json.dumps([x for x, _ in NUMBERS])[1:-1]
+PAIRS = json.dumps(NUMBERS)[1:-1]
+
+
+def parse(text, max_pairs=100_000):
+    return parse_json(text.encode(), FitRequest, max_pairs)
+
+
+@settings(max_examples=25)
+@given(
+    n=st.integers(3_000, 30_000),
+    as_pairs=st.booleans(),
+    style=st.sampled_from(
+        [{}, {"indent": 1}, {"separators": (",", ":")}, {"separators": (" , ", " : ")}]
+    ),
+    last=st.sampled_from([None, float("nan"), 7, -1e-300]),
+    options_first=st.booleans(),
+)
+def test_long_lists_equal_the_standard_parsers(n, as_pairs, style, last, options_first):
+    pairs = [*NUMBERS[:n], [1, last]]
+    data = {"pairs": pairs} if as_pairs else dict(zip("xy", zip(*pairs, strict=True), strict=True))
+    options = {"regions": {"alphas": [0.1, 0.2]}, "level": 1}
+    request = parse(json.dumps(options | data if options_first else data | options, **style))
+    np.testing.assert_array_equal(request.columns(), np.array(pairs, dtype=float).T)
+    assert (request.level, request.regions.alphas) == (1, [0.1, 0.2])
+
+
+@pytest.mark.parametrize(
+    ("template", "code", "named"),
+    [
+        ('{"x": [COLUMN, "1"], "y": []}', "invalid_value", "x[30000]"),
+        ('{"x": [COLUMN, true], "y": []}', "invalid_value", "x[30000]"),
+        ('{"x": [COLUMN, 1e999], "y": []}', "invalid_value", "x[30000]"),
+        ('{"x": [COLUMN, [1]], "y": []}', "invalid_json", "x is not"),
+        ('{"x": [COLUMN,], "y": []}', "invalid_json", "x is not"),
+        ('{"x": [COLUMN', "invalid_json", "not closed"),
+        ('{"x": [COLUMN] "y": []}', "invalid_json", "expected"),
+        ('{"x": [COLUMN], "y": [], "x": []}', "invalid_request", "twice"),
+        ('{"x": [COLUMN], "x": [1]}', "invalid_request", "twice"),
+        ('{"x": [COLUMN], "y": [], "\\u0078": [1]}', "invalid_request", "twice"),
+        ('{"regions": {"x": [COLUMN]}}', "unknown_field", "'x' in regions"),
+        ('{"pairs": [PAIRS, [1, 2, 3]]}', "invalid_value", "pairs[30000]"),
+        ('{"pairs": [PAIRS, [1, "2"]]}', "invalid_value", "pairs[30000][1]"),
+        ('{"pairs": [COLUMN]}', "invalid_json", "[x, y] pairs"),
+        ('{"x": [COLUMN, COLUMN, COLUMN, COLUMN]}', "too_many_pairs", "100,000"),
+        ('{"pears": [PAIRS, PAIRS, PAIRS, PAIRS]}', "unknown_field", "Did you mean pairs?"),
+        ("PAIRS, PAIRS, PAIRS, PAIRS", "body_too_large", "JSON object"),
+    ],
+)
+def test_faults_in_a_large_body_are_named(template, code, named):
+    with pytest.raises(ServiceError) as caught:
+        parse(template.replace("COLUMN", COLUMN).replace("PAIRS", PAIRS))
+    assert caught.value.code == code
+    assert named in str(caught.value)
+
+
+def test_padding_is_not_held_against_a_body():
+    assert parse('{"x": [1, 2], "y": [3, 4]' + " " * 5_000_000 + "}").size == 2
