@@ -89,7 +89,9 @@ def _chosen_penalty(frames: list[Quadratic], previous: float) -> float:
     evidence = np.full(len(_PENALTIES), -np.inf)
     for outwards in range(nearest, len(_PENALTIES)), range(nearest - 1, -1, -1):
         for k in outwards:
-            evidence[k] = np.logaddexp(*(frame.step(_PENALTIES[k]).evidence for frame in frames))
+            evidence[k] = np.logaddexp.reduce(
+                [each.step(_PENALTIES[k]).evidence for each in frames]
+            )
             if evidence[k] < evidence.max() - _NEGLIGIBLE_EVIDENCE:
                 break
     return 1 / float(softmax(evidence) @ (1 / _PENALTIES))

@@ -107,4 +107,5 @@ def _with_uniform_margins(density: Floats, weights: Floats) -> Floats:
     density /= np.maximum(weights @ density, 1)
     row_lack = np.maximum(1 - density @ weights, 0)
     column_lack = np.maximum(1 - weights @ density, 0)
-    return density + np.outer(row_lack, column_lack) / max(float(weights @ row_lack), 1e-300)
+    density += np.outer(row_lack, column_lack) / max(float(weights @ row_lack), 1e-300)
+    return density

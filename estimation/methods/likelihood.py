@@ -6,23 +6,26 @@ This module searches the sign, the frame and the smoothing. `slope_fit` solves e
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import softmax
 
 from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import oriented
 from estimation.copulas.spline import SplineGenerator
 from estimation.methods.base import PSI_GRID, Estimate, Psi, choose_orientation, conventional_sign
-from estimation.methods.slope_fit import KNOTS, SlopeFit, SlopeProblem, slope_problem
+from estimation.methods.slope_fit import KNOTS, SlopeProblem, slope_problem
 from estimation.options import EstimatorOptions, Orientation
 from estimation.ranks import RankedSample
 
-# Candidates for smoothing x n, smoothest first.
-_PENALTIES = 0.02 / 5.0 ** np.arange(5)
-# Scores are log-likelihoods less the degrees of freedom. These are the gains that must be
-# shown by dependence at all, by less smoothing, by s = -1, and by the frame not chosen at first.
-_DEPENDENCE_GAIN = 1.0
+# The penalty is smoothing x n. These are the candidates for it, smoothest first.
+_PENALTIES = (3e-2, 3e-3, 3e-4, 3e-5)
+_SCREENING_PENALTY = 1e-3
+# A score is a log-likelihood less the degrees of freedom. These gains in it must be shown by
+# dependence at all, by each step to less smoothing, by s = -1, and by the frame not chosen first.
+_DEPENDENCE_GAIN = 1.5
 _ROUGHER_GAIN = 0.5
 _NEGATIVE_SIGN_GAIN = 1.0
-_OTHER_FRAME_GAIN = 3.0
+_OTHER_FRAME_GAIN = 4.0
+_OTHER_FRAME_GAIN_PER_PAIR = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,24 +36,27 @@ class _Case:
 
 
 def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
-    penalties = _PENALTIES if options.smoothing is None else [options.smoothing * sample.n]
-    cases = _promising(_cases(sample, options), penalties[len(penalties) // 2])
-    fits = [_best_smoothing(case.problem, list(penalties)) for case in cases]
-    case, fit = max(
-        zip(cases, fits, strict=True), key=lambda pair: pair[1].score - pair[0].handicap
-    )
-    sign, slopes = case.problem.sign, fit.slopes
-    if fit.score - case.handicap < _DEPENDENCE_GAIN:
-        case = replace(case, orientation=choose_orientation(sample, options.orientation))
-        sign, slopes = 1, np.zeros_like(slopes)
+    first = choose_orientation(sample, options.orientation)
+    penalty = None if options.smoothing is None else options.smoothing * sample.n
+    cases = _promising(_cases(sample, first, both_frames=options.orientation == "auto"), first)
+    fits = {
+        case: case.problem.solve(_chosen_penalty(case.problem) if penalty is None else penalty)
+        for case in cases
+    }
+    case = max(fits, key=lambda case: fits[case].score - case.handicap)
+    fit = fits[case]
+    if fit.score - case.handicap >= _DEPENDENCE_GAIN:
+        orientation, sign, slopes = case.orientation, case.problem.sign, fit.slopes
+    else:
+        orientation, sign, slopes = first, 1, np.zeros_like(fit.slopes)
 
     slopes = slopes * conventional_sign(KNOTS.integrate(slopes, PSI_GRID))
     generator = SplineGenerator(KNOTS, slopes)
     values, grid_slopes = generator.value(PSI_GRID), generator.slope(PSI_GRID)
     return Estimate(
         method="likelihood",
-        copula=oriented(ProductCopula(generator, sign), case.orientation),
-        orientation=case.orientation,
+        copula=oriented(ProductCopula(generator, sign), orientation),
+        orientation=orientation,
         psi=Psi("spline", None, sign, slopes, PSI_GRID, values, grid_slopes),
         smoothing=float(fit.penalty / sample.n if options.smoothing is None else options.smoothing),
         solver_status=fit.status,
@@ -58,29 +64,37 @@ def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
     )
 
 
-def _cases(sample: RankedSample, options: EstimatorOptions) -> list[_Case]:
-    first = choose_orientation(sample, options.orientation)
-    frames: list[tuple[Orientation, float]] = [(first, 0.0)]
-    if options.orientation == "auto":
-        frames.append(("negative" if first == "positive" else "positive", _OTHER_FRAME_GAIN))
+def _cases(sample: RankedSample, first: Orientation, *, both_frames: bool) -> list[_Case]:
+    handicaps = {first: 0.0}
+    if both_frames:
+        other: Orientation = "negative" if first == "positive" else "positive"
+        handicaps[other] = _OTHER_FRAME_GAIN + _OTHER_FRAME_GAIN_PER_PAIR * sample.n
     cases = []
-    for orientation, handicap in frames:
+    for orientation, handicap in handicaps.items():
         problem = slope_problem(sample, mirrored=orientation == "negative")
         cases.append(_Case(orientation, problem, handicap))
         cases.append(_Case(orientation, replace(problem, sign=-1), handicap + _NEGATIVE_SIGN_GAIN))
     return cases
 
 
-def _promising(cases: list[_Case], penalty: float) -> list[_Case]:
-    """Drop the cases whose leading eigenfunction falls far short of the best one's."""
-    gains = [case.problem.start(penalty)[1] for case in cases]
-    return [case for case, gain in zip(cases, gains, strict=True) if gain >= 0.5 * max(gains)]
+def _promising(cases: list[_Case], first: Orientation) -> list[_Case]:
+    """The case whose leading eigenfunction promises most, and its rivals in the first frame."""
+    gains = {case: case.problem.start(_SCREENING_PENALTY)[1] for case in cases}
+    leader = max(cases, key=lambda case: gains[case] - case.handicap)
+    return [
+        case
+        for case in cases
+        if case is leader or (case.orientation == first and gains[case] > gains[leader] / 2)
+    ]
 
 
-def _best_smoothing(problem: SlopeProblem, penalties: list[float]) -> SlopeFit:
-    best = problem.solve(penalties[0])
-    for penalty in penalties[1:]:
-        fit = problem.solve(penalty)
-        if fit.score > best.score + _ROUGHER_GAIN:
-            best = fit
-    return best
+def _chosen_penalty(problem: SlopeProblem) -> float:
+    """A geometric mean of the candidates, weighted by their scores: steadier than the best one."""
+    fit, scores = None, []
+    for steps, penalty in enumerate(_PENALTIES):
+        fit = problem.solve(penalty, fit)
+        scores.append(fit.score - steps * _ROUGHER_GAIN)
+        # A wavy ψ shows nothing under the heaviest penalty, so one fall does not end the search.
+        if steps >= 2 and scores[-1] < scores[-2]:
+            break
+    return float(np.exp(softmax(scores) @ np.log(_PENALTIES[: len(scores)])))

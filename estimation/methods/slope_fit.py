@@ -17,9 +17,10 @@ KNOTS = Knots(np.arange(_PIECES + 1) / _PIECES)
 _BOUND = 0.995
 _CELLS = 80
 _MAX_STEPS = 25
-_NEGLIGIBLE_GAIN = 0.01
+_NEGLIGIBLE_GAIN = 0.02
+_NEGLIGIBLE_GAIN_PER_PAIR = 1e-5
 # Keeps an unsmoothed problem definite, and a heavily smoothed one within floating point.
-_PENALTY_RANGE = (1e-9, 1e4)
+_PENALTY_RANGE = (1e-9, 1e6)
 
 
 def _modes() -> tuple[Floats, Floats]:
@@ -28,7 +29,9 @@ def _modes() -> tuple[Floats, Floats]:
     centred = np.linalg.svd(root[None, :])[2][1:].T / root[:, None]
     bends = np.diff(centred, n=2, axis=0)
     roughness, rotation = np.linalg.eigh(bends.T @ bends * _PIECES**3)
-    return centred @ rotation, np.maximum(roughness, 0)
+    # The first mode is the straight line, whose roughness is rounding noise.
+    roughness[0] = 0
+    return centred @ rotation, roughness
 
 
 _MODES, _ROUGHNESS = _modes()
@@ -56,15 +59,20 @@ class SlopeProblem:
 
     def start(self, penalty: float) -> tuple[Floats, float]:
         """The leading smoothed eigenfunction, and its gain if the dependence were weak."""
-        n = self.counts.sum() / 2
+        n = self._n
+        # The 0.25 is a typical mean square of ψ', which turns the penalty into a prior on shape.
         damping = 1 / np.sqrt(1 + _stiffness(penalty) / (0.25 * n))
         weights, vectors = np.linalg.eigh(self._moments * damping * damping[:, None] / n)
         weight, x = max(weights[-1], 0.0), vectors[:, -1] * damping
         return _within(x * np.sqrt(weight), 0.9), n * weight**2 / 2
 
-    def solve(self, penalty: float, x: Floats | None = None) -> SlopeFit:
-        stiffness = _stiffness(penalty)
-        x = self.start(penalty)[0] if x is None else x
+    def solve(self, penalty: float, earlier: SlopeFit | None = None) -> SlopeFit:
+        """Climb from the leading eigenfunction, or from an `earlier` fit if that is better."""
+        stiffness, x = _stiffness(penalty), self.start(penalty)[0]
+        if earlier is not None:
+            previous = (earlier.slopes * KNOTS.weights) @ _MODES
+            x = max(x, previous, key=lambda start: self._objective(start, stiffness))
+        negligible = max(_NEGLIGIBLE_GAIN, _NEGLIGIBLE_GAIN_PER_PAIR * self._n)
         value, status, iterations = self._objective(x, stiffness), "maximum iterations reached", 0
         for _ in range(_MAX_STEPS):
             gradient, information = self._derivatives(x)
@@ -73,11 +81,15 @@ class SlopeProblem:
             iterations += step.iterations
             x, reached = self._line_search(x, _within(step.x, _BOUND), value, stiffness)
             gain, value = reached - value, reached
-            if gain < _NEGLIGIBLE_GAIN:
+            if gain < negligible:
                 status = step.status
                 break
-        score = value + stiffness @ x**2 / 2 - _degrees_of_freedom(x, information, hessian)
+        score = value + stiffness @ x**2 / 2 - _degrees_of_freedom(information, hessian)
         return SlopeFit(_MODES @ x, penalty, float(score), status, iterations)
+
+    @cached_property
+    def _n(self) -> float:
+        return float(self.counts.sum()) / 2
 
     @cached_property
     def _moments(self) -> Floats:
@@ -128,5 +140,5 @@ def _within(x: Floats, bound: float) -> Floats:
     return x * (bound / max(bound, float(np.abs(_MODES @ x).max())))
 
 
-def _degrees_of_freedom(x: Floats, information: Floats, hessian: Floats) -> float:
+def _degrees_of_freedom(information: Floats, hessian: Floats) -> float:
     return float(np.trace(np.linalg.solve(hessian, information)))

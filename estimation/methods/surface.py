@@ -144,4 +144,5 @@ def _pairs(waves: Floats) -> Floats:
 def _pair_positions(k: Ints, m: Ints) -> Ints:
     """Where each two products lie in the flat table of `_pairs` by `_pairs`."""
     own = k * _FREQUENCIES**2 + m
-    return own[:, None] * _FREQUENCIES + own
+    positions: Ints = own[:, None] * _FREQUENCIES + own
+    return positions
