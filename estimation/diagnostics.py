@@ -15,7 +15,7 @@ _EXACT_UP_TO = 30_000
 # Cells that narrow towards the ends, where a copula's density changes fastest.
 _LIKELIHOOD_EDGES = (1 - np.cos(np.linspace(0, np.pi, 321))) / 2
 _MISFIT_EDGES = np.array([0, 0.08, 0.25, 0.5, 0.75, 0.92, 1])
-_TAIL_LEVELS = np.array([0.01, 0.05])
+_TAIL_EDGES = np.array([0, 0.01, 0.05, 0.95, 0.99, 1])
 
 
 @dataclass(frozen=True)
@@ -55,37 +55,39 @@ def log_likelihood(copula: Copula, sample: RankedSample) -> float:
 
 def misfit(copula: Copula, sample: RankedSample) -> Misfit:
     edges = rank_edges(sample.n, _MISFIT_EDGES)
-    observed, widths = cell_counts(sample, edges), np.diff(edges)
-    independent = np.outer(widths, widths) / sample.n
-
-    def distance(expected: Floats) -> float:
-        # The additions keep stray pairs in a nearly empty cell from deciding alone.
-        return float(((observed - expected) ** 2 / (expected + 0.1 * independent + 0.5)).sum())
-
-    return Misfit(
-        from_fit=distance(sample.n * copula.cell_probabilities(edges / sample.n)),
-        from_family=min(
-            distance(_nearest_in_family(observed, independent)),
-            distance(_nearest_in_family(observed[:, ::-1], independent[:, ::-1])[:, ::-1]),
-        ),
-        from_independence=distance(independent),
+    observed, widths = cell_counts(sample, edges), edges[1:] - edges[:-1]
+    independent = widths[:, None] * widths / sample.n
+    tables = np.array(
+        [
+            sample.n * copula.cell_probabilities(edges / sample.n),
+            _nearest_in_family(observed, independent),
+            _nearest_in_family(observed[:, ::-1], independent[:, ::-1])[:, ::-1],
+            independent,
+        ]
     )
+    # The additions keep stray pairs in a nearly empty cell from deciding alone.
+    terms = (observed - tables) ** 2 / (tables + 0.1 * independent + 0.5)
+    from_fit, *from_family, from_independence = terms.sum(axis=(1, 2)).tolist()
+    return Misfit(from_fit, min(from_family), from_independence)
 
 
 def _nearest_in_family(observed: Floats, independent: Floats) -> Floats:
     """The table of density 1 ± ψ'(u) ψ'(v), with ψ' from the leading eigenvector of the excess."""
-    excess = (observed - independent) / np.sqrt(np.maximum(independent, 1e-9))
+    spread = np.sqrt(independent + 1e-9)
+    excess = (observed - independent) / spread
     weights, vectors = np.linalg.eigh((excess + excess.T) / 2)
-    leading = np.abs(weights).argmax()
-    scale = np.sqrt(np.abs(weights[leading]) / np.sqrt(np.maximum(independent.diagonal(), 1e-9)))
-    slopes = np.clip(vectors[:, leading] * scale, -1, 1)
-    table: Floats = independent * (1 + np.sign(weights[leading]) * np.outer(slopes, slopes))
+    leading = 0 if -weights[0] > weights[-1] else -1
+    slopes = vectors[:, leading] * np.sqrt(abs(weights[leading]) / spread.diagonal())
+    slopes = slopes.clip(-1, 1)
+    table: Floats = independent * (1 + np.sign(weights[leading]) * slopes[:, None] * slopes)
     return table
 
 
 def tail_probabilities(copula: Copula) -> tuple[TailProbabilities, ...]:
-    tails = []
-    for level in _TAIL_LEVELS:
-        cells = copula.cell_probabilities(np.array([0, level, 1 - level, 1]))
-        tails.append(TailProbabilities(float(level), *cells[::2, ::2].ravel().tolist()))
-    return tuple(tails)
+    # One grid serves both levels: its outer cell, and its two outer cells.
+    cells = copula.cell_probabilities(_TAIL_EDGES)
+    corners = [cells, cells[:, ::-1], cells[::-1], cells[::-1, ::-1]]
+    sums = np.array(corners).cumsum(axis=1).cumsum(axis=2)
+    return tuple(
+        TailProbabilities(_TAIL_EDGES[i + 1].item(), *sums[:, i, i].tolist()) for i in (0, 1)
+    )

@@ -1,8 +1,10 @@
 """`psicopula serve`: run the application on uvicorn until a signal stops it."""
 
 import asyncio
+import ctypes
 import ipaddress
 import logging
+import platform
 import signal
 import socket
 import sys
@@ -23,6 +25,7 @@ _GRACE_SECONDS = 5
 _KEEP_ALIVE_SECONDS = 5
 # How long a computing thread may keep the event loop waiting. Python's default is 5 ms.
 _SWITCH_SECONDS = 0.001
+_M_ARENA_MAX = -8
 
 
 class _Server(uvicorn.Server):
@@ -51,7 +54,14 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
+def _share_one_heap() -> None:
+    """glibc gives each thread its own heap, and each would keep its largest request's memory."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
 def serve(settings: Settings, host: str, port: int) -> None:
+    _share_one_heap()
     app = create_app(settings)
     listener = _listen(host, port)
     address, port = listener.getsockname()[:2]

@@ -84,7 +84,7 @@ def _sine(document: Document) -> Copula:
     if len(coefficients) != (size := sine_basis_size(int(level))):
         raise InvalidModelError(f"model.coefficients must hold {size} numbers at level {level:g}.")
     generator = SineGenerator(sine_basis(int(level)), coefficients)
-    steepest, _ = generator.largest_slope(_SLOPE_CHECK_POINTS // generator.basis.pieces)
+    steepest = generator.steepest_on_grid(_SLOPE_CHECK_POINTS // generator.basis.pieces).max()
     if steepest > 1 + _ROUNDING:
         raise InvalidModelError(
             f"model.coefficients give a slope |ψ'| of {steepest:.9g}. Above 1 the model is not a "

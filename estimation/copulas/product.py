@@ -81,6 +81,11 @@ class ProductCopula(Copula):
     def quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
         return self.quantile_v_given_u(v, probability)
 
+    def cell_probabilities(self, edges: Floats) -> Floats:
+        values = self.generator.value(edges)
+        widths, rises = edges[1:] - edges[:-1], values[1:] - values[:-1]
+        return np.maximum(widths[:, None] * widths + self.weight * rises[:, None] * rises, 0)
+
     def parameters(self) -> dict[str, Any]:
         return self.generator.parameters(self.weight)
 

@@ -55,30 +55,22 @@ class SineBasis:
 
     def values(self, x: Floats) -> Floats:
         """The matrix of every function (column) at every point (row)."""
-        matrix = np.zeros((len(x), self.size))
-        rows, piece, first = np.arange(len(x)), self.piece_of(x), 0
-        for scale in range(self.level + 1):
-            # Two functions of a scale overlap at each point: one rises and one falls.
-            count = (2 << scale) - 1
-            rising = piece >> (self.level - scale)
-            angle = (x * (2 << scale) - rising) * (np.pi / 2)
-            matrix[rows, first + np.minimum(rising, count - 1)] += np.sin(angle) * (rising < count)
-            matrix[rows, first + np.maximum(rising - 1, 0)] += np.cos(angle) * (rising > 0)
-            first += count
-        return matrix
-
-    def grid(self, steps: int) -> tuple[Floats, Ints]:
-        """Points that cut each piece into `steps`, with their pieces. A kink appears twice."""
-        piece = np.repeat(np.arange(self.pieces), steps + 1)
-        return (piece + np.tile(np.arange(steps + 1) / steps, self.pieces)) / self.pieces, piece
+        # Two functions of a scale overlap at each point: one rises and one falls. At either end
+        # of [0, 1] one of them does not exist, and goes to a spare column.
+        scales = np.arange(self.level + 1)[:, None]
+        counts = (2 << scales) - 1
+        first = counts - scales - 1
+        rising = self.piece_of(x) >> (self.level - scales)
+        angle = (x * (2 << scales) - rising) * (np.pi / 2)
+        matrix, rows = np.zeros((len(x), self.size + 1)), np.arange(len(x))
+        matrix[rows, np.where(rising < counts, first + rising, -1)] = np.sin(angle)
+        matrix[rows, np.where(rising > 0, first + rising - 1, -1)] = np.cos(angle)
+        return matrix[:, :-1]
 
     def grid_slopes(self, steps: int) -> Floats:
-        """Every function's slope on `grid(steps)`, so from both sides of each kink."""
-        x, piece = self.grid(steps)
-        frequency = self.frequencies[self.scales]
-        amplitude = self.amplitudes.sum(axis=0)[piece]
-        slopes: Floats = frequency * (amplitude * np.exp(1j * frequency * x[:, None])).real
-        return slopes
+        """Every function's slope (column) where `steps` cut each piece. A kink has two rows."""
+        by_piece = _slope_waves(self, steps) @ self.amplitudes.transpose(1, 0, 2)
+        return by_piece.real.reshape(-1, self.size)
 
 
 def sine_basis_size(level: int) -> int:
@@ -90,6 +82,14 @@ def sine_basis(level: int) -> SineBasis:
     counts = [(2 << scale) - 1 for scale in range(level + 1)]
     locations = np.concatenate([np.arange(count) for count in counts])
     return SineBasis(level, np.repeat(np.arange(level + 1), counts), locations)
+
+
+@cache
+def _slope_waves(basis: SineBasis, steps: int) -> Complexes:
+    """ω exp(iωx), indexed by piece, point of the piece and scale."""
+    x = (np.arange(basis.pieces)[:, None] + np.arange(steps + 1) / steps) / basis.pieces
+    waves: Complexes = basis.frequencies * np.exp(1j * basis.frequencies * x[:, :, None])
+    return waves
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,16 +116,21 @@ class SineGenerator(Generator):
             "coefficients": self.coefficients.tolist(),
         }
 
-    def largest_slope(self, steps: int) -> tuple[float, float]:
-        """max |ψ'| on a grid with `steps` in each piece, and a proven bound on all of [0, 1].
+    def slope_bound(self) -> float:
+        """A proven bound on |ψ'| over all of [0, 1].
 
         Between points h apart, ψ' leaves its chord by at most h²/8 max |ψ'''|.
         """
-        slopes = self._sum(self._slope_amplitudes, *self.basis.grid(steps)).real
-        on_grid = np.abs(slopes).reshape(self.basis.pieces, -1).max(axis=1)
+        steps = max(64, 512 // self.basis.pieces)
         third_derivative = self.basis.frequencies**3 @ np.abs(self._amplitudes)
         slack = third_derivative / (8 * (steps * self.basis.pieces) ** 2)
-        return float(on_grid.max()), float((on_grid + slack).max())
+        return float((self.steepest_on_grid(steps) + slack).max())
+
+    def steepest_on_grid(self, steps: int) -> Floats:
+        """For each piece, max |ψ'| over the points that cut it into `steps`."""
+        slopes = _slope_waves(self.basis, steps) @ self._amplitudes.T[:, :, None]
+        steepest: Floats = np.abs(slopes.real).max(axis=(1, 2))
+        return steepest
 
     @cached_property
     def _amplitudes(self) -> Complexes:

@@ -24,6 +24,7 @@ _SMOOTHING_TIMES_N = 0.003
 _LEAST_SMOOTHING = 1e-12
 # Larger samples are averaged in this many bins, whose edges include every kink of the basis.
 _BINS = 1024
+_ALLOWED_DIP = 2e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class _Program:
     constraints: Floats
     lower: Floats
     upper: Floats
+    margins: Floats
+    inner_values: Floats
 
 
 def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
@@ -50,6 +53,7 @@ def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
         program.constraints,
         program.lower,
         program.upper,
+        margin=program.margins,
     )
     generator = _made_valid(basis, solution.x)
     values, slopes = generator.value(PSI_GRID), generator.slope(PSI_GRID)
@@ -95,20 +99,23 @@ def _program(basis: SineBasis) -> _Program:
     values = basis.values(np.linspace(0, 1, steps * basis.pieces // 2 + 1)[1:-1])
     # The integral of ψ''², as differences of ψ'. A kink counts as a bend over one step.
     bends = np.diff(slopes, axis=0)
+    counts = [len(slopes), len(values)]
     return _Program(
         roughness=bends.T @ bends * (steps * basis.pieces),
         constraints=np.vstack([slopes, values]),
-        lower=np.concatenate([np.full(len(slopes), -1.0), np.zeros(len(values))]),
-        upper=np.concatenate([np.ones(len(slopes)), np.full(len(values), np.inf)]),
+        lower=np.repeat([-1.0, 0.0], counts),
+        upper=np.repeat([1.0, np.inf], counts),
+        margins=np.repeat([0.45, 0.03], counts),
+        inner_values=basis.values(np.arange(1, 16 * basis.pieces) / (16 * basis.pieces)),
     )
 
 
 def _made_valid(basis: SineBasis, coefficients: Floats) -> SineGenerator:
     """Mend what the solver's tolerance and the gaps of the grid let through."""
-    inner = np.arange(1, 16 * basis.pieces) / (16 * basis.pieces)
-    dip = -SineGenerator(basis, coefficients).value(inner) - 2e-4
+    values = _program(basis).inner_values
     lifted = coefficients.copy()
     # The first function is sin(πx), which is positive inside (0, 1).
-    lifted[0] += max(0.0, (dip / np.sin(np.pi * inner)).max())
-    _, bound = SineGenerator(basis, lifted).largest_slope(max(64, 512 // basis.pieces))
-    return SineGenerator(basis, lifted / max(1.0, bound + 1e-12))
+    lifted[0] += max(0.0, ((-(values @ coefficients) - _ALLOWED_DIP) / values[:, 0]).max())
+    return SineGenerator(
+        basis, lifted / max(1.0, SineGenerator(basis, lifted).slope_bound() + 1e-12)
+    )

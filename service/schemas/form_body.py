@@ -79,10 +79,14 @@ def _parts(body: bytes, content_type: str) -> list[tuple[str, bytes]]:
             parser.write(body[start : start + _SLICE_BYTES])
     except (FormParserError, ValueError):
         ended.clear()
+    finally:
+        # The parser is a cycle that lives until the collector runs. It must not hold the file.
+        found = parts.copy()
+        parts.clear()
     if not ended:
         raise ServiceError(
             "invalid_form",
             "The body is not a complete multipart form with small fields and one file. With curl, "
             "use -F file=@PATH and set no Content-Type.",
         )
-    return parts
+    return found

@@ -23,10 +23,13 @@ def box_problem(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_box_problem_agrees_with_scipy(seed):
+@pytest.mark.parametrize("margin", [np.inf, 0])
+def test_a_box_problem_agrees_with_scipy(seed, margin):
     design, target, problem = box_problem(seed)
     expected = optimize.lsq_linear(design, target, (-0.3, 0.5), tol=1e-12).x
-    np.testing.assert_allclose(solve_qp(*problem, tolerance=1e-8).x, expected, atol=1e-6)
+    np.testing.assert_allclose(
+        solve_qp(*problem, tolerance=1e-8, margin=margin).x, expected, atol=1e-6
+    )
 
 
 def test_fits_in_threads_are_bit_identical_and_keep_the_sigint_handler():
@@ -39,7 +42,8 @@ def test_fits_in_threads_are_bit_identical_and_keep_the_sigint_handler():
 
 
 def test_a_sigint_that_osqp_swallows_is_raised_again(monkeypatch):
-    interrupted = SimpleNamespace(info=SimpleNamespace(status_val=osqp.SolverStatus.OSQP_SIGINT))
-    monkeypatch.setattr(osqp.OSQP, "solve", lambda *_, **__: interrupted)
+    info = SimpleNamespace(status_val=osqp.SolverStatus.OSQP_SIGINT)
+    interrupted = SimpleNamespace(solve=lambda: None, info=info)
+    monkeypatch.setattr(osqp.ext_builtin, "OSQPSolver", lambda *_: interrupted)
     with pytest.raises(KeyboardInterrupt):
         solve_qp(*box_problem(0)[2])
