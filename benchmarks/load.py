@@ -1,0 +1,75 @@
+"""A minimal HTTP client, light enough to share two cores with the server, and its inputs."""
+
+import asyncio
+import re
+from pathlib import Path
+
+import numpy as np
+import orjson
+
+JSON = "application/json"
+FORM = "multipart/form-data; boundary=psicopula"
+
+
+class Connection:
+    def __init__(self, port):
+        self._port, self._streams = port, None
+
+    async def request(self, method, path, body=b"", media_type=JSON):
+        """The status, the headers and the body of the answer."""
+        if self._streams is None:
+            self._streams = await asyncio.open_connection("127.0.0.1", self._port, limit=2**22)
+        reader, writer = self._streams
+        head = f"{method} {path} HTTP/1.1\r\nHost: a\r\nContent-Type: {media_type}\r\n"
+        writer.write(f"{head}Content-Length: {len(body)}\r\n\r\n".encode())
+        for start in range(0, len(body), 2**20):
+            writer.write(body[start : start + 2**20])
+            await writer.drain()
+        headers = await reader.readuntil(b"\r\n\r\n")
+        length = re.search(rb"content-length: (\d+)", headers)
+        return (
+            int(headers[9:12]),
+            headers,
+            await reader.readexactly(int(length[1]) if length else 0),
+        )
+
+    def close(self):
+        if self._streams is not None:
+            self._streams[1].close()
+
+
+async def request_once(port, *request):
+    connection = Connection(port)
+    try:
+        return await connection.request(*request)
+    finally:
+        connection.close()
+
+
+def gaussian_pairs(n, seed=0):
+    """Two columns with a correlation of 0.5."""
+    x, noise = np.random.default_rng(seed).normal(size=(2, n))
+    return x, 0.5 * x + np.sqrt(0.75) * noise
+
+
+def as_json(**fields):
+    return orjson.dumps(fields, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def unseen(body, serial):
+    """The same request with an option changed too slightly to matter, so that no cache has it."""
+    return b'{"regions":{"alphas":[0.25,0.5,0.75%012d]},%b' % (serial, body[1:])
+
+
+def as_csv(x, y):
+    return b"x,y\n" + "".join(map("{:.9f},{:.9f}\n".format, x.tolist(), y.tolist())).encode()
+
+
+def as_form(content):
+    head = b'--psicopula\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n'
+    return head + content + b"\r\n--psicopula--\r\n"
+
+
+def megabytes(pid, field):
+    """A field of /proc/PID/status, such as VmRSS or its peak VmHWM. Linux only."""
+    return int(re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1000

@@ -1,0 +1,176 @@
+"""Time fits beside pyvinecopulib and the floor of two argsorts, and the server's throughput."""
+
+import argparse
+import asyncio
+import time
+from functools import partial
+from itertools import count
+
+import numpy as np
+import pyvinecopulib as vine
+
+import estimation
+from benchmarks import load
+from benchmarks.report import table
+from tests.live import Server
+from tests.samples import METHODS
+
+# For each n: rounds, and in how many of them the competitor takes part.
+ROUNDS = {500: (200, 200), 10_000: (30, 30), 100_000: (9, 9), 1_000_000: (5, 3)}
+SERIAL = count(1)
+
+
+def seconds(work):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def median_ms(work, rounds=5):
+    work()
+    return 1_000 * np.median([seconds(work) for _ in range(rounds)])
+
+
+def vine_fit(data, **controls):
+    controls = vine.FitControlsBicop(num_threads=1, **controls)
+    return vine.Bicop.from_data(vine.to_pseudo_obs(data), controls=controls)
+
+
+def post(server, path, body, media_type=load.JSON):
+    status, headers, _ = asyncio.run(load.request_once(server.port, "POST", path, body, media_type))
+    assert status == 200
+    assert b"x-cache: hit" not in headers
+
+
+def fit_times(server, n):
+    """Median milliseconds. Rounds alternate between the contenders, on fresh data each time."""
+    times = {}
+    for round_ in range(-1, ROUNDS[n][0]):
+        x, y = load.gaussian_pairs(n, seed=round_ + 1)
+        work = {
+            "floor": lambda x=x, y=y: (np.argsort(x), np.argsort(y)),
+            **{m: partial(estimation.fit, x, y, method=m) for m in METHODS},
+            "http": partial(post, server, "/v1/fits", load.as_json(x=x, y=y)),
+        }
+        if 0 <= round_ < ROUNDS[n][1]:
+            work["tll"] = partial(
+                vine_fit, np.column_stack([x, y]), family_set=[vine.BicopFamily.tll]
+            )
+        for name, function in work.items():
+            elapsed = seconds(function)
+            if round_ >= 0:
+                times.setdefault(name, []).append(1_000 * elapsed)
+    return {name: np.median(values) for name, values in times.items()}
+
+
+def report_fits(sizes):
+    with Server() as server:
+        times = {n: fit_times(server, n) for n in sizes}
+    names = ["least_squares", "http", "likelihood", "expansion"]
+    table(
+        "A whole fit: median milliseconds (times faster than TLL)",
+        ["n", "two argsorts", "TLL", "`estimation.fit`", "HTTP request", *names[2:]],
+        (
+            [f"{n:,}", f"{t['floor']:.3g}", f"{t['tll']:,.1f}"]
+            + [f"{t[name]:,.1f} ({t['tll'] / t[name]:.1f})" for name in names]
+            for n, t in times.items()
+        ),
+    )
+    return times
+
+
+def other_figures(times):
+    if {100_000, 1_000_000} <= times.keys():
+        large, ours = times[1_000_000], "least_squares"
+        yield (
+            "`estimation.fit` over the floor, a million pairs",
+            f"{large[ours] / large['floor']:.1f}",
+        )
+        for name in (ours, "http"):
+            growth = large[name] / times[100_000][name]
+            yield f"growth from 100,000 to a million pairs, {name}", f"{growth:.1f}-fold"
+    x, y = load.gaussian_pairs(10_000)
+    auto = median_ms(partial(estimation.fit, x, y, method="auto"))
+    selection = median_ms(partial(vine_fit, np.column_stack([x, y])), 3)
+    yield (
+        "`auto`, and pyvinecopulib's family selection, n = 10,000",
+        f"{auto:.0f} and {selection:,.0f} ms ({selection / auto:.1f} times faster)",
+    )
+    u, v = np.random.default_rng(0).random((2, 1_000_000))
+    for method in METHODS:
+        copula = estimation.fit(x, y, method=method).copula
+        draws = median_ms(partial(estimation.draw, copula, len(u), seed=0), 3)
+        values = median_ms(partial(estimation.evaluate, copula, u, v), 3)
+        yield f"a million samples, and evaluations, {method}", f"{draws:.0f} and {values:.0f} ms"
+    small = estimation.fit(x[:500], y[:500])
+    tests = median_ms(partial(estimation.run_tests, small), 3)
+    yield "the four tests, 199 resamples, n = 500", f"{tests:.0f} ms"
+    yield from server_figures()
+
+
+def server_figures():
+    starts, (x, y) = [], load.gaussian_pairs(1_000_000)
+    for _ in range(5):
+        began = time.perf_counter()
+        with Server() as server:
+            assert asyncio.run(load.request_once(server.port, "GET", "/readyz"))[0] == 200
+            starts.append(time.perf_counter() - began)
+    yield "from the server's start to a ready /readyz", f"{np.median(starts):.2f} s"
+    with Server() as server:
+        post(server, "/v1/fits", load.as_json(x=x[:500], y=y[:500]))
+        before = load.megabytes(server.process.pid, "VmRSS")
+        post(server, "/v1/fits", load.as_json(x=x, y=y))
+        added = load.megabytes(server.process.pid, "VmHWM") - before
+        yield "peak memory added by a request of a million pairs", f"{added:.0f} MB"
+        forms = [load.as_form(load.as_csv(x + shift, y)) for shift in range(3)]
+        uploads = [seconds(partial(post, server, "/v1/fits/file", f, load.FORM)) for f in forms]
+        yield "a CSV of a million rows, uploaded and fitted", f"{np.median(uploads):.1f} s"
+
+
+async def throughput(port, clients, cached, duration):
+    bodies = [load.as_json(x=x, y=y) for x, y in (load.gaussian_pairs(500, s) for s in range(50))]
+    latencies, began = [], time.perf_counter()
+
+    async def client():
+        connection = load.Connection(port)
+        while (sent := time.perf_counter()) < began + duration:
+            serial = next(SERIAL)
+            body = bodies[0] if cached else load.unseen(bodies[serial % 50], serial)
+            assert (await connection.request("POST", "/v1/fits", body))[0] == 200
+            latencies.append(1_000 * (time.perf_counter() - sent))
+        connection.close()
+
+    await asyncio.gather(*(client() for _ in range(clients)))
+    rate = len(latencies) / (time.perf_counter() - began)
+    return [f"{rate:,.0f}", *(f"{ms:.1f}" for ms in np.percentile(latencies, [50, 99]))]
+
+
+def report_throughput(duration):
+    with Server() as server:
+        asyncio.run(throughput(server.port, 1, False, 3))
+        table(
+            "POST /v1/fits at n = 500",
+            ["cache", "clients", "requests a second", "median ms", "99th percentile ms"],
+            (
+                [
+                    name,
+                    clients,
+                    *asyncio.run(throughput(server.port, clients, name == "hit", duration)),
+                ]
+                for name in ("miss", "hit")
+                for clients in (1, 8, 64)
+            ),
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sizes", type=int, nargs="*", choices=ROUNDS, default=list(ROUNDS))
+    parser.add_argument("--seconds", type=float, default=10, help="for each throughput run")
+    options = parser.parse_args()
+    table("Other figures", ["what", "measured"], other_figures(report_fits(options.sizes)))
+    report_throughput(options.seconds)
+
+
+if __name__ == "__main__":
+    main()
