@@ -14,8 +14,9 @@ Family = Callable[[Floats, Ints, Ints, Floats], Floats]
 
 def gaussian(scores: Floats, i: Ints, j: Ints, tau: Floats) -> Floats:
     r, x, y = np.sin(np.pi / 2 * tau), scores[i], scores[j]
-    exponent: Floats = (2 * r * x * y - r * r * (x * x + y * y)) / (2 * (1 - r * r))
-    return exponent - np.log1p(-r * r) / 2
+    exponent = (2 * r * x * y - r * r * (x * x + y * y)) / (2 * (1 - r * r))
+    result: Floats = exponent - np.log1p(-r * r) / 2
+    return result
 
 
 def student(degrees: float, scores: Floats, i: Ints, j: Ints, tau: Floats) -> Floats:

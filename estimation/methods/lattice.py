@@ -18,7 +18,7 @@ _MAX_SIZE = 181
 # The lattice runs past the sample's extreme scores, since new points can.
 _OVERHANG = 0.6
 _LARGEST_SCORE = 3.8
-_SCALING_ROUNDS = 200
+_SCALING_ROUNDS = 1000
 _SCALING_TOLERANCE = 1e-5
 
 
