@@ -1,6 +1,6 @@
 """Held-out accuracy of the estimators beside pyvinecopulib's, as Markdown tables.
 
-Run `python -m benchmarks.accuracy [--data FOLDER]`. docs/accuracy.md explains the method.
+Run `python -m benchmarks.accuracy [--data FOLDER]`. docs/benchmarks.md explains the method.
 """
 
 import argparse
@@ -163,7 +163,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, metavar="FOLDER", help="the real sets' CSV files")
     if folder := parser.parse_args().data:
         if not (sets := list(real_sets(folder))):
-            parser.error(f"{folder} holds none of the files that docs/accuracy.md lists.")
+            parser.error(f"{folder} holds none of the files that docs/benchmarks.md lists.")
         report("Real pairs", sets, each_set=True)
     report("Simulated pairs", simulated_sets(), each_set=False)
 

@@ -6,7 +6,7 @@ from service.schemas.problems import Problem
 
 # Any other code is a fault in what the request holds.
 _DEFAULT_STATUS = 422
-_STATUSES = {
+STATUSES = {
     "invalid_json": 400,
     "invalid_form": 400,
     "client_gone": 400,
@@ -33,6 +33,6 @@ _MAX_DETAIL = 640
 
 
 def problem(code: str, detail: str) -> Problem:
-    status = _STATUSES.get(code, _DEFAULT_STATUS)
+    status = STATUSES.get(code, _DEFAULT_STATUS)
     printable = detail[:_MAX_DETAIL].encode(errors="replace").decode()
     return Problem(status=status, title=HTTPStatus(status).phrase, detail=printable, code=code)

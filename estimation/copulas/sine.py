@@ -88,8 +88,7 @@ def sine_basis(level: int) -> SineBasis:
 def _slope_waves(basis: SineBasis, steps: int) -> Complexes:
     """ω exp(iωx), indexed by piece, point of the piece and scale."""
     x = (np.arange(basis.pieces)[:, None] + np.arange(steps + 1) / steps) / basis.pieces
-    waves: Complexes = basis.frequencies * np.exp(1j * basis.frequencies * x[:, :, None])
-    return waves
+    return np.asarray(basis.frequencies * np.exp(1j * basis.frequencies * x[:, :, None]), complex)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from estimation.options import (
     DEFAULT_ALPHAS,
     DEFAULT_GRID_SIZE,
     DEFAULT_RESAMPLES,
+    Orientation,
     check_regions,
     chosen_seed,
     is_between,
@@ -87,8 +88,9 @@ def bootstrap_intervals(
     original = estimate(sample, replace(fit.options, method=fit.method))
     # Repeated pairs look like structure, so smoothing chosen afresh would be too light. One
     # orientation keeps the replicates' ψ comparable.
+    frame: Orientation = "negative" if original.psi.mirrored else "positive"
     options = replace(
-        fit.options, method=fit.method, orientation=fit.orientation, smoothing=original.smoothing
+        fit.options, method=fit.method, orientation=frame, smoothing=original.smoothing
     )
     rhos, psis = [], []
     inside = np.zeros((len(alphas), grid_size, grid_size))

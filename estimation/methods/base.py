@@ -20,11 +20,12 @@ _CLEAR_LOBE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Psi:
-    """The generator: C(u, v) = uv + sign ψ(u) ψ(v), mirrored in v for a negative orientation."""
+    """The generator: C(u, v) = uv + sign ψ(u) ψ(v), or if mirrored, uv - sign ψ(u) ψ(1 - v)."""
 
     basis: str
     level: int | None
     sign: int
+    mirrored: bool
     coefficients: Floats
     grid: Floats
     values: Floats
@@ -60,11 +61,6 @@ def choose_orientation(sample: RankedSample, choice: OrientationChoice) -> Orien
     if choice == "auto":
         return "negative" if spearman(sample) < 0 else "positive"
     return choice
-
-
-def as_positive(sample: RankedSample, orientation: Orientation) -> RankedSample:
-    """The sample that an estimator for positive dependence should see."""
-    return sample.mirrored() if orientation == "negative" else sample
 
 
 def conventional_sign(values: Floats) -> int:

@@ -50,7 +50,7 @@ def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
     fit = _fit(lattice.mirrored() if mirrored else lattice, penalty)
     density = fit.density if mirrored == (orientation == "negative") else fit.density[:, ::-1]
     copula = copula_on(lattice.scores, density, _STRAY_PAIRS / sample.n)
-    psi, terms = expand(copula)
+    psi, terms = expand(copula, mirrored=orientation == "negative")
     return Estimate(
         method="expansion",
         copula=oriented(copula, orientation),

@@ -13,7 +13,7 @@ from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import oriented
 from estimation.copulas.sine import SineBasis, SineGenerator, sine_basis
 from estimation.empirical import diagonal_counts
-from estimation.methods.base import PSI_GRID, Estimate, Psi, as_positive, choose_orientation
+from estimation.methods.base import PSI_GRID, Estimate, Psi, choose_orientation
 from estimation.options import EstimatorOptions
 from estimation.qp import solve_qp
 from estimation.ranks import RankedSample
@@ -43,7 +43,8 @@ def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
     orientation = choose_orientation(sample, options.orientation)
     basis = sine_basis(_DEFAULT_LEVEL if options.level is None else int(options.level))
     smoothing = _SMOOTHING_TIMES_N / sample.n if options.smoothing is None else options.smoothing
-    points, targets, weights = _binned(*diagonal_points(as_positive(sample, orientation)))
+    mirrored = orientation == "negative"
+    points, targets, weights = _binned(*diagonal_points(sample.mirrored() if mirrored else sample))
 
     program, design = _program(basis), basis.values(points)
     weighted = design.T * weights
@@ -61,21 +62,21 @@ def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
         method="least_squares",
         copula=oriented(ProductCopula(generator), orientation),
         orientation=orientation,
-        psi=Psi("sine", basis.level, 1, generator.coefficients, PSI_GRID, values, slopes),
+        psi=Psi("sine", basis.level, 1, mirrored, generator.coefficients, PSI_GRID, values, slopes),
         smoothing=float(smoothing),
         solver_status=solution.status,
         solver_iterations=solution.iterations,
     )
 
 
-def diagonal_points(sample: RankedSample) -> tuple[Floats, Floats]:
-    """The sorted w = max(u, v), and the paper's b_i = sqrt(i/(n+1) - w_i²), or 0 if negative."""
+def diagonal_points(sample: RankedSample, sign: int = 1) -> tuple[Floats, Floats]:
+    """The sorted w = max(u, v), and the paper's b_i = sqrt(sign (i/(n+1) - w_i²)), or else 0."""
     n = sample.n
     uniform = np.arange(1.0, n + 1) / (n + 1)
     # With ties the counts are fractional: w_i is the first rank where they reach i.
     reached = (diagonal_counts(sample) + 1e-6).astype(np.intp)
     w = np.repeat(uniform, np.diff(np.maximum.accumulate(reached), prepend=0))
-    return w, np.sqrt(np.maximum(uniform - w * w, 0))
+    return w, np.sqrt(np.maximum(sign * (uniform - w * w), 0))
 
 
 def _binned(points: Floats, targets: Floats) -> tuple[Floats, Floats, Floats]:

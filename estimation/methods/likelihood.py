@@ -46,18 +46,18 @@ def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
     case = max(fits, key=lambda case: fits[case].score - case.handicap)
     fit = fits[case]
     if fit.score - case.handicap >= _DEPENDENCE_GAIN:
-        orientation, sign, slopes = case.orientation, case.problem.sign, fit.slopes
+        frame, sign, slopes = case.orientation, case.problem.sign, fit.slopes
     else:
-        orientation, sign, slopes = first, 1, np.zeros_like(fit.slopes)
+        frame, sign, slopes = first, 1, np.zeros_like(fit.slopes)
 
     slopes = slopes * conventional_sign(KNOTS.integrate(slopes, PSI_GRID))
     generator = SplineGenerator(KNOTS, slopes)
     values, grid_slopes = generator.value(PSI_GRID), generator.slope(PSI_GRID)
     return Estimate(
         method="likelihood",
-        copula=oriented(ProductCopula(generator, sign), orientation),
-        orientation=orientation,
-        psi=Psi("spline", None, sign, slopes, PSI_GRID, values, grid_slopes),
+        copula=oriented(ProductCopula(generator, sign), frame),
+        orientation=first,
+        psi=Psi("spline", None, sign, frame == "negative", slopes, PSI_GRID, values, grid_slopes),
         smoothing=float(fit.penalty / sample.n if options.smoothing is None else options.smoothing),
         solver_status=fit.status,
         solver_iterations=fit.iterations,

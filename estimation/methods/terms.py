@@ -10,7 +10,7 @@ _MAX_TERMS = 12
 _STEPS = len(PSI_GRID) - 1
 
 
-def expand(copula: GridCopula) -> tuple[Psi, tuple[Term, ...]]:
+def expand(copula: GridCopula, *, mirrored: bool) -> tuple[Psi, tuple[Term, ...]]:
     """The leading term in the paper's form, and the terms that explain nearly all.
 
     They are the singular functions of C - uv, so the ψ are orthonormal, as are the χ. Those of
@@ -36,4 +36,6 @@ def expand(copula: GridCopula) -> tuple[Psi, tuple[Term, ...]]:
     sign = 1 if terms[0].weight > 0 else -1
     slopes = sign * excess @ (terms[0].chi @ integrals) / (_STEPS * np.sqrt(weights[0]))
     values, grid_slopes = integrals @ slopes, knots.interpolate(slopes, PSI_GRID)
-    return Psi("expansion", None, sign, slopes, PSI_GRID, values, grid_slopes), tuple(terms)
+    return Psi("expansion", None, sign, mirrored, slopes, PSI_GRID, values, grid_slopes), tuple(
+        terms
+    )

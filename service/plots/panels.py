@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from estimation.arrays import Ints
-from estimation.methods.base import PSI_GRID, as_positive
+from estimation.methods.base import PSI_GRID
 from estimation.methods.least_squares import diagonal_points
 from estimation.ranks import RankedSample
 from estimation.region_sets import RegionSet, even_edges
@@ -27,12 +27,13 @@ def draw_psi(axes: Axes, fit: StoredFit) -> None:
     axes.plot(PSI_GRID, bound, "--", color=_GREY, linewidth=1, label="bounds of the family")
     if fit.psi_values.min() < -0.005:
         axes.plot(PSI_GRID, -bound, "--", color=_GREY, linewidth=1)
-    w, b = diagonal_points(as_positive(fit.sample, fit.orientation))
+    w, b = diagonal_points(fit.sample.mirrored() if fit.psi_mirrored else fit.sample, fit.psi_sign)
     shown = np.linspace(0, len(w) - 1, min(len(w), _MAX_DIAGONAL_POINTS)).astype(np.intp)
-    axes.scatter(w[shown], b[shown], s=7, color=_ORANGE, label="sample: √(C(w, w) − w²)")
+    excess = "C(w, w) − w²" if fit.psi_sign > 0 else "w² − C(w, w)"
+    axes.scatter(w[shown], b[shown], s=7, color=_ORANGE, label=f"sample's |ψ|: √({excess})")
     name = "ψ of the leading term" if fit.method == "expansion" else "fitted ψ"
     axes.plot(PSI_GRID, fit.psi_values, color=_BLUE, linewidth=2, label=name)
-    mirrored = ", with y mirrored" if fit.orientation == "negative" else ""
+    mirrored = ", with y mirrored" if fit.psi_mirrored else ""
     axes.set(xlim=(0, 1), xlabel="w", ylabel="ψ(w)", title=f"Generator{mirrored}")
     # Room for the legend above the bounds.
     axes.set_ylim(top=axes.get_ylim()[1] + 0.3 * np.ptp(axes.get_ylim()))

@@ -10,7 +10,7 @@ from service.schemas.models import Model
 class Psi(ResponseSchema):
     """The generator in C(u, v) = uv + sign ψ(u) ψ(v). For `expansion`, the leading term.
 
-    For a negative orientation, C(u, v) = uv - sign ψ(u) ψ(1 - v).
+    If it is `mirrored`, C(u, v) = uv - sign ψ(u) ψ(1 - v).
     """
 
     basis: Literal["sine", "spline", "expansion"]
@@ -19,6 +19,9 @@ class Psi(ResponseSchema):
     """The finest scale of the sine basis; null for the other bases."""
     sign: int
     """1 or -1. Always 1 for `least_squares`."""
+    mirrored: bool
+    """True for a negative orientation. Only `likelihood` with the orientation `auto` may choose
+    otherwise, where that and a sign of -1 fit clearly better."""
     coefficients: Vector
     """For `sine`, the paper's a_k, ordered by scale and then location."""
     grid: Vector

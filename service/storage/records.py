@@ -18,7 +18,14 @@ from service.errors import ServiceError
 from service.storage.base import Record, Store
 
 FORMAT = {"format_version": b"1"}
-_PLAIN_FIELDS = ("method", "orientation", "grid_size", "nonparametric_grid_size")
+_PLAIN_FIELDS = (
+    "method",
+    "orientation",
+    "grid_size",
+    "nonparametric_grid_size",
+    "psi_sign",
+    "psi_mirrored",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +41,8 @@ class StoredFit:
     grid_size: int
     nonparametric_grid_size: int
     psi_values: Floats
+    psi_sign: int
+    psi_mirrored: bool
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -48,6 +57,8 @@ class StoredFit:
             grid_size=regions.semiparametric.grid_size,
             nonparametric_grid_size=regions.nonparametric.grid_size,
             psi_values=analysis.psi.values,
+            psi_sign=analysis.psi.sign,
+            psi_mirrored=analysis.psi.mirrored,
         )
 
 

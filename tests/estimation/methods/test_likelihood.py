@@ -40,7 +40,8 @@ def test_finds_the_frame_that_the_sign_of_rho_hides(mirrored):
     x, y = rejection_sample(slope, -1, 20_000)
     result = fit(x, -y if mirrored else y, method="likelihood")
     assert (result.rho.spearman > 0) == mirrored
-    assert (result.orientation, result.psi.sign) == ("negative" if mirrored else "positive", -1)
+    assert result.orientation == ("positive" if mirrored else "negative")
+    assert (result.psi.mirrored, result.psi.sign) == (mirrored, -1)
     assert l2_error(result.psi.values, np.maximum(0.2 - abs(PSI_GRID - 0.2), 0)) < 0.015
 
 
