@@ -9,6 +9,7 @@ from estimation.arrays import Floats, in_blocks
 from estimation.association import measure_rho
 from estimation.copulas.base import Copula
 from estimation.empirical import cell_counts, rank_edges
+from estimation.inference.null_model import null_model
 from estimation.inference.resampling import Fitted, Progress, replicates
 from estimation.inference.summary import Outcome, summarise
 from estimation.methods import estimate
@@ -44,12 +45,14 @@ def run_tests(
     """
     seed, sample = chosen_seed(seed), fit.sample
     options = replace(fit.options, method=fit.method)
+    rho = measure_rho(sample, fit.copula.rho)
+    source = null_model(estimate(sample, options), rho.nonparametric)
     observed = np.array(
         _fit_statistics(sample, fit.copula) + _dependence_statistics(sample, fit.orientation)
     )
     as_large = np.zeros(len(observed))
     for rng in replicates(n_resamples, seed, progress):
-        simulated = _simulate(fit.copula, sample, rng)
+        simulated = _simulate(source, sample, rng)
         statistics = _fit_statistics(simulated, estimate(simulated, options).copula)
         shuffled = sample.paired_by(rng.permutation(sample.n))
         statistics += _dependence_statistics(shuffled, fit.orientation)
@@ -61,7 +64,6 @@ def run_tests(
     )
     # Outside the paper's family, rho is not 1.5 times Kendall's tau.
     rho_gap = None if fit.method == "expansion" else gap
-    rho = measure_rho(sample, fit.copula.rho)
     summary = summarise(fit, rho, rho_gap, distance, quadrant, independence, n_resamples)
     return HypothesisTests(rho_gap, distance, quadrant, independence, summary, n_resamples, seed)
 

@@ -10,6 +10,7 @@ from estimation.association import measure_rho
 from estimation.errors import InvalidOptionError
 from estimation.inference.resampling import Fitted, Progress, replicates
 from estimation.methods import estimate
+from estimation.methods.base import Estimate
 from estimation.options import (
     DEFAULT_ALPHAS,
     DEFAULT_GRID_SIZE,
@@ -102,24 +103,30 @@ def bootstrap_intervals(
         psis.append(refit.psi.values * (-1 if refit.psi.values @ original.psi.values < 0 else 1))
         inside += [r.mask for r in regions(refit.copula, alphas=alphas, grid_size=grid_size).levels]
 
-    in_family = fit.method != "expansion"
     low, high = _percentiles(np.array(rhos), confidence_level)
-    ceiling = 0.75 if in_family else 1.0
+    ceiling = 1.0 if fit.method == "expansion" else 0.75
     low[0], high[0] = np.clip(_widened(low[0], high[0], fit.copula.rho), -ceiling, ceiling)
-    grid = original.psi.grid
-    band = _widened(*_percentiles(np.array(psis), confidence_level), original.psi.values)
-    if in_family:
-        bound = np.minimum(grid, 1 - grid)
-        band = np.clip(band, 0 if fit.method == "least_squares" else -bound, bound)
+    band = _psi_band(np.array(psis), original, confidence_level)
     return Intervals(
         rho=RhoIntervals(*map(Interval, low.tolist(), high.tolist())),
-        psi=PsiBand(grid, band[0], band[1]),
+        psi=PsiBand(original.psi.grid, band[0], band[1]),
         regions=tuple(map(RegionStability, map(float, alphas), inside / n_resamples)),
         note=_NOTE,
         confidence_level=confidence_level,
         n_resamples=n_resamples,
         seed=seed,
     )
+
+
+def _psi_band(replicated: Floats, fit: Estimate, confidence_level: float) -> Floats:
+    low, high = _percentiles(replicated, confidence_level)
+    values, bound = fit.psi.values, np.minimum(fit.psi.grid, 1 - fit.psi.grid)
+    if fit.method == "least_squares":
+        # The diagonal measures ψ². Near 0, only on that scale is the error symmetric.
+        squares = _widened(low.clip(0) ** 2, high**2, values**2)
+        return np.minimum(np.sqrt(squares.clip(0)), bound)
+    band = _widened(low, high, values)
+    return band if fit.method == "expansion" else band.clip(-bound, bound)
 
 
 def _percentiles(values: Floats, confidence_level: float) -> tuple[Floats, Floats]:

@@ -55,3 +55,9 @@ def test_a_resample_with_a_constant_column_does_no_harm(method):
     result = estimation.bootstrap_intervals(fit, n_resamples=19, seed=0)
     assert result.rho.spearman.low == 0
     assert np.isfinite([result.psi.low, result.psi.high]).all()
+
+
+def test_under_independence_the_band_mostly_reaches_zero():
+    fits = (estimation.fit(*family_sample(1, 300, seed)) for seed in range(10))
+    lows = [estimation.bootstrap_intervals(fit, n_resamples=39, seed=0).psi.low for fit in fits]
+    assert np.mean(np.array(lows) == 0) > 0.85
