@@ -124,7 +124,8 @@ def _psi_band(replicated: Floats, fit: Estimate, confidence_level: float) -> Flo
     if fit.method == "least_squares":
         # The diagonal measures ψ². Near 0, only on that scale is the error symmetric.
         squares = _widened(low.clip(0) ** 2, high**2, values**2)
-        return np.minimum(np.sqrt(squares.clip(0)), bound)
+        roots: Floats = np.sqrt(squares.clip(0))
+        return roots.clip(0, bound)
     band = _widened(low, high, values)
     return band if fit.method == "expansion" else band.clip(-bound, bound)
 
