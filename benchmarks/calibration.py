@@ -12,6 +12,7 @@ from benchmarks.report import table
 from tests.samples import family_sample, known
 
 N, LEVEL = 300, 0.05
+PARTS = ["tests", "intervals", "warning"]
 TESTS = ["rho_gap", "cramer_von_mises", "quadrant_dependence", "independence"]
 RHOS = ["spearman", "kendall_tau", "nonparametric", "semiparametric"]
 
@@ -58,6 +59,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("--method", default="least_squares")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     options = parser.parse_args()
     nulls = [("power", k, levels) for k in (1, 2, 4, 8) for levels in (None, 8)]
     others = [("Clayton", 1.5, None), ("Gaussian", 0.8, None), ("Gaussian", 0.5, None)]
@@ -68,28 +70,31 @@ def main():
             means = np.mean(list(pool.map(run, range(options.runs), chunksize=5)), axis=0)
             return ["-" if np.isnan(mean) else f"{mean:.3f}" for mean in means]
 
-        table(
-            f"Share rejected at level {LEVEL}: n = {N}, {options.runs} runs, 199 resamples",
-            ["data", "rounded to", *TESTS],
-            (
-                [
-                    f"{case[0]}({case[1]})",
-                    case[2] or "",
-                    *shares(partial(rejections, case, options.method)),
-                ]
-                for case in nulls + others
-            ),
-        )
-        table(
-            f"Coverage of the 95% intervals: n = {N}, {options.runs} runs, 199 resamples",
-            ["k", *RHOS, "ψ, mean over the grid"],
-            ([k, *shares(partial(coverage, k, options.method))] for k in (1, 2, 4, 8)),
-        )
-        table(
-            f"Share of the family's samples that get poor_fit: {options.runs} runs",
-            ["k", "n = 100", "500", "5,000", "50,000"],
-            ([k, *shares(partial(false_alarms, k))] for k in (1, 2, 4, 8)),
-        )
+        if "tests" in options.parts:
+            table(
+                f"Share rejected at level {LEVEL}: n = {N}, {options.runs} runs, 199 resamples",
+                ["data", "rounded to", *TESTS],
+                (
+                    [
+                        f"{case[0]}({case[1]})",
+                        case[2] or "",
+                        *shares(partial(rejections, case, options.method)),
+                    ]
+                    for case in nulls + others
+                ),
+            )
+        if "intervals" in options.parts:
+            table(
+                f"Coverage of the 95% intervals: n = {N}, {options.runs} runs, 199 resamples",
+                ["k", *RHOS, "ψ, mean over the grid"],
+                ([k, *shares(partial(coverage, k, options.method))] for k in (1, 2, 4, 8)),
+            )
+        if "warning" in options.parts:
+            table(
+                f"Share of the family's samples that get poor_fit: {options.runs} runs",
+                ["k", "n = 100", "500", "5,000", "50,000"],
+                ([k, *shares(partial(false_alarms, k))] for k in (1, 2, 4, 8)),
+            )
 
 
 if __name__ == "__main__":

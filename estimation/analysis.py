@@ -74,6 +74,14 @@ class Analysis:
     options: EstimatorOptions
 
     @property
+    def alphas(self) -> tuple[float, ...]:
+        return tuple(level.alpha for level in self.regions.semiparametric.levels)
+
+    @property
+    def grid_size(self) -> int:
+        return self.regions.semiparametric.grid_size
+
+    @property
     def model(self) -> dict[str, Any]:
         """The copula as a JSON document, which `load_model` reads."""
         return self.copula.document()

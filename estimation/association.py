@@ -40,6 +40,11 @@ def spearman(sample: RankedSample) -> float:
     return _correlation(float(x @ y[sample.y_position]), float(x @ x), float(y @ y))
 
 
+def is_clear(spearman: float, n: int) -> bool:
+    """Whether a Spearman rho differs from 0 at the 5% level."""
+    return abs(spearman) * math.sqrt(n - 1) > 1.96
+
+
 def _centred_ranks(margin: Margin) -> Floats:
     if margin.has_ties:
         return (margin.low + margin.high - margin.n).astype(np.float64)

@@ -1,7 +1,7 @@
 """The options of a fit, with their defaults and limits."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, get_args
@@ -62,8 +62,8 @@ def check_integer(name: str, value: object, low: int, high: int) -> None:
 
 def check_regions(alphas: Sequence[float], grid_size: int) -> None:
     check_integer("grid_size", grid_size, 1, MAX_GRID_SIZE)
-    if not 1 <= len(alphas) <= MAX_ALPHAS:
-        raise InvalidOptionError(f"alphas must hold 1 to {MAX_ALPHAS} values.")
+    if not (isinstance(alphas, Sized) and 1 <= len(alphas) <= MAX_ALPHAS):
+        raise InvalidOptionError(f"alphas must be a list of 1 to {MAX_ALPHAS} values.")
     for position, alpha in enumerate(alphas):
         if not is_between(alpha, 0, 1) or alpha == 0:
             raise InvalidOptionError(f"alphas[{position}] must be above 0 and at most 1.")

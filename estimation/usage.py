@@ -1,6 +1,6 @@
 """Compute with any copula: evaluate it, invert it, draw from it and score points.
 
-Each function works on the copula scale, or in the data's units when given a fit's `margins`.
+Each function works on the copula scale, or in the data's units when given a fit's `sample`.
 """
 
 from dataclasses import dataclass
@@ -42,13 +42,13 @@ class Draws:
 
 
 def evaluate(
-    copula: Copula, x: ArrayLike, y: ArrayLike, *, margins: RankedSample | None = None
+    copula: Copula, x: ArrayLike, y: ArrayLike, *, sample: RankedSample | None = None
 ) -> Evaluation:
     """The cdf, the copula's density and both conditional cdfs at the points (x[i], y[i])."""
-    u, v = _uniform_points(x, y, margins)
+    u, v = _uniform_points(x, y, sample)
     # X <= x takes in all of a tied value, while X = x stands for the middle of its ranks.
-    tied = margins is not None and margins.has_ties
-    u_top, v_top = _uniform_points(x, y, margins, tie_position=1) if tied else (u, v)
+    tied = sample is not None and sample.has_ties
+    u_top, v_top = _uniform_points(x, y, sample, tie_position=1) if tied else (u, v)
     return Evaluation(
         cdf=in_blocks(copula.cdf, u_top, v_top),
         pdf=in_blocks(copula.pdf, u, v),
@@ -63,11 +63,11 @@ def quantiles(
     probabilities: ArrayLike,
     *,
     given: Literal["x", "y"] = "x",
-    margins: RankedSample | None = None,
+    sample: RankedSample | None = None,
 ) -> Floats:
     """result[i, j] is the other variable's quantile at probabilities[j], given values[i]."""
     check_choice("given", given, ("x", "y"))
-    known, other = _margin_pair(margins)[:: 1 if given == "x" else -1]
+    known, other = _margin_pair(sample)[:: 1 if given == "x" else -1]
     conditions = _to_uniform("values", values, known)
     levels = as_probabilities("probabilities", probabilities)
     invert = copula.quantile_v_given_u if given == "x" else copula.quantile_u_given_v
@@ -81,7 +81,7 @@ def draw(
     *,
     seed: int | None = None,
     quasi_random: bool = False,
-    margins: RankedSample | None = None,
+    sample: RankedSample | None = None,
 ) -> Draws:
     """Draw n pairs by conditional inversion, from scrambled Sobol points if `quasi_random`."""
     check_integer("n", n, 1, _MAX_DRAWS)
@@ -91,7 +91,7 @@ def draw(
         (_sobol(n, rng) if quasi_random else rng.random((n, 2))).T
     )
     v = in_blocks(copula.quantile_v_given_u, u, probability)
-    x_margin, y_margin = _margin_pair(margins)
+    x_margin, y_margin = _margin_pair(sample)
     return Draws(_from_uniform(u, x_margin), _from_uniform(v, y_margin), seed)
 
 
@@ -101,13 +101,13 @@ def scores(
     y: ArrayLike,
     *,
     grid_size: int = DEFAULT_GRID_SIZE,
-    margins: RankedSample | None = None,
+    sample: RankedSample | None = None,
 ) -> Floats:
     """For each point, the probability of the smallest region that holds it. Near 1 is unusual."""
     check_integer("grid_size", grid_size, 1, MAX_GRID_SIZE)
     rows, columns = (
         np.minimum((uniform * grid_size + 1e-12).astype(np.intp), grid_size - 1)
-        for uniform in _uniform_points(x, y, margins)
+        for uniform in _uniform_points(x, y, sample)
     )
     return cell_alphas(copula, grid_size)[rows, columns]
 
@@ -118,14 +118,14 @@ def _sobol(n: int, rng: np.random.Generator) -> Floats:
     return qmc.Sobol(2, rng=rng).random_base2((int(n) - 1).bit_length())[:n]
 
 
-def _margin_pair(margins: RankedSample | None) -> tuple[Margin | None, Margin | None]:
-    return (None, None) if margins is None else (margins.x, margins.y)
+def _margin_pair(sample: RankedSample | None) -> tuple[Margin | None, Margin | None]:
+    return (None, None) if sample is None else (sample.x, sample.y)
 
 
 def _uniform_points(
-    x: ArrayLike, y: ArrayLike, margins: RankedSample | None, tie_position: float = 0.5
+    x: ArrayLike, y: ArrayLike, sample: RankedSample | None, tie_position: float = 0.5
 ) -> tuple[Floats, Floats]:
-    x_margin, y_margin = _margin_pair(margins)
+    x_margin, y_margin = _margin_pair(sample)
     u, v = _to_uniform("x", x, x_margin, tie_position), _to_uniform("y", y, y_margin, tie_position)
     check_same_length(u, v)
     return u, v

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from estimation.association import is_clear
 from estimation.diagnostics import misfit
 from estimation.margin import Margin
 from estimation.methods.base import Estimate
@@ -69,17 +70,19 @@ def _about_the_data(sample: RankedSample, n_dropped: int) -> Iterator[FitWarning
 
 
 def _missing_codes(name: str, margin: Margin) -> Iterator[str]:
-    """Whole numbers such as -999 or -200 that sit alone at either end of a column."""
+    """Numbers such as -999 or -200 that sit alone at either end of a column."""
     for rest, value, count in _ends(margin):
-        if not (value.is_integer() and 9 <= abs(value) < 1e15):
-            continue
         low, high = rest
-        isolated = min(abs(value - low), abs(value - high)) > high - low > 0
+        spelling = f"{value:.15g}"
+        nines = abs(value) > 90 and set(spelling) <= set("-9.")
+        whole = value.is_integer() and 9 <= abs(value) < 1e15
+        isolated = min(abs(value - low), abs(value - high)) > high - low
         only_negative = value < 0 <= low
-        nines = abs(value) >= 99 and set(str(abs(int(value)))) == {"9"}
-        if (isolated or only_negative) and (nines or count >= 3):
+        # Beside small numbers, -1 is an ordinary step of a scale.
+        repeated_code = count >= 3 and (whole or (value == -1 and high > 10))
+        if high > low and (isolated or only_negative) and (nines or repeated_code):
             times = "once" if count == 1 else f"{count:,} times"
-            yield f"{name} holds {value:.0f} {times}, apart from all its other values"
+            yield f"{name} holds {spelling} {times}, apart from all its other values"
 
 
 def _ends(margin: Margin) -> Iterator[tuple[tuple[float, float], float, int]]:
@@ -100,7 +103,7 @@ def _about_the_fit(
 ) -> Iterator[FitWarning]:
     in_family = fit.method != "expansion"
     distances = misfit(fit.copula, sample)
-    monotone = abs(spearman) * math.sqrt(sample.n - 1) > 1.96
+    monotone = is_clear(spearman, sample.n)
     if abs(spearman) > (_FAMILY_CEILING if in_family else _EXPANSION_CEILING):
         yield FitWarning(
             "dependence_beyond_family",

@@ -1,7 +1,7 @@
 """Make fits, and keep each caller's in the cache."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import orjson
@@ -67,17 +67,18 @@ class Fits:
 
     def create(self, order: FitOrder) -> bytes:
         analysis = order.analyse()
-        document = fit_document(order.id, analysis)
-        if self.keep(order.owner, order.id, records.fit_record(analysis, document)):
-            return document
-        return fit_document(order.id, replace(analysis, warnings=(*analysis.warnings, _NOT_CACHED)))
+        record = records.fit_record(analysis, fit_document(order.id, analysis))
+        return self.keep(order.owner, order.id, record)
 
-    def keep(self, owner: str, fit_id: str, record: Record) -> bool:
+    def keep(self, owner: str, fit_id: str, record: Record) -> bytes:
+        """Cache the fit and return its document, with a warning if there is no room for it."""
         try:
             self._store.add(scoped(owner, fit_id), record)
         except StoreFullError:
-            return False
-        return True
+            fit = orjson.loads(record["document"])
+            fit["warnings"].append(_NOT_CACHED)
+            return orjson.dumps(fit)
+        return record["document"]
 
     def has(self, owner: str, fit_id: str) -> bool:
         return self._store.get(scoped(owner, fit_id)) is not None

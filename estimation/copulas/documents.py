@@ -29,6 +29,8 @@ _SLOPE_CHECK_POINTS = 16_384
 
 def load_model(document: Document) -> Copula:
     """Build the copula that a document describes. A field that is None counts as absent."""
+    if not isinstance(document, Mapping):
+        raise InvalidModelError("model must be a mapping, such as a fit's model.")
     fields = {name: value for name, value in document.items() if value is not None}
     check_format_version(fields.get("format_version"))
     kind = fields.get("kind")

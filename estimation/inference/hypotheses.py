@@ -46,7 +46,7 @@ def run_tests(
     seed, sample = chosen_seed(seed), fit.sample
     options = replace(fit.options, method=fit.method)
     rho = measure_rho(sample, fit.copula.rho)
-    source = null_model(estimate(sample, options), rho.nonparametric)
+    source = null_model(estimate(sample, options), sample, rho.nonparametric)
     observed = np.array(
         _fit_statistics(sample, fit.copula) + _dependence_statistics(sample, fit.orientation)
     )

@@ -1,6 +1,5 @@
 """Bootstrap intervals for rho and ψ, and how stable each region is."""
 
-from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 
 import numpy as np
@@ -12,16 +11,16 @@ from estimation.inference.resampling import Fitted, Progress, replicates
 from estimation.methods import estimate
 from estimation.methods.base import Estimate
 from estimation.options import (
-    DEFAULT_ALPHAS,
-    DEFAULT_GRID_SIZE,
     DEFAULT_RESAMPLES,
     Orientation,
-    check_regions,
     chosen_seed,
     is_between,
 )
 from estimation.region_sets import regions
 
+_TOO_FEW = (
+    "There are too few resamples for this confidence level, so the intervals are too narrow. "
+)
 _NOTE = (
     "The intervals for spearman, kendall_tau and nonparametric are percentile intervals for the "
     "population's values. The fitted rho and ψ are biased where they meet a bound (no dependence, "
@@ -77,15 +76,12 @@ def bootstrap_intervals(
     n_resamples: int = DEFAULT_RESAMPLES,
     confidence_level: float = 0.95,
     seed: int | None = None,
-    alphas: Sequence[float] = DEFAULT_ALPHAS,
-    grid_size: int = DEFAULT_GRID_SIZE,
     progress: Progress | None = None,
 ) -> Intervals:
     """Resample the pairs and refit each time. Repeated pairs are ties like any other."""
     if not is_between(confidence_level, 0, 1) or confidence_level in (0, 1):
         raise InvalidOptionError("confidence_level must lie strictly between 0 and 1.")
-    check_regions(alphas, grid_size)
-    seed, sample = chosen_seed(seed), fit.sample
+    seed, sample, alphas, grid_size = chosen_seed(seed), fit.sample, fit.alphas, fit.grid_size
     original = estimate(sample, replace(fit.options, method=fit.method))
     # Repeated pairs look like structure, so smoothing chosen afresh would be too light. One
     # orientation keeps the replicates' ψ comparable.
@@ -103,7 +99,11 @@ def bootstrap_intervals(
         psis.append(refit.psi.values * (-1 if refit.psi.values @ original.psi.values < 0 else 1))
         inside += [r.mask for r in regions(refit.copula, alphas=alphas, grid_size=grid_size).levels]
 
-    low, high = _percentiles(np.array(rhos), confidence_level)
+    measures = np.array(rhos)
+    # One pair of rows in n is a row with its own repeat, which rho_NP counts as a tie.
+    measures[:, 1] = np.clip(measures[:, 1] * sample.n / (sample.n - 1), -1.5, 1.5)
+    low, high = _percentiles(measures, confidence_level)
+    too_few = (n_resamples + 1) * (1 - confidence_level) < 2 - 1e-9
     ceiling = 1.0 if fit.method == "expansion" else 0.75
     low[0], high[0] = np.clip(_widened(low[0], high[0], fit.copula.rho), -ceiling, ceiling)
     band = _psi_band(np.array(psis), original, confidence_level)
@@ -111,7 +111,7 @@ def bootstrap_intervals(
         rho=RhoIntervals(*map(Interval, low.tolist(), high.tolist())),
         psi=PsiBand(original.psi.grid, band[0], band[1]),
         regions=tuple(map(RegionStability, map(float, alphas), inside / n_resamples)),
-        note=_NOTE,
+        note=_TOO_FEW * too_few + _NOTE,
         confidence_level=confidence_level,
         n_resamples=n_resamples,
         seed=seed,

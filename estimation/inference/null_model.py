@@ -11,29 +11,48 @@ from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import oriented
 from estimation.copulas.spline import SplineGenerator
 from estimation.methods.base import PSI_GRID, Estimate
+from estimation.ranks import RankedSample
 
 _NEAR_CEILING = 0.5
 _LARGEST_FACTOR = 50.0
 _KNOTS = Knots(PSI_GRID)
 
 
-def null_model(fit: Estimate, rho_np: float) -> Copula:
-    """The fit itself, or near the family's ceiling the fit steepened until its rho is rho_NP.
+def null_model(fit: Estimate, sample: RankedSample, rho_np: float) -> Copula:
+    """The fit itself, or the fit steepened until its replicates have the sample's rho_NP.
 
-    There, noise can only pull a fit's rho down, and the further down, the larger both statistics.
-    Replicates of such a fit meet the ceiling less than the sample did, so true models would be
-    rejected too often. Inside the family, rho_NP has no such bias.
+    Near the family's ceiling noise can only pull a fit's rho down, and on a two-valued column a
+    smooth fit rounds off the one corner that counts. Replicates of such a fit are easier to fit
+    than the sample was, so true models would be rejected too often.
     """
-    rho = fit.copula.rho
-    if fit.method == "expansion" or abs(rho) < _NEAR_CEILING or rho_np / rho <= 1:
+    rho, two_valued = fit.copula.rho, min(len(m.run_sizes) for m in (sample.x, sample.y)) == 2
+    if (
+        fit.method == "expansion"
+        or rho * rho_np <= 0
+        or not (two_valued or abs(rho) >= _NEAR_CEILING)
+    ):
         return fit.copula
+
+    def falls_short(copula: Copula) -> bool:
+        return abs(_rho_with_ties(copula, sample) if two_valued else copula.rho) < abs(rho_np)
 
     def steepened(factor: float) -> Copula:
         generator = SplineGenerator(_KNOTS, _valid_slopes(factor * fit.psi.slopes))
         frame = ProductCopula(generator, fit.psi.sign)
         return oriented(frame, "negative" if fit.psi.mirrored else "positive")
 
-    return steepened(_bisect(lambda f: abs(steepened(f).rho) < abs(rho_np), 1, _LARGEST_FACTOR, 14))
+    if not falls_short(fit.copula):
+        return fit.copula
+    return steepened(_bisect(lambda factor: falls_short(steepened(factor)), 1, _LARGEST_FACTOR, 14))
+
+
+def _rho_with_ties(copula: Copula, sample: RankedSample) -> float:
+    """12 ∬C - 3 with C bilinear between the ends of the runs of ties, of which 200 are enough."""
+    u, v = (
+        np.append(margin.bounds[: -1 : 1 + len(margin.bounds) // 200], margin.n) / margin.n
+        for margin in (sample.x, sample.y)
+    )
+    return float(12 * Knots(u).weights @ copula.cdf(u[:, None], v) @ Knots(v).weights - 3)
 
 
 def _valid_slopes(slopes: Floats) -> Floats:

@@ -31,6 +31,12 @@ class Fitted(Protocol):
     @property
     def options(self) -> EstimatorOptions: ...
 
+    @property
+    def alphas(self) -> tuple[float, ...]: ...
+
+    @property
+    def grid_size(self) -> int: ...
+
 
 def replicates(
     n_resamples: int, seed: int, progress: Progress | None

@@ -31,6 +31,10 @@ class Psi:
     values: Floats
     slopes: Floats
 
+    def __post_init__(self) -> None:
+        # The copula shares this array.
+        self.coefficients.flags.writeable = False
+
 
 @dataclass(frozen=True, eq=False)
 class Term:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
+from estimation.association import is_clear, spearman
 from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import oriented
 from estimation.copulas.spline import SplineGenerator
@@ -45,7 +46,8 @@ def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
     }
     case = max(fits, key=lambda case: fits[case].score - case.handicap)
     fit = fits[case]
-    if fit.score - case.handicap >= _DEPENDENCE_GAIN:
+    # A lightly smoothed fit pays for many degrees of freedom, so its score alone is too strict.
+    if fit.score - case.handicap >= _DEPENDENCE_GAIN or is_clear(spearman(sample), sample.n):
         frame, sign, slopes = case.orientation, case.problem.sign, fit.slopes
     else:
         frame, sign, slopes = first, 1, np.zeros_like(fit.slopes)

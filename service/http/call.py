@@ -13,7 +13,7 @@ from service.http.capacity import Holding
 from service.http.runtime import Runtime
 from service.schemas.form_body import parse_form
 from service.schemas.json_body import Schema, parse_json
-from service.schemas.validation import unknown_field
+from service.schemas.validation import repeated_field, unknown_field
 from service.storage.base import Record, record_size
 
 T = TypeVar("T")
@@ -116,10 +116,13 @@ class Call:
 
     async def read_fit(self, fit_id: str, *fields: str) -> Record:
         record = await self.stored(lambda: self.backend.fits.read(self.owner, fit_id, *fields))
-        if self.settings.redis_url is not None:
-            # This request's own copy, where in memory it is the cache's.
-            self._holding.grow_to(record_size(record))
+        self.hold_stored(record_size(record))
         return record
+
+    def hold_stored(self, size: int) -> None:
+        """Count bytes read from Redis. They are this request's own; in memory they are shared."""
+        if self.settings.redis_url is not None:
+            self._holding.grow_to(size)
 
     async def client_gone(self) -> None:
         while (await self.request.receive())["type"] != "http.disconnect":
@@ -141,6 +144,8 @@ async def _admit(request: Request) -> Call:
         for name in request.query_params:
             if name not in known:
                 raise unknown_field(name, known, within="the query")
+            if len(request.query_params.getlist(name)) > 1:
+                raise repeated_field(name)
     return call
 
 

@@ -119,11 +119,10 @@ class Ledger:
         if isinstance(outcome, Failure):
             self._end(key, fields, "failed", error=problem(outcome.code, outcome.detail))
             return
+        document = outcome.result
         if outcome.fit is not None:
-            self._fits.keep(fields["owner"], fields["fit_id"], outcome.fit)
-        result = JobResult.model_construct(
-            None, **{fields["kind"]: orjson.Fragment(outcome.result)}
-        )
+            document = self._fits.keep(fields["owner"], fields["fit_id"], outcome.fit)
+        result = JobResult.model_construct(None, **{fields["kind"]: orjson.Fragment(document)})
         try:
             self._end(key, fields, "succeeded", progress=1, result=result)
         except StoreFullError:

@@ -15,7 +15,7 @@ from service.jobs.tasks import Failure, Success, Task, run_task, timed_out, work
 from service.logs import configure_logging, log
 
 _POLL_SECONDS = 0.05
-_NICENESS = 19
+_NICENESS = 10
 
 if sys.platform == "win32":
     _CONTEXT = multiprocessing.get_context("spawn")

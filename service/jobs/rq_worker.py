@@ -81,10 +81,16 @@ def run_worker(settings: Settings, backend: Backend, runner: RqRunner) -> None:
 
     class KeyedJob(Job):
         def perform(self) -> None:
-            _Run(self.args[0], backend.ledger, runner, settings.job_timeout_seconds).perform()
+            try:
+                _Run(self.args[0], backend.ledger, runner, settings.job_timeout_seconds).perform()
+            except ServiceError as error:
+                log(logging.WARNING, "job left for another try", code=error.code)
 
     class PatientWorker(Worker):
         max_connection_wait_time = 2.0
+
+        def subscribe(self) -> None:
+            """No RQ commands are used, and their listener would delay a stop by a minute."""
 
         def run_maintenance_tasks(self) -> None:
             super().run_maintenance_tasks()  # type: ignore[no-untyped-call]

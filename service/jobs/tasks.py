@@ -88,9 +88,7 @@ def _compute(task: Task, parameters: dict[str, Any], progress: Progress) -> Succ
     if task.kind == "tests":
         tests = estimation.run_tests(fit, progress=progress, **parameters)
         return Success(encode(Tests.model_validate(tests)))
-    intervals = estimation.bootstrap_intervals(
-        fit, alphas=fit.alphas, grid_size=fit.grid_size, progress=progress, **parameters
-    )
+    intervals = estimation.bootstrap_intervals(fit, progress=progress, **parameters)
     return Success(encode(Intervals.model_validate(intervals)))
 
 

@@ -29,8 +29,8 @@ async def evaluate(call: ApiCall) -> Response:
     """Evaluate the cdf, the density and both conditional cdfs at some points."""
     request = await call.read_json(schemas.EvaluateRequest)
 
-    def answer(copula: Copula, margins: RankedSample | None) -> BaseModel:
-        result = estimation.evaluate(copula, request.x, request.y, margins=margins)
+    def answer(copula: Copula, sample: RankedSample | None) -> BaseModel:
+        result = estimation.evaluate(copula, request.x, request.y, sample=sample)
         return schemas.Evaluation.model_validate(result)
 
     return await _respond(call, request, answer, numbers=4 * len(request.x))
@@ -45,9 +45,9 @@ async def quantiles(call: ApiCall) -> Response:
     """Find quantiles of one variable, given values of the other."""
     request = await call.read_json(schemas.QuantilesRequest)
 
-    def answer(copula: Copula, margins: RankedSample | None) -> BaseModel:
+    def answer(copula: Copula, sample: RankedSample | None) -> BaseModel:
         result = estimation.quantiles(
-            copula, request.values, request.probabilities, given=request.given, margins=margins
+            copula, request.values, request.probabilities, given=request.given, sample=sample
         )
         return schemas.Quantiles(quantiles=result)
 
@@ -64,9 +64,9 @@ async def samples(call: ApiCall) -> Response:
     """Draw pairs from a copula."""
     request = await call.read_json(schemas.SamplesRequest)
 
-    def answer(copula: Copula, margins: RankedSample | None) -> BaseModel:
+    def answer(copula: Copula, sample: RankedSample | None) -> BaseModel:
         result = estimation.draw(
-            copula, request.n, seed=request.seed, quasi_random=request.quasi_random, margins=margins
+            copula, request.n, seed=request.seed, quasi_random=request.quasi_random, sample=sample
         )
         return schemas.Samples.model_validate(result)
 
@@ -99,9 +99,9 @@ async def scores(call: ApiCall) -> Response:
     """Score points by how unusual their pairing is under a copula."""
     request = await call.read_json(schemas.ScoresRequest)
 
-    def answer(copula: Copula, margins: RankedSample | None) -> BaseModel:
+    def answer(copula: Copula, sample: RankedSample | None) -> BaseModel:
         result = estimation.scores(
-            copula, request.x, request.y, grid_size=request.grid_size, margins=margins
+            copula, request.x, request.y, grid_size=request.grid_size, sample=sample
         )
         return schemas.Scores(alpha=result)
 

@@ -67,5 +67,7 @@ async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str
         quick = options["method"] == "least_squares" and (options["level"] or 0) <= 3
         size = len(order.x) + cells if quick else None
         document = await call.compute(lambda: fits.create(order), size=size)
+    else:
+        call.hold_stored(len(document))
     call.runtime.metrics.cache.labels(result).inc()
     return document, {"X-Cache": result}

@@ -8,8 +8,9 @@ from fastapi import APIRouter, Path, Query, Response
 
 from service.fits import scoped
 from service.http.call import ApiCall, Call
-from service.http.responses import json_response
+from service.http.responses import json_response, problem_response
 from service.http.spec import api_operation, header
+from service.jobs.ledger import JobState
 from service.jobs.tasks import Task, fit_task, resampling_task
 from service.routes.fits import read_order
 from service.schemas.base import RequestSchema
@@ -60,6 +61,12 @@ async def create_intervals_job(call: ApiCall) -> Response:
     return await _resample(call, "intervals", await call.read_json(IntervalsRequest))
 
 
+@router.post("/v1/jobs/{id}", include_in_schema=False)
+async def unknown_kind() -> Response:
+    detail = "POST takes /v1/jobs/fit, /v1/jobs/tests or /v1/jobs/intervals."
+    return problem_response("method_not_allowed", detail, {"Allow": "DELETE, GET"})
+
+
 @router.get("/v1/jobs/{id}", response_model=Job, **api_operation("get_job"))
 async def get_job(call: ApiCall, id: JobId, wait: Wait = 0) -> Response:
     """Read a job, at once or when it ends."""
@@ -73,7 +80,7 @@ async def get_job(call: ApiCall, id: JobId, wait: Wait = 0) -> Response:
             or call.runtime.stopping
             or await call.request.is_disconnected()
         ):
-            return json_response(state.document)
+            return _answer(call, state)
         await asyncio.sleep(min(pause, left))
         pause = min(2 * pause, _SLOWEST_POLL_SECONDS)
 
@@ -82,7 +89,7 @@ async def get_job(call: ApiCall, id: JobId, wait: Wait = 0) -> Response:
 async def cancel_job(call: ApiCall, id: JobId) -> Response:
     """Cancel a job and return it. One that has already ended stays as it is."""
     state = await call.stored(lambda: call.backend.cancel(scoped(call.owner, id)))
-    return json_response(state.document)
+    return _answer(call, state)
 
 
 async def _resample(call: Call, kind: JobKind, request: TestsRequest) -> Response:
@@ -93,4 +100,11 @@ async def _resample(call: Call, kind: JobKind, request: TestsRequest) -> Respons
 async def _submit(call: Call, task: Task) -> Response:
     state = await call.stored(lambda: call.backend.submit(task))
     location = f"{call.settings.root_path}/v1/jobs/{state.id}"
-    return json_response(state.document, 202, {"Location": location})
+    return _answer(call, state, 202, {"Location": location})
+
+
+def _answer(
+    call: Call, state: JobState, status: int = 200, headers: dict[str, str] | None = None
+) -> Response:
+    call.hold_stored(len(state.document))
+    return json_response(state.document, status, headers)

@@ -17,12 +17,14 @@ from service.schemas.operation import Health
 router = APIRouter(tags=["operation"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", response_model=Health, operation_id="healthz", summary="Check liveness")
 async def healthz() -> Response:
     """Answer 200 while the process is alive."""
     return json_response(encode(Health()))
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get(
     "/readyz",
     response_model=Health,
@@ -35,7 +37,7 @@ async def readyz(request: Request) -> Response:
     runtime: Runtime = request.app.state.runtime
     if runtime.stopping:
         raise overloaded("it is shutting down")
-    await asyncio.to_thread(runtime.backend.stores["fits"].usage)
+    await asyncio.to_thread(runtime.backend.stores["fits"].check)
     return json_response(encode(Health()))
 
 

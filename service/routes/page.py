@@ -19,6 +19,7 @@ _FILES = {
 }
 
 
+@router.head("/")
 @router.get("/")
 async def index() -> Response:
     return await asset("index.html")

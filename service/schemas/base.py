@@ -12,6 +12,7 @@ from pydantic import (
     GetPydanticSchema,
     ValidationInfo,
     WithJsonSchema,
+    field_validator,
 )
 from pydantic_core import core_schema
 
@@ -19,11 +20,28 @@ from estimation.arrays import Floats
 from estimation.options import MAX_ALPHAS, MAX_GRID_SIZE, MAX_SEED
 from service.errors import ServiceError
 
+_INTEGER_FIELDS = (
+    "n",
+    "seed",
+    "n_resamples",
+    "level",
+    "grid_size",
+    "nonparametric_grid_size",
+    "format_version",
+    "sign",
+)
+
 
 class RequestSchema(BaseModel):
     model_config = ConfigDict(
         strict=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    @field_validator(*_INTEGER_FIELDS, mode="before", check_fields=False)
+    @classmethod
+    def _whole_number(cls, value: object) -> object:
+        """JSON has one kind of number, and some clients write 100000 as 1e5."""
+        return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 class ResponseSchema(BaseModel):

@@ -31,7 +31,7 @@ def explain(errors: Sequence[Mapping[str, Any]], known_fields: Iterable[str]) ->
     if kind in ("too_short", "too_long") and location[0] == "pairs":
         message = "A pair should hold exactly two values, [x, y]"
     if kind == "float_type":
-        message = "Input should be a JSON number, without quotes"
+        message = "Input should be a JSON number, such as 1.5"
     return ServiceError("invalid_value", f"{_path(location)}: {message}.")
 
 

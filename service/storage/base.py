@@ -45,6 +45,9 @@ class Store(Protocol):
     def usage(self) -> tuple[int, int]:
         """The number of records and their bytes."""
 
+    def check(self) -> None:
+        """Raise `store_unavailable` unless the store takes writes."""
+
 
 def record_size(record: Record) -> int:
     return _OVERHEAD_BYTES + sum(map(len, record.values()))

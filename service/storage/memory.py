@@ -68,6 +68,9 @@ class MemoryStore:
             self._expire()
             return len(self._by_use), self._bytes
 
+    def check(self) -> None:
+        """Memory is always there."""
+
     def _expire(self) -> None:
         if self._bounds.ttl_seconds is not None:
             limit = self._clock() - self._bounds.ttl_seconds

@@ -46,16 +46,15 @@ class StoredFit:
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
-        regions = analysis.regions
         return cls(
             copula=analysis.copula,
             sample=analysis.sample,
             method=analysis.method,
             orientation=analysis.orientation,
             options=analysis.options,
-            alphas=tuple(level.alpha for level in regions.semiparametric.levels),
-            grid_size=regions.semiparametric.grid_size,
-            nonparametric_grid_size=regions.nonparametric.grid_size,
+            alphas=analysis.alphas,
+            grid_size=analysis.grid_size,
+            nonparametric_grid_size=analysis.regions.nonparametric.grid_size,
             psi_values=analysis.psi.values,
             psi_sign=analysis.psi.sign,
             psi_mirrored=analysis.psi.mirrored,

@@ -137,10 +137,11 @@ class RedisStore:
         # Outside a script, which would copy a large sample twice more.
         with self._connection.use() as client:
             name = f"{self._prefix}record:{key}"
-            both = client.pipeline()
-            both.exists(name)
+            # No transaction, which a full Redis refuses. This order shows a deletion in between.
+            both = client.pipeline(transaction=False)
             both.hmget(name, fields)
-            exists, values = both.execute()
+            both.exists(name)
+            values, exists = both.execute()
         found = {field: v for field, v in zip(fields, values, strict=True) if v is not None}
         return found if exists else None
 
@@ -158,6 +159,11 @@ class RedisStore:
     def usage(self) -> tuple[int, int]:
         records, size = self._run("usage", "")
         return records, size
+
+    def check(self) -> None:
+        # A write, since a full or read-only Redis still answers reads.
+        with self._connection.use() as client:
+            client.set(f"{self._prefix}probe", 1, px=1_000)
 
     def _run(self, script: str, key: str, *arguments: Any) -> Any:
         with self._connection.use():

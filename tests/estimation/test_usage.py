@@ -16,28 +16,28 @@ def fit():
 def test_the_cdf_in_data_units_is_near_the_samples(fit):
     x, y = [0.5, 3, 1e9, -5], [110, 100, 105, 105]
     counted = [np.mean((a >= X) & (b >= Y)) for a, b in zip(x, y, strict=True)]
-    cdf = estimation.evaluate(fit.copula, x, y, margins=fit.sample).cdf
+    cdf = estimation.evaluate(fit.copula, x, y, sample=fit.sample).cdf
     np.testing.assert_allclose(cdf, counted, atol=0.015)
 
 
 def test_the_cdf_at_a_tied_value_takes_in_all_of_it():
     x = np.maximum(X - np.quantile(X, 0.7), 0)
     tied = estimation.fit(x, Y)
-    cdf = estimation.evaluate(tied.copula, [0], [1e9], margins=tied.sample).cdf
+    cdf = estimation.evaluate(tied.copula, [0], [1e9], sample=tied.sample).cdf
     assert cdf[0] == pytest.approx(0.7, abs=1e-3)
 
 
 @pytest.mark.parametrize(("given", "values"), [("x", [0.4, 1, 3]), ("y", [98, 105, 120])])
 def test_quantiles_in_data_units_invert_the_conditional(fit, given, values):
-    table = estimation.quantiles(fit.copula, values, [0.2, 0.9], given=given, margins=fit.sample)
+    table = estimation.quantiles(fit.copula, values, [0.2, 0.9], given=given, sample=fit.sample)
     points = (np.repeat(values, 2), table.ravel())[:: 1 if given == "x" else -1]
-    at = estimation.evaluate(fit.copula, *points, margins=fit.sample)
+    at = estimation.evaluate(fit.copula, *points, sample=fit.sample)
     reached = at.cdf_y_given_x if given == "x" else at.cdf_x_given_y
     np.testing.assert_allclose(reached, [0.2, 0.9] * 3, atol=1e-9)
 
 
 def test_draws_in_data_units_have_the_samples_margins(fit):
-    draws = estimation.draw(fit.copula, 5_000, seed=0, margins=fit.sample)
+    draws = estimation.draw(fit.copula, 5_000, seed=0, sample=fit.sample)
     assert stats.ks_2samp(draws.x, X).pvalue > 0.01
     assert stats.ks_2samp(draws.y, Y).pvalue > 0.01
 
@@ -53,7 +53,7 @@ def test_the_returned_seed_repeats_the_draws(quasi_random):
 
 
 def test_an_unusual_pairing_scores_near_one(fit):
-    usual, unusual = estimation.scores(fit.copula, [0.2, 0.2], [87, 140], margins=fit.sample)
+    usual, unusual = estimation.scores(fit.copula, [0.2, 0.2], [87, 140], sample=fit.sample)
     assert usual < 0.5
     assert unusual > 0.99
 

@@ -51,6 +51,8 @@ def test_poor_fit_is_silent_on_the_family(k, n):
     [
         ([-200] * 5, True),
         ([-999], True),
+        ([-99.9] * 20, True),
+        ([-1] * 20, True),
         ([9999, 9999], True),
         ([-999, 9999], True),
         ([0] * 50, False),
@@ -61,3 +63,8 @@ def test_poor_fit_is_silent_on_the_family(k, n):
 def test_a_likely_missing_code_is_told_from_a_real_extreme(extra, flagged):
     x = [*(50 + 50 * X), *extra]
     assert ("likely_missing_code" in codes(x, [*Y, *Y[: len(extra)]])) == flagged
+
+
+@pytest.mark.parametrize("scale", [[-10, 0, 10], [-1, 0, 1, 2, 3]])
+def test_a_scale_around_zero_holds_no_missing_code(scale):
+    assert "likely_missing_code" not in codes(np.resize(scale, 600), Y)

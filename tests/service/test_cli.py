@@ -86,8 +86,8 @@ def test_a_signal_stops_a_busy_server_cleanly(number):
     with Server() as server:
         api, statuses, serial = Api(server), [], count()
         job = api.long_job()
-        # At level 5 with no smoothing, the server spends most of its time inside OSQP.
-        body = {**columns(40), "level": 5, "smoothing": 0}
+        # At level 4 with no smoothing, the server spends most of its time inside OSQP.
+        body = {**columns(40), "level": 4, "smoothing": 0}
 
         def load():
             with suppress(httpx.TransportError):

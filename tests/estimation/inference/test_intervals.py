@@ -27,8 +27,8 @@ def test_the_spearman_interval_agrees_with_scipys_bootstrap():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_intervals_hold_the_estimates(method, sign):
     x, y = family_sample(3, 300)
-    fit = estimation.fit(x, sign * y, method=method)
-    result = estimation.bootstrap_intervals(fit, n_resamples=39, seed=0, alphas=[0.5], grid_size=10)
+    fit = estimation.fit(x, sign * y, method=method, alphas=[0.5], grid_size=10)
+    result = estimation.bootstrap_intervals(fit, n_resamples=39, seed=0)
     for name, estimate in vars(fit.rho).items():
         interval = getattr(result.rho, name)
         assert estimate - 0.25 < interval.low < estimate < interval.high < estimate + 0.25
@@ -61,3 +61,10 @@ def test_under_independence_the_band_mostly_reaches_zero():
     fits = (estimation.fit(*family_sample(1, 300, seed)) for seed in range(10))
     lows = [estimation.bootstrap_intervals(fit, n_resamples=39, seed=0).psi.low for fit in fits]
     assert np.mean(np.array(lows) == 0) > 0.85
+
+
+def test_repeated_rows_do_not_pull_rho_np_down_and_too_few_resamples_are_named():
+    fit = estimation.fit(range(100), range(100))
+    enough, few = (estimation.bootstrap_intervals(fit, n_resamples=b, seed=0) for b in (39, 38))
+    assert enough.rho.nonparametric.high == fit.rho.nonparametric == 1.5
+    assert ["too few" in result.note for result in (enough, few)] == [False, True]

@@ -115,3 +115,9 @@ def test_the_sign_of_psi_ignores_an_integral_that_is_only_noise():
     assert (conventional_sign(bump), conventional_sign(-bump)) == (1, -1)
     assert conventional_sign(wave + 0.1 * bump) == conventional_sign(wave - 0.1 * bump) == 1
     assert conventional_sign(0.1 * bump - wave) == -1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_smoothing_does_not_turn_clear_dependence_into_none(seed):
+    pairs = draw(power(3), 100, seed=seed)
+    assert fit(pairs.x, pairs.y, method="likelihood", smoothing=0).rho.semiparametric > 0.3

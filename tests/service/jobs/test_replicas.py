@@ -89,3 +89,23 @@ def test_a_job_that_never_reached_the_queue_still_runs():
         assert RedisClient.from_url(redis.url).delete("rq:queue:psicopula") == 1
         with Worker(redis_url=redis.url):
             assert api.result(job)["n"] == 200
+
+
+def test_an_idle_worker_stops_on_one_signal(redis_server):
+    with Worker(redis_url=redis_server.url) as worker:
+        eventually(lambda: RedisClient.from_url(redis_server.url).info()["blocked_clients"])
+        worker.process.terminate()
+        assert worker.process.wait(30) == 0
+
+
+def test_a_full_redis_fails_readiness_but_can_be_read_and_answers_stay_bounded():
+    require("redis-server")
+    with Redis() as redis, Server(redis_url=redis.url, max_bytes_in_flight=10**6) as server:
+        api, large = Api(server), {**DATA, "regions": {"alphas": [0.5] * 20, "grid_size": 500}}
+        fit = api.fit(**DATA)
+        api.fit(**large)
+        with api.stream("POST", "/v1/fits", json=large):
+            problem(api.post("/v1/fits", json=large), 503, "overloaded")
+        RedisClient.from_url(redis.url).config_set("maxmemory", 1)
+        problem(api.get("/readyz"), 503, "store_unavailable")
+        assert api.get(f"/v1/fits/{fit['id']}").json() == fit

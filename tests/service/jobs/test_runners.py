@@ -22,16 +22,14 @@ def job_processes(api):
 def test_resampling_jobs_give_what_the_library_does(any_api, method):
     data = columns(120)
     fit = any_api.fit(**data, method=method, regions={"alphas": [0.6], "grid_size": 7})
-    analysis = estimation.fit(**data, method=method)
+    analysis = estimation.fit(**data, method=method, alphas=[0.6], grid_size=7)
     request = {"fit_id": fit["id"], "n_resamples": 9, "seed": 5}
     tests = any_api.result(any_api.submit("tests", **request))
     assert tests["cramer_von_mises"] == pytest.approx(
         vars(estimation.run_tests(analysis, n_resamples=9, seed=5).cramer_von_mises)
     )
     intervals = any_api.result(any_api.submit("intervals", **request, confidence_level=0.8))
-    expected = estimation.bootstrap_intervals(
-        analysis, n_resamples=9, seed=5, confidence_level=0.8, alphas=[0.6], grid_size=7
-    )
+    expected = estimation.bootstrap_intervals(analysis, n_resamples=9, seed=5, confidence_level=0.8)
     assert set(intervals) == set(Intervals.model_fields)
     assert intervals["rho"]["semiparametric"] == pytest.approx(vars(expected.rho.semiparametric))
     assert intervals["regions"][0]["frequency"] == expected.regions[0].frequency.tolist()
@@ -99,3 +97,6 @@ def test_the_time_limit_the_queues_bound_and_a_small_cache(backend):
         assert api.job(slow, wait=60)["error"]["code"] == "job_timeout"
         assert api.result(waiting)["n_resamples"] == 3
         assert api.fit(**columns(9_000))["warnings"][-1]["code"] == "not_cached"
+        assert (
+            api.result(api.submit("fit", **columns(9_000)))["warnings"][-1]["code"] == "not_cached"
+        )

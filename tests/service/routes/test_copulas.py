@@ -34,10 +34,10 @@ def test_a_saved_model_answers_exactly_as_its_fit(any_api, method):
 def test_the_data_scale_uses_the_samples_margins(any_api):
     request = {"fit_id": any_api.fit(**DATA)["id"], "scale": "data"}
     fit, points = estimation.fit(X, Y), {"x": [0.5, 2], "y": [99, 120]}
-    values = estimation.evaluate(fit.copula, **points, margins=fit.sample)
+    values = estimation.evaluate(fit.copula, **points, sample=fit.sample)
     for name, column in any_api.answer("/v1/evaluate", **request, **points).items():
         assert column == pytest.approx(getattr(values, name))
-    scores = estimation.scores(fit.copula, **points, grid_size=9, margins=fit.sample)
+    scores = estimation.scores(fit.copula, **points, grid_size=9, sample=fit.sample)
     answer = any_api.answer("/v1/scores", **request, **points, grid_size=9)
     assert answer["alpha"] == pytest.approx(scores)
     ends = any_api.answer("/v1/quantiles", **request, given="x", values=[1], probabilities=[0, 1])

@@ -111,3 +111,11 @@ def test_routing_errors_are_problems_too(api):
     zipped = api.post("/v1/fits", json=GOOD, headers={"content-encoding": "gzip"})
     problem(zipped, 415, "unsupported_media_type")
     assert "'method'" in problem(api.post("/v1/fits?method=auto", json=GOOD), 422, "unknown_field")
+    assert "twice" in problem(api.get("/v1/jobs/a?wait=1&wait=2"), 422, "invalid_request")
+    assert "/v1/jobs/tests" in problem(api.post("/v1/jobs/test"), 405, "method_not_allowed")
+    assert [api.head(path).status_code for path in ("/", "/healthz", "/readyz")] == [200] * 3
+
+
+def test_a_whole_number_may_be_written_as_a_float(api):
+    assert api.fit(**GOOD, level=2.0)["id"] == api.fit(**GOOD, level=2)["id"]
+    problem(api.post("/v1/fits", json={**GOOD, "level": 2.5}), 422, "invalid_value")
