@@ -131,12 +131,12 @@ async def flood(mix, rate, duration):
 
 
 def watch(port, pid, duration):
-    """Milliseconds of /healthz and the server's memory, seen from a process of their own."""
+    """Milliseconds of /healthz, on a new connection each time, and the server's memory."""
 
     async def probe():
-        connection, readings, end = load.Connection(port), [], time.monotonic() + duration
+        readings, end = [], time.monotonic() + duration
         while (sent := time.monotonic()) < end:
-            assert (await connection.request("GET", "/healthz"))[0] == 200
+            assert (await load.request_once(port, "GET", "/healthz"))[0] == 200
             readings.append((1_000 * (time.monotonic() - sent), load.megabytes(pid, "VmRSS")))
             await asyncio.sleep(0.05)
         return np.array(readings).T

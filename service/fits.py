@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
 import orjson
 
 import estimation
@@ -40,8 +41,8 @@ class FitOrder:
     def of(cls, owner: str, x: Floats, y: Floats, options: dict[str, Any]) -> Self:
         heading = [ESTIMATOR_VERSION, owner, options, len(x)]
         digest = hashlib.sha256(orjson.dumps(heading, option=orjson.OPT_SORT_KEYS))
-        digest.update(x.tobytes())
-        digest.update(y.tobytes())
+        digest.update(np.ascontiguousarray(x).data)
+        digest.update(np.ascontiguousarray(y).data)
         return cls(digest.hexdigest()[:32], owner, x, y, options)
 
     def analyse(self) -> estimation.Analysis:

@@ -1,7 +1,7 @@
 """`psicopula serve`: run the application on uvicorn until a signal stops it."""
 
-import asyncio
 import ctypes
+import gc
 import ipaddress
 import logging
 import platform
@@ -24,7 +24,7 @@ from service.settings import Settings
 _GRACE_SECONDS = 5
 _KEEP_ALIVE_SECONDS = 5
 # How long a computing thread may keep the event loop waiting. Python's default is 5 ms.
-_SWITCH_SECONDS = 0.001
+_SWITCH_SECONDS = 0.0005
 _M_ARENA_MAX = -8
 
 
@@ -83,10 +83,12 @@ def serve(settings: Settings, host: str, port: int) -> None:
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
+    # Or each full collection walks all that the imports made, and stalls every request meanwhile.
+    gc.freeze()
     sys.setswitchinterval(_SWITCH_SECONDS)
     url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
     log(logging.INFO, "listening", url=url)
-    asyncio.run(_Server(config, app).serve([listener]))
+    _Server(config, app).run([listener])
     log(logging.INFO, "stopped")
 
 

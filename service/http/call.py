@@ -44,6 +44,10 @@ class Call:
         return self.request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
     async def read_json(self, schema: type[Schema]) -> Schema:
+        return await self.read_json_into(schema, lambda request: request)
+
+    async def read_json_into(self, schema: type[Schema], convert: Callable[[Schema], T]) -> T:
+        """`convert` runs where the parsing does, which saves a large body a second wait in line."""
         if self.media_type not in _JSON_MEDIA_TYPES and not self.media_type.endswith("+json"):
             raise ServiceError(
                 "unsupported_media_type",
@@ -51,10 +55,13 @@ class Call:
                 "use --json. Files go to /v1/fits/file.",
             )
         body, max_pairs = await self._read_body(), self.settings.max_pairs
+
+        def work() -> T:
+            return convert(parse_json(body, schema, max_pairs))
+
         if len(body) <= _INLINE_BYTES:
-            return parse_json(body, schema, max_pairs)
-        size = len(body) // _BYTES_PER_VALUE
-        return await self.compute(lambda: parse_json(body, schema, max_pairs), size=size)
+            return work()
+        return await self.compute(work, size=len(body) // _BYTES_PER_VALUE)
 
     async def read_form(self, schema: type[Schema]) -> Schema:
         if self.media_type != FORM_MEDIA_TYPE:

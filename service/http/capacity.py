@@ -12,8 +12,8 @@ T = TypeVar("T")
 # Each request may hold this much outside the budget, so large ones cannot shut out small ones.
 _FREE_BYTES = 65_536
 _MAX_WAIT_SECONDS = 30.0
-# Most work is done by then, and never pays for a watch on its client.
-_WATCH_AFTER_SECONDS = 0.25
+# Most work has begun by then, and never pays for a watch on its client.
+_WATCH_AFTER_SECONDS = 1.0
 
 
 def overloaded(what: str) -> ServiceError:
@@ -48,39 +48,50 @@ class Holding:
 
 
 class Lane:
-    """A few threads and a bounded line of work that waits for them."""
+    """A few threads and a bounded line of work that waits for them.
+
+    The line is kept on the event loop, not in the pool. So a busy loop starts work more slowly,
+    and gets the interpreter's lock for itself until it has caught up.
+    """
 
     def __init__(self, name: str, threads: int, max_waiting: int) -> None:
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix=name)
+        self._free_threads = asyncio.Semaphore(threads)
         self._capacity = threads + max_waiting
         self._closed = False
         self.occupied = 0
 
     async def run(self, work: Callable[[], T], client_gone: Callable[[], Awaitable[None]]) -> T:
         """Run `work`, unless its client leaves or it waits too long before it can start."""
-        if self._closed:
-            raise overloaded("it is shutting down")
         if self.occupied >= self._capacity:
             raise overloaded("too much work is waiting")
         self.occupied += 1
         try:
-            submitted = self._pool.submit(work)
-            result = asyncio.wrap_future(submitted)
-            await asyncio.wait([result], timeout=_WATCH_AFTER_SECONDS)
-            if not result.done():
-                watch: asyncio.Future[Any] = asyncio.ensure_future(client_gone())
-                try:
-                    await asyncio.wait(
-                        [result, watch], timeout=_MAX_WAIT_SECONDS, return_when="FIRST_COMPLETED"
-                    )
-                finally:
-                    watch.cancel()
-            if submitted.cancel():
-                raise overloaded("the work could not start in time")
-            return await result
+            await self._take_turn(client_gone)
+            try:
+                if self._closed:
+                    raise overloaded("it is shutting down")
+                return await asyncio.wrap_future(self._pool.submit(work))
+            finally:
+                self._free_threads.release()
         finally:
             self.occupied -= 1
 
     def close(self) -> None:
         self._closed = True
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._pool.shutdown(wait=False)
+
+    async def _take_turn(self, client_gone: Callable[[], Awaitable[None]]) -> None:
+        if not self._free_threads.locked():
+            await self._free_threads.acquire()
+            return
+        turn = asyncio.create_task(self._free_threads.acquire())
+        await asyncio.wait([turn], timeout=_WATCH_AFTER_SECONDS)
+        if not turn.done():
+            watch: asyncio.Future[Any] = asyncio.ensure_future(client_gone())
+            await asyncio.wait(
+                [turn, watch], timeout=_MAX_WAIT_SECONDS, return_when="FIRST_COMPLETED"
+            )
+            watch.cancel()
+        if turn.cancel():
+            raise overloaded("the work could not start in time")

@@ -20,8 +20,6 @@ FITTED: Answers = {
         "headers": {"X-Cache": header("`hit` if the fit came from the cache, else `miss`.")},
     }
 }
-# Hashing this many pairs takes less time than handing them to a thread.
-_INLINE_PAIRS = 5_000
 
 
 @router.post(
@@ -47,14 +45,10 @@ async def delete_fit(call: ApiCall, id: FitId) -> Response:
 
 
 async def read_order(call: Call) -> FitOrder:
-    request = await call.read_json(FitRequest)
-
-    def order() -> FitOrder:
+    def order(request: FitRequest) -> FitOrder:
         return FitOrder.of(call.owner, *request.columns(), request.with_regions(request.regions))
 
-    if request.size <= _INLINE_PAIRS:
-        return order()
-    return await call.compute(order, size=request.size)
+    return await call.read_json_into(FitRequest, order)
 
 
 async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str, str]]:

@@ -77,10 +77,6 @@ class FitRequest(MethodOptions):
             )
         return self
 
-    @property
-    def size(self) -> int:
-        return max(len(column) for column in (self.x, self.y, self.pairs) if column is not None)
-
     def columns(self) -> tuple[Floats, Floats]:
         if self.pairs is not None:
             x, y = self.pairs.reshape(-1, 2).T

@@ -69,4 +69,4 @@ def test_faults_in_a_large_body_are_named(template, code, named):
 
 
 def test_padding_is_not_held_against_a_body():
-    assert parse('{"x": [1, 2], "y": [3, 4]' + " " * 5_000_000 + "}").size == 2
+    assert parse('{"x": [1, 2], "y": [3, 4]' + " " * 5_000_000 + "}").y.tolist() == [3, 4]
