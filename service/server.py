@@ -24,7 +24,7 @@ from service.settings import Settings
 _GRACE_SECONDS = 5
 _KEEP_ALIVE_SECONDS = 5
 # How long a computing thread may keep the event loop waiting. Python's default is 5 ms.
-_SWITCH_SECONDS = 0.0005
+_SWITCH_SECONDS = 0.0002
 _M_ARENA_MAX = -8
 
 

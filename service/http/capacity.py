@@ -1,6 +1,7 @@
 """Bounds on the bytes and the work in flight. Only the event loop's thread touches these."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -14,6 +15,8 @@ _FREE_BYTES = 65_536
 _MAX_WAIT_SECONDS = 30.0
 # Most work has begun by then, and never pays for a watch on its client.
 _WATCH_AFTER_SECONDS = 1.0
+_QUICK_TURN_SECONDS = 0.0003
+_MAX_TURNS = 50
 
 
 def overloaded(what: str) -> ServiceError:
@@ -47,12 +50,21 @@ class Holding:
         self.resize(max(size, self._held + _FREE_BYTES))
 
 
-class Lane:
-    """A few threads and a bounded line of work that waits for them.
+async def _loop_has_caught_up() -> None:
+    """Wait for a quick turn of the event loop.
 
-    The line is kept on the event loop, not in the pool. So a busy loop starts work more slowly,
-    and gets the interpreter's lock for itself until it has caught up.
+    Threads share the interpreter's lock evenly, so this is the only way to put the loop first.
+    Without it, new connections and health checks queue behind the computing.
     """
+    for _ in range(_MAX_TURNS):
+        began = time.perf_counter()
+        await asyncio.sleep(0)
+        if time.perf_counter() - began < _QUICK_TURN_SECONDS:
+            return
+
+
+class Lane:
+    """A few threads and a bounded line of work that waits for them."""
 
     def __init__(self, name: str, threads: int, max_waiting: int) -> None:
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix=name)
@@ -69,6 +81,7 @@ class Lane:
         try:
             await self._take_turn(client_gone)
             try:
+                await _loop_has_caught_up()
                 if self._closed:
                     raise overloaded("it is shutting down")
                 return await asyncio.wrap_future(self._pool.submit(work))
