@@ -27,6 +27,20 @@ def plain_diagonal(x, y):
     return w, np.sqrt(np.maximum(np.arange(1, n + 1) / (n + 1) - w**2, 0))
 
 
+def exact_program(hessian, linear, rows, lower):
+    """Minimise a'Ha/2 - linear'a with rows @ a >= lower, by Lawson and Hanson's active sets.
+
+    It ends in finitely many steps, where an iterative solver's stop depends on the processor.
+    """
+    free, to_a = np.linalg.solve(hessian, linear), np.linalg.inv(np.linalg.cholesky(hessian)).T
+    dual = np.vstack([(rows @ to_a).T, lower - rows @ free])
+    last = np.eye(len(dual))[-1]
+    residual = dual @ optimize.nnls(dual, last)[0] - last
+    best = free - to_a @ residual[:-1] / residual[-1]
+    assert (rows @ best >= lower - 1e-7).all()
+    return best
+
+
 def test_without_ties_the_targets_are_the_plain_formulas():
     x, y = family_sample(2, 100)
     np.testing.assert_allclose(diagonal_points(rank_pairs(x, y)), plain_diagonal(x, y), atol=1e-12)
@@ -51,24 +65,17 @@ def test_the_program_agrees_with_a_second_solver(k, n, level, smoothing):
     grid = ((np.arange(pieces)[:, None] + inside) / pieces).ravel()
     slopes = (paper_basis(grid + 1e-8, level) - paper_basis(grid - 1e-8, level)) / 2e-8
     design, bends = paper_basis(w, level), np.diff(slopes, axis=0)
-    hessian = 1e3 * (design.T @ design / n + smoothing * pieces * steps * bends.T @ bends)
-    linear = 1e3 * design.T @ b / n
-    best = optimize.minimize(
-        lambda a: (a @ hessian @ a / 2 - linear @ a, hessian @ a - linear),
-        np.zeros(len(linear)),
-        jac=True,
-        method="SLSQP",
-        constraints=[
-            optimize.LinearConstraint(slopes, -1, 1),
-            optimize.LinearConstraint(paper_basis(grid, level), 0, np.inf),
-        ],
-        options={"ftol": 1e-12, "maxiter": 1_000},
+    values = paper_basis(grid, level)
+    best = exact_program(
+        design.T @ design / n + smoothing * pieces * steps * bends.T @ bends,
+        design.T @ b / n,
+        np.vstack([slopes, -slopes, values]),
+        np.repeat([-1, -1, 0], len(grid)),
     )
     fit = estimation.fit(x, y, orientation="positive", level=level, smoothing=smoothing)
-    assert best.success
     assert fit.diagnostics.solver_status == "solved"
     # The fit is then shrunk a little, to be valid between the grid's points too.
-    np.testing.assert_allclose(design @ fit.psi.coefficients, design @ best.x, atol=3e-3)
+    np.testing.assert_allclose(design @ fit.psi.coefficients, design @ best, atol=3e-3)
 
 
 @given(awkward_pairs(), st.integers(0, 5), st.sampled_from([None, 0, 1e-9, 1e12]))
