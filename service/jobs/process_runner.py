@@ -8,6 +8,8 @@ import sys
 import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 
 from service.jobs.ledger import Ledger
@@ -34,7 +36,7 @@ class ProcessRunner:
 
     def warm_up(self) -> None:
         """Start the helper now, so that the first job does not wait for its imports."""
-        threading.Thread(target=_CONTEXT.Process(daemon=True).start, daemon=True).start()
+        threading.Thread(target=_start_helper, daemon=True).start()
 
     def submit(self, key: str) -> None:
         future = self._queued[key] = self._supervisors.submit(self._supervise, key)
@@ -82,9 +84,28 @@ class ProcessRunner:
                 child.close()
 
 
+def _block_interrupts() -> None:
+    """Ctrl-C reaches the whole process group, but the server decides when its children end.
+
+    To ignore it is not enough, as OSQP puts in a handler of its own.
+    """
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+
+
+def _start_helper() -> None:
+    if sys.platform != "win32":
+        # Its start unblocks SIGINT in this thread, whose mask the helper inherits.
+        resource_tracker.ensure_running()
+    _block_interrupts()
+    # A supervisor's SIGTERM may end it meanwhile. A job would start it again.
+    with suppress(OSError, EOFError):
+        _CONTEXT.Process(daemon=True).start()
+
+
 def _work(task: Task, parent: Connection) -> None:
-    # Ctrl-C reaches the whole process group. The server decides when this process ends.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _block_interrupts()
     configure_logging("warning")
     if sys.platform != "win32":
         # Requests come first.

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from itertools import count
 
@@ -79,6 +80,17 @@ def test_an_open_address_and_a_misspelt_setting_are_logged(api):
         assert '"PSICOPULA_API_KEY"' in server.log
         assert "hush" not in server.log
     assert "no API key" not in api.server.log
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_just_after_the_start_stops_it_cleanly(number):
+    with Server() as server:
+        # The helper that starts jobs is still importing.
+        eventually(lambda: len(server.descendants()) >= 2)
+        time.sleep(0.1)
+        os.killpg(server.process.pid, number)
+        assert server.process.wait(60) == 0
+        assert all(json.loads(line)["level"] == "info" for line in server.log.splitlines())
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

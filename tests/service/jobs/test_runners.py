@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 import pytest
 
@@ -73,6 +74,18 @@ def test_cancelling_frees_the_worker(any_api):
     assert any_api.job(dropped)["started_at"] is None
     eventually(lambda: not job_processes(any_api))
     assert any_api.submit("fit", **columns(seed=72))["id"] != dropped["id"]
+
+
+def test_a_jobs_process_is_deaf_to_ctrl_c_also_inside_osqp(api):
+    job = api.long_job(seed=2)
+    (pid,) = job_processes(api)
+    for _ in range(200):
+        os.kill(pid, signal.SIGINT)
+        time.sleep(0.002)
+    assert api.job(job)["status"] == "running"
+    api.cancel(job)
+    eventually(lambda: not job_processes(api))
+    assert [line for line in api.server.log.splitlines() if not line.startswith("{")] == []
 
 
 def test_a_dead_worker_fails_its_job_and_is_replaced(api):
