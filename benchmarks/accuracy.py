@@ -1,7 +1,4 @@
-"""Held-out accuracy of the estimators beside pyvinecopulib's, as Markdown tables.
-
-Run `python -m benchmarks.accuracy [--data FOLDER]`. docs/benchmarks.md explains the method.
-"""
+"""Held-out accuracy of the estimators beside pyvinecopulib's. docs/benchmarks.md has the method."""
 
 import argparse
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,6 +10,7 @@ import pyvinecopulib as pv
 
 import estimation
 from benchmarks.accuracy_data import real_sets, simulated_sets
+from benchmarks.report import table
 from estimation.arrays import Floats
 from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE
 
@@ -93,20 +91,13 @@ def measure(name: str, pairs: Floats) -> Result:
     )
 
 
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"### {title}\n")
-    for row in header, ["---"] * len(header), *rows:
-        print("| " + " | ".join(row) + " |")
-    print(flush=True)
-
-
 def print_scores(kind: str, results: Sequence[Result]) -> None:
     def cells(scores: Sequence[float]) -> list[str]:
         return [f"**{s:z.3f}**" if s == max(scores) else f"{s:z.3f}" for s in scores]
 
     rows = [[r.name, f"{r.n:,}", *cells(list(r.scores.values())), r.auto] for r in results]
     means = np.mean([list(r.scores.values()) for r in results], axis=0)
-    print_table(
+    table(
         f"{kind}: held-out log-density",
         ["Data", "n", *METHODS, *RIVALS, "auto chooses"],
         [*rows, ["Mean", "", *cells(list(means)), ""]],
@@ -127,7 +118,7 @@ def print_leads(kind: str, results: Sequence[Result]) -> None:
             ]
         )
     header = ["Against", "Wins", "Mean lead", "Median", "Worst", "Worst with n ≥ 200"]
-    print_table(f"{kind}: the lead of expansion", header, rows)
+    table(f"{kind}: the lead of expansion", header, rows)
 
 
 def print_calibration(kind: str, results: Sequence[Result], *, each_set: bool) -> None:
@@ -148,7 +139,7 @@ def print_calibration(kind: str, results: Sequence[Result], *, each_set: bool) -
         row("Largest miss", misses.max(axis=0), ["", f"{gaps.max():.4f}"]),
     ]
     header = ["Data", *(f"Inside {alpha}" for alpha in DEFAULT_ALPHAS), "Spearman", "Model's rho"]
-    print_table(f"{kind}: the regions and rho of expansion", header, rows)
+    table(f"{kind}: the regions and rho of expansion", header, rows)
 
 
 def report(kind: str, sets: Iterable[tuple[str, Floats]], *, each_set: bool) -> None:
