@@ -1,9 +1,13 @@
 import os
+import signal
 
 # As the command does: BLAS threads only slow these small matrices down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hypothesis import HealthCheck, settings
+
+# A shell starts background commands with SIGINT ignored, and servers would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

@@ -43,7 +43,8 @@ def test_fits_in_threads_are_bit_identical_and_keep_the_sigint_handler():
 
 def test_a_sigint_that_osqp_swallows_is_raised_again(monkeypatch):
     info = SimpleNamespace(status_val=osqp.SolverStatus.OSQP_SIGINT)
-    interrupted = SimpleNamespace(solve=lambda: None, info=info)
+    # A second solve raises StopIteration, so a lost signal fails the test and cannot hang it.
+    interrupted = SimpleNamespace(solve=iter([None]).__next__, info=info)
     monkeypatch.setattr(osqp.ext_builtin, "OSQPSolver", lambda *_: interrupted)
     with pytest.raises(KeyboardInterrupt):
         solve_qp(*box_problem(0)[2])
