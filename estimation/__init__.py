@@ -6,8 +6,8 @@ from estimation.copulas.documents import load_model
 from estimation.errors import EstimationError
 from estimation.inference.hypotheses import run_tests
 from estimation.inference.intervals import bootstrap_intervals
-from estimation.region_sets import regions
-from estimation.usage import draw, evaluate, quantiles, scores
+from estimation.queries.evaluation import draw, evaluate, quantiles, scores
+from estimation.queries.regions import regions
 
 __all__ = [
     "Analysis",

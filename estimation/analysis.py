@@ -6,10 +6,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from estimation.association import Rho, measure_rho
-from estimation.columns import complete_pairs
 from estimation.copulas.base import Copula
-from estimation.diagnostics import TailProbabilities, log_likelihood, tail_probabilities
+from estimation.diagnostics.measures import TailProbabilities, log_likelihood, tail_probabilities
+from estimation.diagnostics.warnings import FitWarning, collect_warnings
 from estimation.methods import estimate
 from estimation.methods.base import Psi, Term
 from estimation.options import (
@@ -24,14 +23,15 @@ from estimation.options import (
     check_integer,
     check_regions,
 )
-from estimation.ranks import RankedSample, rank_pairs
-from estimation.region_sets import (
+from estimation.queries.regions import (
     RegionSet,
     nonparametric_grid_size_for,
     nonparametric_regions,
     regions,
 )
-from estimation.warnings import FitWarning, collect_warnings
+from estimation.sample.association import Rho, measure_rho
+from estimation.sample.columns import complete_pairs
+from estimation.sample.ranks import RankedSample, rank_pairs
 
 # Raise it whenever the same input would give another result: caches are keyed by it.
 ESTIMATOR_VERSION = 1

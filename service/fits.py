@@ -10,7 +10,7 @@ import orjson
 import estimation
 from estimation.analysis import ESTIMATOR_VERSION
 from estimation.arrays import Floats
-from estimation.warnings import FitWarning
+from estimation.diagnostics.warnings import FitWarning
 from service.errors import ServiceError
 from service.schemas.encoding import encode
 from service.schemas.fits import Fit

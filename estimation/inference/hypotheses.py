@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Floats, in_blocks
-from estimation.association import measure_rho
 from estimation.copulas.base import Copula
-from estimation.empirical import cell_counts, rank_edges
 from estimation.inference.null_model import null_model
 from estimation.inference.resampling import Fitted, Progress, replicates
 from estimation.inference.summary import Outcome, summarise
 from estimation.methods import estimate
 from estimation.options import DEFAULT_RESAMPLES, Orientation, chosen_seed
-from estimation.ranks import RankedSample, rank_pairs
-from estimation.region_sets import even_edges
+from estimation.queries.regions import even_edges
+from estimation.sample.association import measure_rho
+from estimation.sample.counts import cell_counts, rank_edges
+from estimation.sample.ranks import RankedSample, rank_pairs
 
 _GRID = even_edges(20)
 

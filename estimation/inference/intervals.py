@@ -5,7 +5,6 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.association import measure_rho
 from estimation.errors import InvalidOptionError
 from estimation.inference.resampling import Fitted, Progress, replicates
 from estimation.methods import estimate
@@ -16,7 +15,8 @@ from estimation.options import (
     chosen_seed,
     is_between,
 )
-from estimation.region_sets import regions
+from estimation.queries.regions import regions
+from estimation.sample.association import measure_rho
 
 _TOO_FEW = (
     "There are too few resamples for this confidence level, so the intervals are too narrow. "

@@ -11,7 +11,7 @@ from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import oriented
 from estimation.copulas.spline import SplineGenerator
 from estimation.methods.base import PSI_GRID, Estimate
-from estimation.ranks import RankedSample
+from estimation.sample.ranks import RankedSample
 
 _NEAR_CEILING = 0.5
 _LARGEST_FACTOR = 50.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.copulas.base import Copula
 from estimation.options import MAX_RESAMPLES, EstimatorOptions, Method, Orientation, check_integer
-from estimation.ranks import RankedSample
+from estimation.sample.ranks import RankedSample
 
 # Called with the share of the work that is done. It may raise to stop the work.
 Progress = Callable[[float], None]

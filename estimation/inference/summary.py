@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from estimation.association import Rho
 from estimation.inference.resampling import Fitted
+from estimation.sample.association import Rho
 
 _LEVEL = 0.05
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from estimation.methods import auto, expansion, least_squares, likelihood
 from estimation.methods.base import Estimate
 from estimation.options import EstimatorOptions, Method
-from estimation.ranks import RankedSample
+from estimation.sample.ranks import RankedSample
 
 _ESTIMATORS: dict[Method, Callable[[RankedSample, EstimatorOptions], Estimate]] = {
     "least_squares": least_squares.estimate,

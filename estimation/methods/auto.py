@@ -6,11 +6,11 @@ import numpy as np
 
 from estimation.arrays import Floats, Ints, in_blocks
 from estimation.copulas.base import Copula
-from estimation.diagnostics import log_density
+from estimation.diagnostics.measures import log_density
 from estimation.methods import expansion, least_squares, likelihood
 from estimation.methods.base import Estimate
 from estimation.options import EstimatorOptions
-from estimation.ranks import RankedSample
+from estimation.sample.ranks import RankedSample
 
 # Simplest first.
 _CANDIDATES = {

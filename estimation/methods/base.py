@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.association import spearman
 from estimation.copulas.base import Copula
 from estimation.options import Method, Orientation, OrientationChoice
-from estimation.ranks import RankedSample
+from estimation.sample.association import spearman
+from estimation.sample.ranks import RankedSample
 
 # Where ψ and the terms of an expansion are reported.
 PSI_GRID = np.arange(101) / 100

@@ -12,11 +12,11 @@ from estimation.arrays import Floats
 from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import oriented
 from estimation.copulas.sine import SineBasis, SineGenerator, sine_basis
-from estimation.empirical import diagonal_counts
 from estimation.methods.base import PSI_GRID, Estimate, Psi, choose_orientation
+from estimation.methods.qp import solve_qp
 from estimation.options import EstimatorOptions
-from estimation.qp import solve_qp
-from estimation.ranks import RankedSample
+from estimation.sample.counts import diagonal_counts
+from estimation.sample.ranks import RankedSample
 
 _DEFAULT_LEVEL = 3
 _SMOOTHING_TIMES_N = 0.003

@@ -9,11 +9,11 @@ from fastapi import Depends, Request
 
 from service.backend import Backend
 from service.errors import ServiceError, quoted
+from service.http.bodies.form_body import parse_form
+from service.http.bodies.json_body import Schema, parse_json
+from service.http.bodies.validation import repeated_field, unknown_field
 from service.http.capacity import Holding
 from service.http.runtime import Runtime
-from service.schemas.form_body import parse_form
-from service.schemas.json_body import Schema, parse_json
-from service.schemas.validation import repeated_field, unknown_field
 from service.storage.base import Record, record_size
 
 T = TypeVar("T")

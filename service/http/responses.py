@@ -8,9 +8,9 @@ from starlette.exceptions import HTTPException
 
 from estimation import EstimationError
 from service.errors import ServiceError
+from service.http.bodies.validation import explain
 from service.problems import problem
 from service.schemas.encoding import encode
-from service.schemas.validation import explain
 from service.tables import TableError
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"

@@ -8,9 +8,9 @@ from typing import Any
 import orjson
 
 import estimation
-from estimation.columns import complete_pairs
 from estimation.inference.resampling import Progress
 from estimation.options import chosen_seed
+from estimation.sample.columns import complete_pairs
 from service.fits import FitOrder, fit_document
 from service.logs import log
 from service.schemas.encoding import encode

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.margin import Margin
+from estimation.sample.sorted_column import SortedColumn
 
 _MAX_LABEL = 48
 # A positive column whose top is this many times its median is drawn on a log axis.
@@ -18,7 +18,7 @@ _PLAIN_EXPONENTS = 30
 @dataclass(frozen=True)
 class Axis:
     label: str
-    margin: Margin | None = None
+    margin: SortedColumn | None = None
     exponent: int = 0
     logarithmic: bool = False
 
@@ -34,7 +34,7 @@ def copula_axis(symbol: str, name: str) -> Axis:
     return Axis(f"{symbol}: rank of {_plain(name)}")
 
 
-def data_axis(name: str, margin: Margin) -> Axis:
+def data_axis(name: str, margin: SortedColumn) -> Axis:
     low, median, high = margin.quantile(np.array([0, 0.5, 1])).tolist()
     exponent = math.floor(math.log10(max(abs(low), abs(high))))
     if abs(exponent) > _PLAIN_EXPONENTS:

@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from estimation.region_sets import nonparametric_regions, regions
+from estimation.queries.regions import nonparametric_regions, regions
 from service.plots.axes import Axis, copula_axis, data_axis
 from service.plots.panels import draw_density, draw_psi, draw_regions
 from service.schemas.copulas import Scale

@@ -11,8 +11,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from estimation.arrays import Ints
 from estimation.methods.base import PSI_GRID
 from estimation.methods.least_squares import diagonal_points
-from estimation.ranks import RankedSample
-from estimation.region_sets import RegionSet, even_edges
+from estimation.queries.regions import RegionSet, even_edges
+from estimation.sample.ranks import RankedSample
 from service.plots.axes import Axis
 from service.storage.records import StoredFit
 

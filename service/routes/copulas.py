@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 import estimation
 from estimation import Copula
-from estimation.ranks import RankedSample
+from estimation.sample.ranks import RankedSample
 from service.http.call import ApiCall, Call
 from service.http.responses import json_response
 from service.http.spec import api_operation

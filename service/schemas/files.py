@@ -6,10 +6,10 @@ from pydantic import ConfigDict, Field, WithJsonSchema, field_validator, model_v
 
 from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE
 from service import tables
+from service.http.bodies.json_body import parse_json
 from service.schemas.base import Alphas, GridSize, RequestSchema, ResponseSchema
 from service.schemas.fit_request import EXAMPLE_X, EXAMPLE_Y, MethodOptions, RegionOptions
 from service.schemas.fits import Fit
-from service.schemas.json_body import parse_json
 
 Text = Annotated[str, Field(max_length=1_000)]
 Upload = Annotated[bytes, WithJsonSchema({"type": "string", "format": "binary"})]

@@ -11,9 +11,9 @@ import orjson
 
 from estimation import Analysis, Copula, load_model
 from estimation.arrays import Floats
-from estimation.margin import Margin
 from estimation.options import EstimatorOptions, Method, Orientation
-from estimation.ranks import RankedSample
+from estimation.sample.ranks import RankedSample
+from estimation.sample.sorted_column import SortedColumn
 from service.errors import ServiceError
 from service.storage.base import Record, Store
 
@@ -100,7 +100,7 @@ def open_fit(record: Record) -> StoredFit:
     y_position = np.frombuffer(packed, "<u4", n, offset=16 * n).astype(np.intp)
     return StoredFit(
         copula=load_model(context["model"]),
-        sample=RankedSample(Margin(x), Margin(y), y_position),
+        sample=RankedSample(SortedColumn(x), SortedColumn(y), y_position),
         options=EstimatorOptions(**context["options"]),
         alphas=tuple(context["alphas"]),
         psi_values=np.array(context["psi_values"]),

@@ -5,11 +5,11 @@ from scipy import stats
 from estimation import draw, fit, load_model
 from estimation.methods import expansion
 from estimation.methods.base import PSI_GRID
-from estimation.methods.families import FAMILIES
-from estimation.methods.lattice import bin_sample
-from estimation.methods.surface import Surface
+from estimation.methods.expansion.families import FAMILIES
+from estimation.methods.expansion.lattice import bin_sample
+from estimation.methods.expansion.surface import Surface
 from estimation.options import EstimatorOptions
-from estimation.ranks import rank_pairs
+from estimation.sample.ranks import rank_pairs
 
 
 def normal(correlation, mean=(0, 0)):

@@ -6,7 +6,7 @@ from scipy import integrate, optimize, stats
 
 import estimation
 from estimation.methods.least_squares import diagonal_points
-from estimation.ranks import rank_pairs
+from estimation.sample.ranks import rank_pairs
 from tests.samples import awkward_pairs, family_sample, known
 
 

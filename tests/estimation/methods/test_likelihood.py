@@ -6,7 +6,7 @@ from estimation import draw, fit, load_model
 from estimation.methods import likelihood
 from estimation.methods.base import PSI_GRID, conventional_sign
 from estimation.options import EstimatorOptions
-from estimation.ranks import rank_pairs
+from estimation.sample.ranks import rank_pairs
 
 
 def rejection_sample(slope, sign, n, seed=0):

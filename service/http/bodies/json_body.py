@@ -17,8 +17,8 @@ from pydantic_core import SchemaValidator, core_schema
 
 from estimation.arrays import Floats
 from service.errors import ServiceError
+from service.http.bodies.validation import explain, field_names, repeated_field, unknown_field
 from service.schemas.base import LONG_LISTS, Parsing, RequestSchema
-from service.schemas.validation import explain, field_names, repeated_field, unknown_field
 
 Schema = TypeVar("Schema", bound=RequestSchema)
 

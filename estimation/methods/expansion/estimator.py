@@ -12,13 +12,13 @@ from scipy.special import softmax
 from estimation.arrays import Floats
 from estimation.copulas.reflected import oriented
 from estimation.methods.base import Estimate, choose_orientation
-from estimation.methods.laplace import Quadratic
-from estimation.methods.lattice import Lattice, bin_sample, copula_on
-from estimation.methods.parametric_start import parametric_start
-from estimation.methods.surface import Surface
-from estimation.methods.terms import expand
+from estimation.methods.expansion.laplace import Quadratic
+from estimation.methods.expansion.lattice import Lattice, bin_sample, copula_on
+from estimation.methods.expansion.parametric_start import parametric_start
+from estimation.methods.expansion.surface import Surface
+from estimation.methods.expansion.terms import expand
 from estimation.options import EstimatorOptions
-from estimation.ranks import RankedSample
+from estimation.sample.ranks import RankedSample
 
 # The penalty is smoothing x n. These are the candidates for it.
 _PENALTIES = 500 / 3.0 ** np.arange(13)

@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, in_blocks
-from estimation.columns import as_points, as_probabilities, check_same_length
 from estimation.copulas.base import Copula
-from estimation.margin import Margin
 from estimation.options import (
     DEFAULT_GRID_SIZE,
     MAX_GRID_SIZE,
@@ -20,8 +18,10 @@ from estimation.options import (
     check_integer,
     chosen_seed,
 )
-from estimation.ranks import RankedSample
-from estimation.region_sets import cell_alphas
+from estimation.queries.regions import cell_alphas
+from estimation.sample.columns import as_points, as_probabilities, check_same_length
+from estimation.sample.ranks import RankedSample
+from estimation.sample.sorted_column import SortedColumn
 
 _MAX_DRAWS = 2**30
 
@@ -118,7 +118,7 @@ def _sobol(n: int, rng: np.random.Generator) -> Floats:
     return qmc.Sobol(2, rng=rng).random_base2((int(n) - 1).bit_length())[:n]
 
 
-def _margin_pair(sample: RankedSample | None) -> tuple[Margin | None, Margin | None]:
+def _margin_pair(sample: RankedSample | None) -> tuple[SortedColumn | None, SortedColumn | None]:
     return (None, None) if sample is None else (sample.x, sample.y)
 
 
@@ -132,7 +132,7 @@ def _uniform_points(
 
 
 def _to_uniform(
-    name: str, values: ArrayLike, margin: Margin | None, tie_position: float = 0.5
+    name: str, values: ArrayLike, margin: SortedColumn | None, tie_position: float = 0.5
 ) -> Floats:
     if margin is None:
         return as_probabilities(
@@ -141,5 +141,5 @@ def _to_uniform(
     return margin.uniform(as_points(name, values), tie_position=tie_position)
 
 
-def _from_uniform(uniform: Floats, margin: Margin | None) -> Floats:
+def _from_uniform(uniform: Floats, margin: SortedColumn | None) -> Floats:
     return uniform if margin is None else margin.quantile(uniform)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.inversions import count_inversions
-from estimation.margin import Margin
-from estimation.ranks import RankedSample
+from estimation.sample.inversions import count_inversions
+from estimation.sample.ranks import RankedSample
+from estimation.sample.sorted_column import SortedColumn
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def is_clear(spearman: float, n: int) -> bool:
     return abs(spearman) * math.sqrt(n - 1) > 1.96
 
 
-def _centred_ranks(margin: Margin) -> Floats:
+def _centred_ranks(margin: SortedColumn) -> Floats:
     if margin.has_ties:
         return (margin.low + margin.high - margin.n).astype(np.float64)
     return np.arange(1.0 - margin.n, margin.n, 2.0)

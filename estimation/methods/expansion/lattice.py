@@ -8,8 +8,8 @@ from scipy.special import ndtr, ndtri
 from estimation.arrays import Floats
 from estimation.copulas.grid import GridCopula
 from estimation.copulas.knots import Knots
-from estimation.empirical import cell_counts, rank_edges
-from estimation.ranks import RankedSample
+from estimation.sample.counts import cell_counts, rank_edges
+from estimation.sample.ranks import RankedSample
 
 _WIDEST_STEP = 0.14
 # Steps in one standard deviation of the difference of the two scores.

@@ -9,8 +9,8 @@ from estimation import Analysis, EstimationError
 from service.errors import ServiceError
 from service.files import order_from_file, with_source
 from service.fits import ANYONE, fit_document
+from service.http.bodies.form_body import validate_form
 from service.schemas.files import FileFitForm, Source
-from service.schemas.form_body import validate_form
 from service.schemas.plots import ImageFormat
 from service.settings import Settings
 from service.storage.records import StoredFit

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from service.errors import ServiceError
+from service.http.bodies.json_body import parse_json
 from service.schemas.fit_request import FitRequest
-from service.schemas.json_body import parse_json
 
 NUMBERS = np.random.default_rng(0).normal(size=(30_000, 2)).tolist()
 COLUMN = json.dumps([x for x, _ in NUMBERS])[1:-1]

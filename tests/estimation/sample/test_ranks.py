@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from scipy import stats
 
-from estimation.association import measure_rho
-from estimation.empirical import cell_shares, diagonal_counts
-from estimation.inversions import count_inversions
-from estimation.margin import Margin
-from estimation.ranks import rank_pairs
+from estimation.sample.association import measure_rho
+from estimation.sample.counts import cell_shares, diagonal_counts
+from estimation.sample.inversions import count_inversions
+from estimation.sample.ranks import rank_pairs
+from estimation.sample.sorted_column import SortedColumn
 from tests.samples import awkward_pairs, rank_weights, skewed_sample
 
 
@@ -88,7 +88,7 @@ def test_counts_equal_the_brute_force_checkerboard(pairs):
 
 
 def test_quantiles_are_numpys_and_uniform_inverts_them():
-    margin = Margin(np.sort(skewed_sample(99)[0]))
+    margin = SortedColumn(np.sort(skewed_sample(99)[0]))
     levels = np.linspace(0.01, 0.99, 77)
     values = margin.quantile(levels)
     np.testing.assert_allclose(values, np.quantile(margin.values, levels, method="weibull"))
@@ -97,12 +97,12 @@ def test_quantiles_are_numpys_and_uniform_inverts_them():
 
 
 def test_a_tied_value_maps_to_the_middle_or_the_top_of_its_ranks():
-    margin = Margin(np.array([0.0] * 7 + [1, 2]))
+    margin = SortedColumn(np.array([0.0] * 7 + [1, 2]))
     assert margin.uniform(np.zeros(1)) == pytest.approx(0.4)
     assert margin.uniform(np.zeros(1), tie_position=1) == pytest.approx(0.7)
 
 
 def test_margins_survive_the_widest_range_of_floats():
-    margin = Margin(np.array([-1.7e308, 1.7e308]))
+    margin = SortedColumn(np.array([-1.7e308, 1.7e308]))
     assert margin.quantile(np.array([0.5])) == 0
     assert margin.uniform(np.zeros(1)) == 0.5

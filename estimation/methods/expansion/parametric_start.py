@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import expit, logit, softmax
 
 from estimation.arrays import Floats
-from estimation.methods.families import FAMILIES, Family
-from estimation.methods.lattice import Lattice
+from estimation.methods.expansion.families import FAMILIES, Family
+from estimation.methods.expansion.lattice import Lattice
 
 # The search for each family's tau, on the logit scale.
 _SEARCH_STEPS = (0.5, 0.3, 0.1)

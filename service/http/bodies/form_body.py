@@ -10,8 +10,8 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import Field, File, parse_options_header
 
 from service.errors import ServiceError, quoted
-from service.schemas.json_body import Schema
-from service.schemas.validation import explain, repeated_field, unknown_field
+from service.http.bodies.json_body import Schema
+from service.http.bodies.validation import explain, repeated_field, unknown_field
 
 _MAX_PARTS = 200
 _SLICE_BYTES = 2**20

@@ -6,8 +6,8 @@ Without ties every function here gives plain counts of the pseudo-observations.
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from estimation.margin import Margin
-from estimation.ranks import RankedSample
+from estimation.sample.ranks import RankedSample
+from estimation.sample.sorted_column import SortedColumn
 
 
 def rank_edges(n: int, edges: Floats) -> Ints:
@@ -59,7 +59,7 @@ def diagonal_counts(sample: RankedSample) -> Floats:
     return counts
 
 
-def _cuts(margin: Margin, edges: Ints) -> Ints:
+def _cuts(margin: SortedColumn, edges: Ints) -> Ints:
     """Cut the ranks into pieces that lie in one cell, or are one run of ties."""
     if not margin.has_ties:
         return edges

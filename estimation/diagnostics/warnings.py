@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from estimation.association import is_clear
-from estimation.diagnostics import misfit
-from estimation.margin import Margin
+from estimation.diagnostics.measures import misfit
+from estimation.diagnostics.missing_codes import missing_codes
 from estimation.methods.base import Estimate
 from estimation.options import EstimatorOptions
-from estimation.ranks import RankedSample
+from estimation.sample.association import is_clear
+from estimation.sample.ranks import RankedSample
 
 _SMALL_SAMPLE = 50
 # The chance that two rows share their value.
@@ -60,42 +60,13 @@ def _about_the_data(sample: RankedSample, n_dropped: int) -> Iterator[FitWarning
             "that it shares, so the fit sees no dependence among tied values and its rho can be "
             "nearer 0 than the sample's.",
         )
-    if codes := [text for name, m in margins.items() for text in _missing_codes(name, m)]:
+    if codes := [text for name, m in margins.items() for text in missing_codes(name, m)]:
         yield FitWarning(
             "likely_missing_code",
             f"{'; '.join(codes)}. That looks like a code for a missing value, but was used as a "
             "number. If it is a code, send null in its place, or list it in a file's "
             "missing_values.",
         )
-
-
-def _missing_codes(name: str, margin: Margin) -> Iterator[str]:
-    """Numbers such as -999 or -200 that sit alone at either end of a column."""
-    for rest, value, count in _ends(margin):
-        low, high = rest
-        spelling = f"{value:.15g}"
-        nines = abs(value) > 90 and set(spelling) <= set("-9.")
-        whole = value.is_integer() and 9 <= abs(value) < 1e15
-        isolated = min(abs(value - low), abs(value - high)) > high - low
-        only_negative = value < 0 <= low
-        # Beside small numbers, -1 is an ordinary step of a scale.
-        repeated_code = count >= 3 and (whole or (value == -1 and high > 10))
-        if high > low and (isolated or only_negative) and (nines or repeated_code):
-            times = "once" if count == 1 else f"{count:,} times"
-            yield f"{name} holds {spelling} {times}, apart from all its other values"
-
-
-def _ends(margin: Margin) -> Iterator[tuple[tuple[float, float], float, int]]:
-    """For the least and the greatest value: the range of the others, the value and its count."""
-    values = margin.values
-    least, greatest = float(values[0]), float(values[-1])
-    above = int(values.searchsorted(least, side="right"))
-    below = int(values.searchsorted(greatest, side="left"))
-    # With a code at each end, the range of the others must leave out both.
-    if above < below:
-        inner = float(values[above]), float(values[below - 1])
-        yield inner, least, above
-        yield inner, greatest, margin.n - below
 
 
 def _about_the_fit(

@@ -98,7 +98,7 @@ def _serve(options: argparse.Namespace, settings: Settings) -> None:
 
 
 def _fit(options: argparse.Namespace, settings: Settings) -> None:
-    from service.fit_command import fit_file
+    from service.cli.fit import fit_file
 
     fields = [(name, value) for name in _FIT_FIELDS for value in getattr(options, name)]
     fit_file(

@@ -6,8 +6,8 @@ import numpy as np
 
 from estimation.arrays import Floats, in_blocks
 from estimation.copulas.base import Copula
-from estimation.empirical import cell_counts, rank_edges
-from estimation.ranks import RankedSample
+from estimation.sample.counts import cell_counts, rank_edges
+from estimation.sample.ranks import RankedSample
 
 # Keeps the log-likelihood finite where a pair falls on a density of 0.
 _LEAST_DENSITY = 1e-12

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
-from estimation.association import is_clear, spearman
 from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import oriented
 from estimation.copulas.spline import SplineGenerator
 from estimation.methods.base import PSI_GRID, Estimate, Psi, choose_orientation, conventional_sign
-from estimation.methods.slope_fit import KNOTS, SlopeProblem, slope_problem
+from estimation.methods.likelihood.slope_fit import KNOTS, SlopeProblem, slope_problem
 from estimation.options import EstimatorOptions, Orientation
-from estimation.ranks import RankedSample
+from estimation.sample.association import is_clear, spearman
+from estimation.sample.ranks import RankedSample
 
 # The penalty is smoothing x n. These are the candidates for it, smoothest first.
 _PENALTIES = (3e-2, 3e-3, 3e-4, 3e-5)

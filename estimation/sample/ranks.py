@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from estimation.margin import Margin
+from estimation.sample.sorted_column import SortedColumn
 
 # Steps of the R2 sequence (powers of 1 / the plastic number), which fills a square evenly.
 _EVEN_STEPS = (0.7548776662466927, 0.5698402909980532)
@@ -20,8 +20,8 @@ class RankedSample:
     is the same for every row order of the input, so all that is computed from it is too.
     """
 
-    x: Margin
-    y: Margin
+    x: SortedColumn
+    y: SortedColumn
     y_position: Ints
 
     @property
@@ -39,7 +39,7 @@ class RankedSample:
     def mirrored(self) -> "RankedSample":
         """The sample (x, -y)."""
         return _in_standard_order(
-            self.x, Margin(-self.y.values[::-1]), self.n - 1 - self.y_position
+            self.x, SortedColumn(-self.y.values[::-1]), self.n - 1 - self.y_position
         )
 
     def take(self, rows: Ints) -> "RankedSample":
@@ -48,8 +48,8 @@ class RankedSample:
         y_copies = copies[_inverse(self.y_position)]
         first_x, first_y = np.cumsum(copies) - copies, np.cumsum(y_copies) - y_copies
         return _in_standard_order(
-            Margin(np.repeat(self.x.values, copies)),
-            Margin(np.repeat(self.y.values, y_copies)),
+            SortedColumn(np.repeat(self.x.values, copies)),
+            SortedColumn(np.repeat(self.y.values, y_copies)),
             np.repeat(first_y[self.y_position] - first_x, copies) + np.arange(len(rows)),
         )
 
@@ -68,11 +68,11 @@ def rank_pairs(x: Floats, y: Floats) -> RankedSample:
     x_order, y_order = np.argsort(x), np.argsort(y)
     # Adding 0.0 turns -0.0 into 0.0, whose order would otherwise show the row order.
     return _in_standard_order(
-        Margin(x[x_order] + 0.0), Margin(y[y_order] + 0.0), _inverse(y_order)[x_order]
+        SortedColumn(x[x_order] + 0.0), SortedColumn(y[y_order] + 0.0), _inverse(y_order)[x_order]
     )
 
 
-def _in_standard_order(x: Margin, y: Margin, y_position: Ints) -> RankedSample:
+def _in_standard_order(x: SortedColumn, y: SortedColumn, y_position: Ints) -> RankedSample:
     if x.has_ties:
         y_position = _stable_order(_run_numbers(x)[_inverse(y_position)])
     if y.has_ties:
@@ -80,7 +80,7 @@ def _in_standard_order(x: Margin, y: Margin, y_position: Ints) -> RankedSample:
     return RankedSample(x, y, y_position)
 
 
-def _run_numbers(margin: Margin) -> Ints:
+def _run_numbers(margin: SortedColumn) -> Ints:
     return np.repeat(np.arange(len(margin.run_sizes)), margin.run_sizes)
 
 
@@ -98,7 +98,7 @@ def _inverse(permutation: Ints) -> Ints:
     return inverse
 
 
-def _spread(margin: Margin, positions: Ints, step: float) -> Floats:
+def _spread(margin: SortedColumn, positions: Ints, step: float) -> Floats:
     if margin.has_ties:
         low, size = margin.low[positions], (margin.high - margin.low)[positions]
         fraction = (0.5 + step * np.arange(len(positions))) % 1

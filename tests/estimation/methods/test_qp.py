@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize
 
 import estimation
-from estimation.qp import solve_qp
+from estimation.methods.qp import solve_qp
 from tests.samples import family_sample
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from estimation.arrays import Floats
-from estimation.methods.surface import Surface
+from estimation.methods.expansion.surface import Surface
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from estimation.arrays import Floats, Ints
-from estimation.methods.lattice import Lattice
+from estimation.methods.expansion.lattice import Lattice
 
 _FREQUENCIES = 14
 _MARGIN_FREQUENCIES = 11

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
-from estimation.empirical import cell_shares
 from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE, check_regions
-from estimation.ranks import RankedSample
+from estimation.sample.counts import cell_shares
+from estimation.sample.ranks import RankedSample
 
 _POINTS_PER_CELL = 8
 # The running sum of the cells may fall short of alpha by this much through rounding.

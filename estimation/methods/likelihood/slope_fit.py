@@ -7,9 +7,9 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.copulas.knots import Knots
-from estimation.empirical import cell_counts
-from estimation.qp import solve_qp
-from estimation.ranks import RankedSample
+from estimation.methods.qp import solve_qp
+from estimation.sample.counts import cell_counts
+from estimation.sample.ranks import RankedSample
 
 _PIECES = 20
 KNOTS = Knots(np.arange(_PIECES + 1) / _PIECES)

@@ -9,7 +9,7 @@ from estimation.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Margin:
+class SortedColumn:
     """Sorted values. The one at position i (from 0) has the pseudo-observation (i+1)/(n+1)."""
 
     values: Floats

@@ -1,0 +1,1 @@
+"""How a fit sits on its sample, and the warnings that follow."""

@@ -1,0 +1,1 @@
+"""What is asked of a fit. Each query is written once, for every copula."""

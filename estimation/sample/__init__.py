@@ -1,0 +1,1 @@
+"""The caller's pairs: checked, ranked, counted, and their measures of association."""
