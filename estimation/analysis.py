@@ -14,18 +14,14 @@ from estimation.methods.base import Psi, Term
 from estimation.options import (
     DEFAULT_ALPHAS,
     DEFAULT_GRID_SIZE,
-    MAX_GRID_SIZE,
-    EstimatorOptions,
+    FitOptions,
     Method,
     MissingPolicy,
     Orientation,
     OrientationChoice,
-    check_integer,
-    check_regions,
 )
 from estimation.queries.regions import (
     RegionSet,
-    nonparametric_grid_size_for,
     nonparametric_regions,
     regions,
 )
@@ -54,7 +50,7 @@ class Diagnostics:
     scores: Mapping[str, float] | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The fields of the service's Fit, plus the `copula` and the `sample` to compute with."""
 
@@ -71,7 +67,7 @@ class Analysis:
     warnings: tuple[FitWarning, ...]
     copula: Copula
     sample: RankedSample
-    options: EstimatorOptions
+    options: FitOptions
 
     @property
     def alphas(self) -> tuple[float, ...]:
@@ -85,6 +81,17 @@ class Analysis:
     def model(self) -> dict[str, Any]:
         """The copula as a JSON document, which `load_model` reads."""
         return self.copula.document()
+
+    def __repr__(self) -> str:
+        lines = [
+            f"Fit of {self.n:,} pairs by {self.method}, {self.orientation} orientation",
+            f"  Spearman's rho: {self.rho.semiparametric:.3f} fitted, "
+            f"{self.rho.spearman:.3f} in the sample",
+            f"  Kendall's tau:  {self.rho.kendall_tau:.3f} in the sample",
+            f"  Log-likelihood: {self.diagnostics.log_likelihood:.1f}",
+            f"  Warnings:       {', '.join(w.code for w in self.warnings) or 'none'}",
+        ]
+        return "\n".join(lines)
 
 
 def fit(
@@ -100,20 +107,41 @@ def fit(
     grid_size: int = DEFAULT_GRID_SIZE,
     nonparametric_grid_size: int | None = None,
 ) -> Analysis:
-    """Estimate the copula of two columns, in which None and NaN mean missing.
+    """Estimate the copula of two columns.
 
-    Raises a subclass of `EstimationError` for input that cannot be fitted.
+    Args:
+        x, y: Equally long, with at least 10 complete pairs. None and NaN mean missing.
+        method: "least_squares" (the paper's), "likelihood", "expansion" (any shape), or "auto".
+        orientation: "positive", "negative", or "auto" for the sign of Spearman's rho.
+        level: The finest scale of the sine basis of "least_squares", 0 to 5. None is 3.
+        smoothing: The weight of the roughness penalty. None lets the method choose.
+        missing: "drop" an incomplete pair with a warning, or "reject" it.
+        alphas: The probability that each region must hold.
+        grid_size: Cells along each axis, for the fitted copula's regions.
+        nonparametric_grid_size: The same for the sample's own. None gives about 8 points a cell.
+
+    Returns:
+        An `Analysis`. Read its `warnings` before you trust the rest.
+
+    Raises:
+        EstimationError: The input cannot be fitted. Its `code` names the cause.
+
+    Example:
+        >>> result = psicopula.fit(range(60), [i + 7 * i % 60 for i in range(60)])
+        >>> result.n, round(result.rho.spearman, 2)
+        (60, 0.75)
     """
-    options = EstimatorOptions(method, orientation, level, smoothing)
-    check_regions(alphas, grid_size)
-    if nonparametric_grid_size is not None:
-        check_integer("nonparametric_grid_size", nonparametric_grid_size, 1, MAX_GRID_SIZE)
-    xs, ys, n_dropped = complete_pairs(x, y, missing)
+    options = FitOptions(
+        method, orientation, level, smoothing, missing, alphas, grid_size, nonparametric_grid_size
+    )
+    return analyse(x, y, options)
 
+
+def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
+    xs, ys, n_dropped = complete_pairs(x, y, options.missing)
     sample = rank_pairs(xs, ys)
     result = estimate(sample, options)
     rho = measure_rho(sample, result.copula.rho)
-    coarse_size = nonparametric_grid_size or nonparametric_grid_size_for(sample.n, grid_size)
     return Analysis(
         n=sample.n,
         n_dropped=n_dropped,
@@ -125,9 +153,9 @@ def fit(
         tails=tail_probabilities(result.copula),
         regions=Regions(
             semiparametric=regions(
-                result.copula, alphas=alphas, grid_size=grid_size, sample=sample
+                result.copula, alphas=options.alphas, grid_size=options.grid_size, sample=sample
             ),
-            nonparametric=nonparametric_regions(sample, alphas, coarse_size),
+            nonparametric=nonparametric_regions(sample, options),
         ),
         diagnostics=Diagnostics(
             log_likelihood=log_likelihood(result.copula, sample),

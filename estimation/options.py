@@ -26,13 +26,17 @@ MAX_SEED = 2**53 - 1
 
 
 @dataclass(frozen=True)
-class EstimatorOptions:
-    """What an estimator is told besides the sample. None lets it choose."""
+class FitOptions:
+    """All that decides a fit besides its sample. `fit` describes each one."""
 
     method: Method = "least_squares"
     orientation: OrientationChoice = "auto"
     level: int | None = None
     smoothing: float | None = None
+    missing: MissingPolicy = "drop"
+    alphas: Sequence[float] = DEFAULT_ALPHAS
+    grid_size: int = DEFAULT_GRID_SIZE
+    nonparametric_grid_size: int | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, get_args(Method))
@@ -41,6 +45,12 @@ class EstimatorOptions:
             check_integer("level", self.level, 0, MAX_LEVEL)
         if self.smoothing is not None and not is_between(self.smoothing, 0, MAX_SMOOTHING):
             raise InvalidOptionError(f"smoothing must be a number from 0 to {MAX_SMOOTHING:g}.")
+        check_regions(self.alphas, self.grid_size)
+        if self.nonparametric_grid_size is not None:
+            check_integer("nonparametric_grid_size", self.nonparametric_grid_size, 1, MAX_GRID_SIZE)
+        check_choice("missing", self.missing, get_args(MissingPolicy))
+        # A copy, so that the caller's list can change and the fit cannot.
+        object.__setattr__(self, "alphas", tuple(map(float, self.alphas)))
 
 
 def is_between(value: object, low: float, high: float) -> bool:

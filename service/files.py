@@ -3,8 +3,10 @@
 from service import tables
 from service.errors import ServiceError
 from service.fits import FitOrder
+from service.http.bodies.json_body import parse_json
 from service.schemas.encoding import encode
 from service.schemas.files import FileFitForm, FileForm, Inspection, Source
+from service.schemas.fit_request import RegionOptions
 from service.settings import Settings
 
 
@@ -13,7 +15,8 @@ def inspect_file(form: FileForm, settings: Settings) -> Inspection:
 
 
 def order_from_file(form: FileFitForm, owner: str, settings: Settings) -> tuple[FitOrder, Source]:
-    options = form.fit_options()
+    regions = form.regions and parse_json(form.regions.encode(), RegionOptions, max_pairs=0)
+    options = form.fit_options(regions or None)
     pairs = tables.read_pairs(form.file, form.x, form.y, form.read_options(), _limits(settings))
     if form.missing == "reject" and pairs.source.left_out:
         first = pairs.source.left_out[0]

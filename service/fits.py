@@ -2,15 +2,16 @@
 
 import hashlib
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import orjson
 
 import estimation
-from estimation.analysis import ESTIMATOR_VERSION
+from estimation.analysis import ESTIMATOR_VERSION, analyse
 from estimation.arrays import Floats
 from estimation.diagnostics.warnings import FitWarning
+from estimation.options import FitOptions
 from service.errors import ServiceError
 from service.schemas.encoding import encode
 from service.schemas.fits import Fit
@@ -29,24 +30,39 @@ _NOT_CACHED = FitWarning(
 
 @dataclass(frozen=True, eq=False)
 class FitOrder:
-    """All that decides a fit. `options` are the keyword arguments of `estimation.fit`."""
+    """All that decides a fit."""
 
     id: str
     owner: str
     x: Floats
     y: Floats
-    options: dict[str, Any]
+    options: FitOptions
 
     @classmethod
-    def of(cls, owner: str, x: Floats, y: Floats, options: dict[str, Any]) -> Self:
-        heading = [ESTIMATOR_VERSION, owner, options, len(x)]
+    def of(cls, owner: str, x: Floats, y: Floats, options: FitOptions) -> Self:
+        heading = [ESTIMATOR_VERSION, owner, vars(options), len(x)]
         digest = hashlib.sha256(orjson.dumps(heading, option=orjson.OPT_SORT_KEYS))
         digest.update(np.ascontiguousarray(x).data)
         digest.update(np.ascontiguousarray(y).data)
         return cls(digest.hexdigest()[:32], owner, x, y, options)
 
     def analyse(self) -> estimation.Analysis:
-        return estimation.fit(self.x, self.y, **self.options)
+        return analyse(self.x, self.y, self.options)
+
+    @property
+    def answer_size(self) -> int:
+        """About how many numbers the answer holds."""
+        return self._cells + self._cells * len(self.options.alphas) // 10
+
+    @property
+    def cost(self) -> int | None:
+        """The values that the fit works through, or None where it is slow at any size."""
+        quick = self.options.method == "least_squares" and (self.options.level or 0) <= 3
+        return len(self.x) + self._cells if quick else None
+
+    @property
+    def _cells(self) -> int:
+        return self.options.grid_size**2 + (self.options.nonparametric_grid_size or 0) ** 2
 
 
 def fit_document(fit_id: str, analysis: estimation.Analysis) -> bytes:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from estimation.diagnostics.measures import misfit
 from estimation.diagnostics.missing_codes import missing_codes
 from estimation.methods.base import Estimate
-from estimation.options import EstimatorOptions
+from estimation.options import FitOptions
 from estimation.sample.association import is_clear
 from estimation.sample.ranks import RankedSample
 
@@ -31,7 +31,7 @@ class FitWarning:
 
 
 def collect_warnings(
-    sample: RankedSample, n_dropped: int, options: EstimatorOptions, fit: Estimate, spearman: float
+    sample: RankedSample, n_dropped: int, options: FitOptions, fit: Estimate, spearman: float
 ) -> tuple[FitWarning, ...]:
     return (
         *_about_the_data(sample, n_dropped),
@@ -70,7 +70,7 @@ def _about_the_data(sample: RankedSample, n_dropped: int) -> Iterator[FitWarning
 
 
 def _about_the_fit(
-    sample: RankedSample, options: EstimatorOptions, fit: Estimate, spearman: float
+    sample: RankedSample, options: FitOptions, fit: Estimate, spearman: float
 ) -> Iterator[FitWarning]:
     in_family = fit.method != "expansion"
     distances = misfit(fit.copula, sample)

@@ -81,7 +81,12 @@ def bootstrap_intervals(
     """Resample the pairs and refit each time. Repeated pairs are ties like any other."""
     if not is_between(confidence_level, 0, 1) or confidence_level in (0, 1):
         raise InvalidOptionError("confidence_level must lie strictly between 0 and 1.")
-    seed, sample, alphas, grid_size = chosen_seed(seed), fit.sample, fit.alphas, fit.grid_size
+    seed, sample, alphas, grid_size = (
+        chosen_seed(seed),
+        fit.sample,
+        fit.options.alphas,
+        fit.options.grid_size,
+    )
     original = estimate(sample, replace(fit.options, method=fit.method))
     # Repeated pairs look like structure, so smoothing chosen afresh would be too light. One
     # orientation keeps the replicates' ψ comparable.

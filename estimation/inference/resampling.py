@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from estimation.copulas.base import Copula
-from estimation.options import MAX_RESAMPLES, EstimatorOptions, Method, Orientation, check_integer
+from estimation.options import MAX_RESAMPLES, FitOptions, Method, Orientation, check_integer
 from estimation.sample.ranks import RankedSample
 
 # Called with the share of the work that is done. It may raise to stop the work.
@@ -29,13 +29,7 @@ class Fitted(Protocol):
     def orientation(self) -> Orientation: ...
 
     @property
-    def options(self) -> EstimatorOptions: ...
-
-    @property
-    def alphas(self) -> tuple[float, ...]: ...
-
-    @property
-    def grid_size(self) -> int: ...
+    def options(self) -> FitOptions: ...
 
 
 def replicates(

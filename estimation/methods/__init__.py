@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from estimation.methods import auto, expansion, least_squares, likelihood
 from estimation.methods.base import Estimate
-from estimation.options import EstimatorOptions, Method
+from estimation.options import FitOptions, Method
 from estimation.sample.ranks import RankedSample
 
-_ESTIMATORS: dict[Method, Callable[[RankedSample, EstimatorOptions], Estimate]] = {
+_ESTIMATORS: dict[Method, Callable[[RankedSample, FitOptions], Estimate]] = {
     "least_squares": least_squares.estimate,
     "likelihood": likelihood.estimate,
     "expansion": expansion.estimate,
@@ -15,5 +15,5 @@ _ESTIMATORS: dict[Method, Callable[[RankedSample, EstimatorOptions], Estimate]] 
 }
 
 
-def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
+def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     return _ESTIMATORS[options.method](sample, options)

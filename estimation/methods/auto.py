@@ -9,7 +9,7 @@ from estimation.copulas.base import Copula
 from estimation.diagnostics.measures import log_density
 from estimation.methods import expansion, least_squares, likelihood
 from estimation.methods.base import Estimate
-from estimation.options import EstimatorOptions
+from estimation.options import FitOptions
 from estimation.sample.ranks import RankedSample
 
 # Simplest first.
@@ -23,7 +23,7 @@ _FOLDS = 5
 _NEAR_TIE = (0.001, 0.02)
 
 
-def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
+def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     held_out = _held_out_log_densities(sample, options)
     scores = {method: float(values.mean()) for method, values in held_out.items()}
     best = held_out[max(scores, key=scores.__getitem__)]
@@ -31,7 +31,7 @@ def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
     return replace(_CANDIDATES[chosen](sample, options), scores=scores)
 
 
-def _held_out_log_densities(sample: RankedSample, options: EstimatorOptions) -> dict[str, Floats]:
+def _held_out_log_densities(sample: RankedSample, options: FitOptions) -> dict[str, Floats]:
     """For each method, each pair's log-density under a fit that did not see the pair."""
     folds, (u, v) = _folds(sample.n), sample.points
     results = {method: np.empty(sample.n) for method in _CANDIDATES}

@@ -14,7 +14,7 @@ from estimation.copulas.reflected import oriented
 from estimation.copulas.sine import SineBasis, SineGenerator, sine_basis
 from estimation.methods.base import PSI_GRID, Estimate, Psi, choose_orientation
 from estimation.methods.qp import solve_qp
-from estimation.options import EstimatorOptions
+from estimation.options import FitOptions
 from estimation.sample.counts import diagonal_counts
 from estimation.sample.ranks import RankedSample
 
@@ -39,7 +39,7 @@ class _Program:
     inner_values: Floats
 
 
-def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
+def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     orientation = choose_orientation(sample, options.orientation)
     basis = sine_basis(_DEFAULT_LEVEL if options.level is None else int(options.level))
     smoothing = _SMOOTHING_TIMES_N / sample.n if options.smoothing is None else options.smoothing

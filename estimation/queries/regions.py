@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
-from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE, check_regions
+from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE, FitOptions, check_regions
 from estimation.sample.counts import cell_shares
 from estimation.sample.ranks import RankedSample
 
@@ -47,21 +47,32 @@ def regions(
     grid_size: int = DEFAULT_GRID_SIZE,
     sample: RankedSample | None = None,
 ) -> RegionSet:
-    """A copula's regions. A sample adds edges in its units and its share in each region."""
+    """Find the fewest cells of the unit square that hold each probability.
+
+    Args:
+        copula: A fit's `copula`, or one from `load_model`.
+        alphas: Up to 20 probabilities, above 0 and at most 1.
+        grid_size: Cells along each axis, up to 500.
+        sample: A fit's `sample`. It adds edges in its units, and its share in each region.
+
+    Returns:
+        The cells' `probabilities`, and in `levels` a `mask` and an `area` for each alpha.
+
+    Example:
+        >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 1})
+        >>> psicopula.regions(copula, alphas=[0.6], grid_size=2).levels[0].mask.tolist()
+        [[1, 0], [0, 1]]
+    """
     check_regions(alphas, grid_size)
     shares = None if sample is None else cell_shares(sample, grid_size)
     return _region_set(copula.cell_probabilities(even_edges(grid_size)), alphas, sample, shares)
 
 
-def nonparametric_regions(
-    sample: RankedSample, alphas: Sequence[float], grid_size: int
-) -> RegionSet:
-    shares = cell_shares(sample, grid_size)
-    return _region_set(shares, alphas, sample, shares)
-
-
-def nonparametric_grid_size_for(n: int, largest: int) -> int:
-    return min(largest, max(2, round(math.sqrt(n / _POINTS_PER_CELL))))
+def nonparametric_regions(sample: RankedSample, options: FitOptions) -> RegionSet:
+    """The regions of the sample's own shares, by default on cells of about 8 points."""
+    suited = min(options.grid_size, max(2, round(math.sqrt(sample.n / _POINTS_PER_CELL))))
+    shares = cell_shares(sample, options.nonparametric_grid_size or suited)
+    return _region_set(shares, options.alphas, sample, shares)
 
 
 def cell_alphas(copula: Copula, grid_size: int) -> Floats:

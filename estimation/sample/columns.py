@@ -13,7 +13,7 @@ from estimation.errors import (
     MissingValueError,
     TooFewPairsError,
 )
-from estimation.options import MissingPolicy, check_choice
+from estimation.options import MissingPolicy
 
 MIN_PAIRS = 10
 
@@ -22,7 +22,6 @@ def complete_pairs(
     x: ArrayLike, y: ArrayLike, missing: MissingPolicy = "drop"
 ) -> tuple[Floats, Floats, int]:
     """Return the complete pairs of a sample that can be fitted, and how many were dropped."""
-    check_choice("missing", missing, ("drop", "reject"))
     xs, ys = as_column("x", x), as_column("y", y)
     check_same_length(xs, ys)
     if missing == "reject":

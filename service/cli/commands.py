@@ -7,39 +7,19 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
-from pathlib import Path
 
 from service.errors import ServiceError
 from service.logs import configure_logging, log
 from service.settings import Settings, SettingsError, read_settings, unknown_settings
 
-_FIT_FIELDS = {
-    "x": "the first column: its name, else its position from 1",
-    "y": "the second column",
-    "method": "least_squares (default), likelihood, expansion or auto",
-    "orientation": "auto (default), positive or negative",
-    "level": "the finest scale of the sine basis, 0 to 5",
-    "smoothing": "the weight of the roughness penalty; 0 is none",
-    "missing": "drop (default) or reject",
-    "alphas": "the regions' probabilities, as in 0.25,0.5,0.75",
-    "grid_size": "cells along each axis (default 30)",
-    "nonparametric_grid_size": "the same for the nonparametric regions",
-    "sheet": "a sheet's name, else its position from 1",
-    "header_row": "the row with the names, from 1; 0 for none",
-    "first_data_row": "the first row of data, from 1",
-    "delimiter": "the character between cells, or tab or space",
-    "decimal": "the decimal mark: . or ,",
-    "encoding": "such as utf-8 or cp1252",
-    "missing_values": "a spelling of a missing value, such as -200; repeatable",
-}
-
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
     # The matrices are small: BLAS threads would only fight with requests for the cores. These
     # are read when numpy is first imported.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = _parser(arguments[:1]).parse_args(arguments)
     try:
         options.run(options, read_settings(os.environ))
     except BrokenPipeError:
@@ -53,7 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the `chosen` command gets flags that need the schemas, which are slow to import."""
     parser = argparse.ArgumentParser(
         prog="psicopula",
         description="Estimate how two variables depend on each other.",
@@ -68,13 +49,10 @@ def _parser() -> argparse.ArgumentParser:
     serve.set_defaults(run=_serve)
 
     fit = commands.add_parser("fit", help="fit two columns of a file", allow_abbrev=False)
-    fit.add_argument("file", help="CSV, text or xlsx; - for standard input")
-    for name, meaning in _FIT_FIELDS.items():
-        fit.add_argument(f"--{name.replace('_', '-')}", action="append", default=[], help=meaning)
-    fit.add_argument("--json", action="store_true", help="print the whole fit as JSON")
-    fit.add_argument("--plot", type=Path, metavar="OUT", help="write an overview, .svg or .png")
-    fit.add_argument("--scale", choices=["copula", "data"], default="copula", help="of the plot")
-    fit.set_defaults(run=_fit)
+    if "fit" in chosen:
+        from service.cli.fit import add_arguments
+
+        add_arguments(fit)
 
     worker = commands.add_parser("worker", help="run the jobs queued in PSICOPULA_REDIS_URL")
     worker.set_defaults(run=_worker)
@@ -97,20 +75,6 @@ def _serve(options: argparse.Namespace, settings: Settings) -> None:
     serve(settings, options.host, options.port)
 
 
-def _fit(options: argparse.Namespace, settings: Settings) -> None:
-    from service.cli.fit import fit_file
-
-    fields = [(name, value) for name in _FIT_FIELDS for value in getattr(options, name)]
-    fit_file(
-        options.file,
-        fields,
-        settings,
-        as_json=options.json,
-        plot=options.plot,
-        data_scale=options.scale == "data",
-    )
-
-
 def _worker(_: argparse.Namespace, settings: Settings) -> None:
     if settings.redis_url is None:
         raise SettingsError("A worker needs PSICOPULA_REDIS_URL. Without it, serve runs the jobs.")
@@ -120,7 +84,7 @@ def _worker(_: argparse.Namespace, settings: Settings) -> None:
     backend, runner = redis_backend(settings)
     from service.jobs.rq_worker import run_worker
 
-    run_worker(settings, backend, runner)
+    run_worker(settings, backend.ledger, runner)
 
 
 def _start_logging(settings: Settings) -> None:

@@ -1,9 +1,13 @@
 """`psicopula fit`: fit a file with no server."""
 
+import argparse
 import sys
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
 
 from estimation import Analysis, EstimationError
 from service.errors import ServiceError
@@ -20,16 +24,41 @@ _IMAGE_FORMATS: dict[str, ImageFormat] = {".svg": "svg", ".png": "png"}
 _WIDTH = 88
 
 
-def fit_file(
-    path: str,
-    fields: list[tuple[str, str]],
-    settings: Settings,
-    *,
-    as_json: bool,
-    plot: Path | None,
-    data_scale: bool,
-) -> None:
-    """`fields` are those of the route's form, so both accept and refuse the same things."""
+# A flag for each field of the route's form, so that both accept and refuse the same things.
+_FIELDS = {
+    name: field
+    for name, field in FileFitForm.model_fields.items()
+    if name not in ("file", "regions")
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", help=f"{_help(FileFitForm.model_fields['file'])} - is standard input."
+    )
+    for name in sorted(_FIELDS, key=lambda name: name not in ("x", "y")):
+        flag = f"--{name.replace('_', '-')}"
+        parser.add_argument(flag, action="append", default=[], help=_help(_FIELDS[name]))
+    parser.add_argument("--json", action="store_true", help="Print the whole fit as JSON.")
+    parser.add_argument("--plot", type=Path, metavar="OUT", help="Write an overview, .svg or .png.")
+    parser.add_argument(
+        "--scale", choices=["copula", "data"], default="copula", help="Of the plot."
+    )
+    parser.set_defaults(run=_fit_file)
+
+
+def _help(field: FieldInfo) -> str:
+    text = (field.description or "").replace("`", "").replace("%", "%%")
+    if get_origin(field.annotation) is Literal:
+        text += f" One of: {', '.join(get_args(field.annotation))}."
+    return (
+        f"{text} Default: {field.default}." if field.default and not field.is_required() else text
+    )
+
+
+def _fit_file(options: argparse.Namespace, settings: Settings) -> None:
+    path, plot = options.file, options.plot
+    fields = [(name, value) for name in _FIELDS for value in getattr(options, name)]
     if plot is not None and plot.suffix.lower() not in _IMAGE_FORMATS:
         raise ServiceError("invalid_option", "--plot must name a file that ends in .svg or .png.")
     content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
@@ -49,10 +78,8 @@ def fit_file(
             (source.x_column, source.y_column),
         )
         fit = StoredFit.of(analysis)
-        plot.write_bytes(
-            render(fit, "overview", image_format, "data" if data_scale else "copula", *names)
-        )
-    if as_json:
+        plot.write_bytes(render(fit, "overview", image_format, options.scale, *names))
+    if options.json:
         sys.stdout.buffer.write(with_source(fit_document(order.id, analysis), source) + b"\n")
     else:
         text = "\n".join(_printable(line) for line in _summary(analysis, source))

@@ -13,7 +13,6 @@ from rq import Worker
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
-from service.backend import Backend
 from service.errors import ServiceError
 from service.jobs.ledger import Ledger
 from service.jobs.rq_runner import QUEUE_NAME, RqRunner
@@ -75,14 +74,14 @@ class _Run:
                     os._exit(1)
 
 
-def run_worker(settings: Settings, backend: Backend, runner: RqRunner) -> None:
+def run_worker(settings: Settings, ledger: Ledger, runner: RqRunner) -> None:
     """Work until SIGINT or SIGTERM, through any outage of Redis."""
     assert settings.redis_url is not None
 
     class KeyedJob(Job):
         def perform(self) -> None:
             try:
-                _Run(self.args[0], backend.ledger, runner, settings.job_timeout_seconds).perform()
+                _Run(self.args[0], ledger, runner, settings.job_timeout_seconds).perform()
             except ServiceError as error:
                 log(logging.WARNING, "job left for another try", code=error.code)
 
@@ -95,7 +94,7 @@ def run_worker(settings: Settings, backend: Backend, runner: RqRunner) -> None:
         def run_maintenance_tasks(self) -> None:
             super().run_maintenance_tasks()  # type: ignore[no-untyped-call]
             with suppress(ServiceError):
-                runner.requeue_lost(backend.ledger.unfinished())
+                runner.requeue_lost(ledger.unfinished())
 
         def maintain_heartbeats(self, *args: Any, **kwargs: Any) -> None:
             with suppress(RedisError):

@@ -8,8 +8,9 @@ from typing import Any
 import orjson
 
 import estimation
+from estimation.analysis import analyse
 from estimation.inference.resampling import Progress
-from estimation.options import chosen_seed
+from estimation.options import FitOptions, chosen_seed
 from estimation.sample.columns import complete_pairs
 from service.fits import FitOrder, fit_document
 from service.logs import log
@@ -52,7 +53,7 @@ class Failure:
 
 def fit_task(order: FitOrder) -> Task:
     # Bad data gets its error at once, not from a failed job.
-    complete_pairs(order.x, order.y, order.options["missing"])
+    complete_pairs(order.x, order.y, order.options.missing)
     inputs = {
         "parameters": orjson.dumps(order.options),
         "pairs": records.pack_columns(order.x, order.y),
@@ -81,7 +82,7 @@ def run_task(task: Task, progress: Progress) -> Success | Failure:
 
 def _compute(task: Task, parameters: dict[str, Any], progress: Progress) -> Success:
     if task.kind == "fit":
-        analysis = estimation.fit(*records.open_pairs(task.inputs["pairs"]), **parameters)
+        analysis = analyse(*records.open_pairs(task.inputs["pairs"]), FitOptions(**parameters))
         document = fit_document(task.fit_id, analysis)
         return Success(document, records.fit_record(analysis, document))
     fit = records.open_fit(task.inputs)

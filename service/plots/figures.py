@@ -77,8 +77,8 @@ def render(
 def _draw_both_region_sets(
     figure: Figure, pair: Sequence[Axes], fit: StoredFit, x: Axis, y: Axis
 ) -> None:
-    fitted = regions(fit.copula, alphas=fit.alphas, grid_size=fit.grid_size)
-    counted = nonparametric_regions(fit.sample, fit.alphas, fit.nonparametric_grid_size)
+    fitted = regions(fit.copula, alphas=fit.options.alphas, grid_size=fit.options.grid_size)
+    counted = nonparametric_regions(fit.sample, fit.options)
     legend = draw_regions(pair[0], fitted, fit.sample, x, y, "Semiparametric regions")
     draw_regions(pair[1], counted, fit.sample, x, y, "Nonparametric regions")
     figure.legend(

@@ -46,21 +46,18 @@ async def delete_fit(call: ApiCall, id: FitId) -> Response:
 
 async def read_order(call: Call) -> FitOrder:
     def order(request: FitRequest) -> FitOrder:
-        return FitOrder.of(call.owner, *request.columns(), request.with_regions(request.regions))
+        return FitOrder.of(call.owner, *request.columns(), request.fit_options())
 
     return await call.read_json_into(FitRequest, order)
 
 
 async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str, str]]:
-    fits, options = call.backend.fits, order.options
+    fits = call.backend.fits
     document = await call.stored(lambda: fits.cached(order))
     result = "miss" if document is None else "hit"
     if document is None:
-        cells = options["grid_size"] ** 2 + (options["nonparametric_grid_size"] or 0) ** 2
-        call.expect_answer(cells + cells * len(options["alphas"]) // 10)
-        quick = options["method"] == "least_squares" and (options["level"] or 0) <= 3
-        size = len(order.x) + cells if quick else None
-        document = await call.compute(lambda: fits.create(order), size=size)
+        call.expect_answer(order.answer_size)
+        document = await call.compute(lambda: fits.create(order), size=order.cost)
     else:
         call.hold_stored(len(document))
     call.runtime.metrics.cache.labels(result).inc()

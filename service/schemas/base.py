@@ -113,6 +113,7 @@ Alphas = Annotated[
 ]
 GridSize = Annotated[int, Field(ge=1, le=MAX_GRID_SIZE)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED, json_schema_extra={"format": "int64"})]
+Text = Annotated[str, Field(max_length=1_000)]
 Identifier = Annotated[str, Field(min_length=1, max_length=128)]
 
 

@@ -1,17 +1,14 @@
 """The forms that carry a file, and what is said of how it was read."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, WithJsonSchema, field_validator, model_validator
+from pydantic import ConfigDict, Field, WithJsonSchema
 
-from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE
 from service import tables
-from service.http.bodies.json_body import parse_json
-from service.schemas.base import Alphas, GridSize, RequestSchema, ResponseSchema
-from service.schemas.fit_request import EXAMPLE_X, EXAMPLE_Y, MethodOptions, RegionOptions
+from service.schemas.base import RequestSchema, ResponseSchema, Text
+from service.schemas.fit_request import EXAMPLE_X, EXAMPLE_Y, FitForm
 from service.schemas.fits import Fit
 
-Text = Annotated[str, Field(max_length=1_000)]
 Upload = Annotated[bytes, WithJsonSchema({"type": "string", "format": "binary"})]
 
 _EXAMPLE_FILE = "a,b\n" + "".join(f"{x},{y}\n" for x, y in zip(EXAMPLE_X, EXAMPLE_Y, strict=True))
@@ -47,44 +44,12 @@ class FileForm(RequestSchema):
         return tables.ReadOptions(**overrides, missing_values=tuple(self.missing_values))
 
 
-class FileFitForm(MethodOptions, FileForm):
+class FileFitForm(FitForm, FileForm):
     """A file, the two columns to fit, the fit's options, and overrides for reading the file."""
 
     model_config = ConfigDict(
         strict=False, json_schema_extra={"examples": [{"file": _EXAMPLE_FILE, "x": "a", "y": "b"}]}
     )
-
-    x: Text | None = None
-    """The first column's name, else its position from 1. Leave out both x and y where the file has
-    just two numeric columns."""
-    y: Text | None = None
-    """The second column's name, else its position from 1."""
-    alphas: Alphas = Field(default=list(DEFAULT_ALPHAS))
-    """The probability that each region must hold. Repeat the field, or separate them by commas."""
-    grid_size: GridSize = DEFAULT_GRID_SIZE
-    """Cells along each axis for the semiparametric regions."""
-    nonparametric_grid_size: GridSize | None = None
-    """The same for the nonparametric regions. Left out, about 8 points a cell."""
-    regions: Text | None = None
-    """The three fields above as the JSON object of POST /v1/fits, in their place."""
-
-    @field_validator("alphas", mode="before")
-    @classmethod
-    def _split_at_commas(cls, values: list[str]) -> list[str]:
-        return [part.strip() for value in values for part in value.strip("[]").split(",")]
-
-    @model_validator(mode="after")
-    def _regions_once(self) -> Self:
-        if self.regions is not None and self.model_fields_set & set(RegionOptions.model_fields):
-            raise ValueError("Send regions, or alphas and the grid sizes, but not both.")
-        return self
-
-    def fit_options(self) -> dict[str, Any]:
-        if self.regions is not None:
-            return self.with_regions(parse_json(self.regions.encode(), RegionOptions, max_pairs=0))
-        return self.with_regions(
-            RegionOptions(**self.model_dump(include=set(RegionOptions.model_fields)))
-        )
 
 
 class Layout(ResponseSchema):

@@ -1,8 +1,8 @@
 """What a caller sends to get a fit."""
 
-from typing import Any, Self
+from typing import Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from estimation.arrays import Floats
 from estimation.options import (
@@ -10,11 +10,12 @@ from estimation.options import (
     DEFAULT_GRID_SIZE,
     MAX_LEVEL,
     MAX_SMOOTHING,
+    FitOptions,
     Method,
     MissingPolicy,
     OrientationChoice,
 )
-from service.schemas.base import Alphas, Column, GridSize, Pairs, RequestSchema
+from service.schemas.base import Alphas, Column, GridSize, Pairs, RequestSchema, Text
 
 EXAMPLE_X = [(37 * row) % 61 + 1 for row in range(60)]
 EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
@@ -46,9 +47,11 @@ class MethodOptions(RequestSchema):
     missing: MissingPolicy = "drop"
     """Whether a pair with a missing value is dropped, with a warning, or is an error."""
 
-    def with_regions(self, regions: RegionOptions) -> dict[str, Any]:
-        """The keyword arguments of `estimation.fit`."""
-        return {name: getattr(self, name) for name in MethodOptions.model_fields} | vars(regions)
+    def _fit_options(self, regions: RegionOptions) -> FitOptions:
+        own = {name: getattr(self, name) for name in MethodOptions.model_fields}
+        return FitOptions(
+            **own, **{name: getattr(regions, name) for name in RegionOptions.model_fields}
+        )
 
 
 class FitRequest(MethodOptions):
@@ -77,6 +80,9 @@ class FitRequest(MethodOptions):
             )
         return self
 
+    def fit_options(self) -> FitOptions:
+        return self._fit_options(self.regions)
+
     def columns(self) -> tuple[Floats, Floats]:
         if self.pairs is not None:
             x, y = self.pairs.reshape(-1, 2).T
@@ -84,3 +90,39 @@ class FitRequest(MethodOptions):
         assert self.x is not None
         assert self.y is not None
         return self.x, self.y
+
+
+class FitForm(MethodOptions):
+    """The same options as flat text, for a form and for the command line."""
+
+    model_config = ConfigDict(strict=False)
+
+    x: Text | None = None
+    """The first column's name, else its position from 1. Leave out both x and y where the file has
+    just two numeric columns."""
+    y: Text | None = None
+    """The second column's name, else its position from 1."""
+    alphas: Alphas = Field(default=list(DEFAULT_ALPHAS))
+    """The probability that each region must hold. Repeat the field, or separate them by commas."""
+    grid_size: GridSize = DEFAULT_GRID_SIZE
+    """Cells along each axis for the semiparametric regions."""
+    nonparametric_grid_size: GridSize | None = None
+    """The same for the nonparametric regions. Left out, about 8 points a cell."""
+    regions: Text | None = None
+    """The three fields above as the JSON object of POST /v1/fits, in their place."""
+
+    @field_validator("alphas", mode="before")
+    @classmethod
+    def _split_at_commas(cls, values: list[str]) -> list[str]:
+        return [part.strip() for value in values for part in value.strip("[]").split(",")]
+
+    @model_validator(mode="after")
+    def _regions_once(self) -> Self:
+        if self.regions is not None and self.model_fields_set & set(RegionOptions.model_fields):
+            raise ValueError("Send regions, or alphas and the grid sizes, but not both.")
+        return self
+
+    def fit_options(self, regions: RegionOptions | None = None) -> FitOptions:
+        """`regions` is the field of that name, parsed."""
+        flat = self.model_dump(include=set(RegionOptions.model_fields))
+        return self._fit_options(regions or RegionOptions(**flat))

@@ -11,21 +11,16 @@ import orjson
 
 from estimation import Analysis, Copula, load_model
 from estimation.arrays import Floats
-from estimation.options import EstimatorOptions, Method, Orientation
+from estimation.options import FitOptions, Method, Orientation
 from estimation.sample.ranks import RankedSample
 from estimation.sample.sorted_column import SortedColumn
 from service.errors import ServiceError
 from service.storage.base import Record, Store
 
 FORMAT = {"format_version": b"1"}
-_PLAIN_FIELDS = (
-    "method",
-    "orientation",
-    "grid_size",
-    "nonparametric_grid_size",
-    "psi_sign",
-    "psi_mirrored",
-)
+_PLAIN_FIELDS = ("method", "orientation", "psi_sign", "psi_mirrored")
+# The options that a context holds beside "options", not in it.
+_OUTER_OPTIONS = ("alphas", "grid_size", "nonparametric_grid_size")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +31,7 @@ class StoredFit:
     sample: RankedSample
     method: Method
     orientation: Orientation
-    options: EstimatorOptions
-    alphas: tuple[float, ...]
-    grid_size: int
-    nonparametric_grid_size: int
+    options: FitOptions
     psi_values: Floats
     psi_sign: int
     psi_mirrored: bool
@@ -52,9 +44,6 @@ class StoredFit:
             method=analysis.method,
             orientation=analysis.orientation,
             options=analysis.options,
-            alphas=analysis.alphas,
-            grid_size=analysis.grid_size,
-            nonparametric_grid_size=analysis.regions.nonparametric.grid_size,
             psi_values=analysis.psi.values,
             psi_sign=analysis.psi.sign,
             psi_mirrored=analysis.psi.mirrored,
@@ -74,11 +63,14 @@ def read(store: Store, key: str, *fields: str) -> Record | None:
 
 def fit_record(analysis: Analysis, document: bytes) -> Record:
     fit, sample = StoredFit.of(analysis), analysis.sample
+    options = {name: value for name, value in vars(fit.options).items() if name != "missing"}
+    outer = {name: options.pop(name) for name in _OUTER_OPTIONS}
+    outer["nonparametric_grid_size"] = analysis.regions.nonparametric.grid_size
     context = {
         **{name: getattr(fit, name) for name in _PLAIN_FIELDS},
         "model": analysis.model,
-        "options": vars(fit.options),
-        "alphas": fit.alphas,
+        "options": options,
+        **outer,
         "psi_values": fit.psi_values.tolist(),
     }
     return {
@@ -101,8 +93,9 @@ def open_fit(record: Record) -> StoredFit:
     return StoredFit(
         copula=load_model(context["model"]),
         sample=RankedSample(SortedColumn(x), SortedColumn(y), y_position),
-        options=EstimatorOptions(**context["options"]),
-        alphas=tuple(context["alphas"]),
+        options=FitOptions(
+            **context["options"], **{name: context[name] for name in _OUTER_OPTIONS}
+        ),
         psi_values=np.array(context["psi_values"]),
         **{name: context[name] for name in _PLAIN_FIELDS},
     )

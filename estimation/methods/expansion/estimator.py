@@ -17,7 +17,7 @@ from estimation.methods.expansion.lattice import Lattice, bin_sample, copula_on
 from estimation.methods.expansion.parametric_start import parametric_start
 from estimation.methods.expansion.surface import Surface
 from estimation.methods.expansion.terms import expand
-from estimation.options import EstimatorOptions
+from estimation.options import FitOptions
 from estimation.sample.ranks import RankedSample
 
 # The penalty is smoothing x n. These are the candidates for it.
@@ -41,7 +41,7 @@ class _Fit:
     steps: int
 
 
-def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
+def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     orientation = choose_orientation(sample, options.orientation)
     lattice = bin_sample(sample)
     # The fit follows the data. The orientation only sets the frame in which it is reported.

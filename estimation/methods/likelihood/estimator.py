@@ -13,7 +13,7 @@ from estimation.copulas.reflected import oriented
 from estimation.copulas.spline import SplineGenerator
 from estimation.methods.base import PSI_GRID, Estimate, Psi, choose_orientation, conventional_sign
 from estimation.methods.likelihood.slope_fit import KNOTS, SlopeProblem, slope_problem
-from estimation.options import EstimatorOptions, Orientation
+from estimation.options import FitOptions, Orientation
 from estimation.sample.association import is_clear, spearman
 from estimation.sample.ranks import RankedSample
 
@@ -36,7 +36,7 @@ class _Case:
     handicap: float
 
 
-def estimate(sample: RankedSample, options: EstimatorOptions) -> Estimate:
+def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     first = choose_orientation(sample, options.orientation)
     penalty = None if options.smoothing is None else options.smoothing * sample.n
     cases = _promising(_cases(sample, first, both_frames=options.orientation == "auto"), first)

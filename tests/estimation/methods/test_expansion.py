@@ -8,7 +8,7 @@ from estimation.methods.base import PSI_GRID
 from estimation.methods.expansion.families import FAMILIES
 from estimation.methods.expansion.lattice import bin_sample
 from estimation.methods.expansion.surface import Surface
-from estimation.options import EstimatorOptions
+from estimation.options import FitOptions
 from estimation.sample.ranks import rank_pairs
 
 
@@ -108,7 +108,7 @@ def test_less_smoothing_fits_the_sample_more_closely():
 
 def test_a_constant_column_gives_nearly_independence():
     sample = rank_pairs(np.zeros(30), np.arange(30.0))
-    copula = expansion.estimate(sample, EstimatorOptions("expansion")).copula
+    copula = expansion.estimate(sample, FitOptions("expansion")).copula
     assert copula.cell_probabilities(np.linspace(0, 1, 5)) == pytest.approx(1 / 16, rel=0.05)
 
 

@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 from estimation import draw, fit, load_model
 from estimation.methods import likelihood
 from estimation.methods.base import PSI_GRID, conventional_sign
-from estimation.options import EstimatorOptions
+from estimation.options import FitOptions
 from estimation.sample.ranks import rank_pairs
 
 
@@ -107,7 +107,7 @@ def test_the_heaviest_smoothing_gives_a_straight_slope():
 
 def test_a_constant_column_gives_independence():
     sample = rank_pairs(np.zeros(30), np.arange(30.0))
-    assert not likelihood.estimate(sample, EstimatorOptions("likelihood")).psi.values.any()
+    assert not likelihood.estimate(sample, FitOptions("likelihood")).psi.values.any()
 
 
 def test_the_sign_of_psi_ignores_an_integral_that_is_only_noise():
