@@ -7,8 +7,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from estimation.copulas.base import Copula
+from estimation.diagnostics.data_warnings import data_warnings
+from estimation.diagnostics.fit_warnings import fit_warnings
 from estimation.diagnostics.measures import TailProbabilities, log_likelihood, tail_probabilities
-from estimation.diagnostics.warnings import FitWarning, collect_warnings
+from estimation.errors import FitWarning
 from estimation.methods import estimate
 from estimation.methods.base import Psi, Term
 from estimation.options import (
@@ -166,7 +168,10 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
             tied_share_y=sample.y.tied_share,
             scores=result.scores,
         ),
-        warnings=collect_warnings(sample, n_dropped, options, result, rho.spearman),
+        warnings=(
+            *data_warnings(sample, n_dropped),
+            *fit_warnings(sample, options, result, rho.spearman),
+        ),
         copula=result.copula,
         sample=sample,
         options=options,

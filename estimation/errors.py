@@ -1,4 +1,14 @@
-"""Typed errors. Each has a stable `code` and a message that names the cause and the remedy."""
+"""Errors and warnings. Each has a stable `code`, and a message with the cause and the remedy."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class FitWarning:
+    """Something to know before trusting an answer. It is returned as data, never raised."""
+
+    code: str
+    message: str
 
 
 class EstimationError(ValueError):
@@ -23,6 +33,18 @@ class InvalidModelError(EstimationError):
     """A model document is incomplete, of an unknown version, or not a copula."""
 
     code = "invalid_model"
+
+
+class UnsuitableMarginError(EstimationError):
+    """The margin that was asked for cannot hold the data."""
+
+    code = "unsuitable_margin"
+
+
+class MarginsNeededError(EstimationError):
+    """The question needs a density or a tail of the margins, and the model has none."""
+
+    code = "margins_needed"
 
 
 class LengthMismatchError(EstimationError):

@@ -11,7 +11,13 @@ from estimation.errors import InvalidOptionError
 Method = Literal["least_squares", "likelihood", "expansion", "auto"]
 Orientation = Literal["positive", "negative"]
 OrientationChoice = Literal["auto", "positive", "negative"]
+FamilyName = Literal[
+    "independence", "gaussian", "student", "clayton", "gumbel", "frank", "joe", "bb1", "tawn"
+]
 MissingPolicy = Literal["drop", "reject"]
+
+# The methods whose copula is uv + ψ(u) ψ(v).
+PAPERS_FAMILY: tuple[Method, ...] = ("least_squares", "likelihood")
 
 DEFAULT_ALPHAS = (0.25, 0.5, 0.75)
 DEFAULT_GRID_SIZE = 30

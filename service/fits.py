@@ -10,7 +10,7 @@ import orjson
 import estimation
 from estimation.analysis import ESTIMATOR_VERSION, analyse
 from estimation.arrays import Floats
-from estimation.diagnostics.warnings import FitWarning
+from estimation.errors import FitWarning
 from estimation.options import FitOptions
 from service.errors import ServiceError
 from service.schemas.encoding import encode

@@ -29,6 +29,14 @@ class Copula(ABC):
     def pdf(self, u: Floats, v: Floats) -> Floats: ...
 
     @abstractmethod
+    def corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
+        """The probability that U is in its tail of size p, and V in its tail of size q.
+
+        With both tails high that is 1 - u - v + C(u, v), which cancels. This keeps its relative
+        accuracy for p and q down to 1e-9, however small the result. It broadcasts.
+        """
+
+    @abstractmethod
     def cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
         """P(V <= v | U = u), the derivative of the cdf in u."""
 

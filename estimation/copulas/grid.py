@@ -11,6 +11,31 @@ from estimation.copulas.base import Copula, within_frechet_bounds
 from estimation.copulas.knots import Knots
 
 
+class _Corner:
+    """Integrals of a bilinear density from its first row and column, in which nothing cancels."""
+
+    def __init__(self, rows: Knots, columns: Knots, density: Floats) -> None:
+        self._rows, self._columns, self._density = rows, columns, density
+        self._over_u = rows.accumulate(density)
+        self._over_v = np.ascontiguousarray(columns.accumulate(density.T).T)
+        self._over_both = rows.accumulate(self._over_v)
+
+    def integral(self, u: Floats, v: Floats) -> Floats:
+        size = len(self._density)
+        row, u_left, u_right = self._rows.partial_weights(u)
+        column, left, right = self._columns.partial_weights(v)
+        corner = row * size + column
+
+        def along_v(integrals: Floats, values: Floats, at: Ints) -> Floats:
+            return integrals.take(at) + left * values.take(at) + right * values.take(at + 1)
+
+        return (
+            along_v(self._over_both, self._over_u, corner)
+            + u_left * along_v(self._over_v, self._density, corner)
+            + u_right * along_v(self._over_v, self._density, corner + size)
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class GridCopula(Copula):
     """density[i, j] >= 0 is at (knot i, knot j). Each row and each column integrates to 1."""
@@ -24,19 +49,7 @@ class GridCopula(Copula):
         return 12 * float(centred @ self.density @ centred)
 
     def cdf(self, u: Floats, v: Floats) -> Floats:
-        row, u_left, u_right = self.knots.partial_weights(u)
-        column, left, right = self.knots.partial_weights(v)
-        corner = row * self._size + column
-
-        def along_v(integrals: Floats, values: Floats, at: Ints) -> Floats:
-            return integrals.take(at) + left * values.take(at) + right * values.take(at + 1)
-
-        cdf = (
-            along_v(self._over_both, self._over_u, corner)
-            + u_left * along_v(self._over_v, self.density, corner)
-            + u_right * along_v(self._over_v, self.density, corner + self._size)
-        )
-        return within_frechet_bounds(cdf, u, v)
+        return self.corner(u, v, u_high=False, v_high=False)
 
     def pdf(self, u: Floats, v: Floats) -> Floats:
         row, across = self.knots.locate(u)
@@ -44,6 +57,15 @@ class GridCopula(Copula):
         corner = row * self._size + column
         left, right = (self._between_rows(self.density, at, across) for at in (corner, corner + 1))
         return left * (1 - along) + right * along
+
+    def corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
+        if (u_high, v_high) not in self._corners:
+            rows, columns = (
+                self.knots.mirrored() if high else self.knots for high in (u_high, v_high)
+            )
+            density = self.density[:: -1 if u_high else 1, :: -1 if v_high else 1]
+            self._corners[u_high, v_high] = _Corner(rows, columns, np.ascontiguousarray(density))
+        return within_frechet_bounds(self._corners[u_high, v_high].integral(p, q), p, q)
 
     def cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
         row, across = self.knots.locate(u)
@@ -97,16 +119,12 @@ class GridCopula(Copula):
         return len(self.density)
 
     @cached_property
-    def _over_u(self) -> Floats:
-        return self.knots.accumulate(self.density)
+    def _corners(self) -> dict[tuple[bool, bool], _Corner]:
+        return {}
 
     @cached_property
     def _over_v(self) -> Floats:
         return np.ascontiguousarray(self.knots.accumulate(self.density.T).T)
-
-    @cached_property
-    def _over_both(self) -> Floats:
-        return self.knots.accumulate(self._over_v)
 
     @cached_property
     def _transposed(self) -> "GridCopula":

@@ -35,6 +35,9 @@ class Knots:
         squares = self.widths**2 / 6
         return self.weights * self.points + np.diff(squares, prepend=0, append=0)
 
+    def mirrored(self) -> "Knots":
+        return Knots(1 - self.points[::-1])
+
     def locate(self, x: Floats) -> tuple[Ints, Floats]:
         """Each point's interval, and how far through it the point lies, from 0 to 1."""
         index = self._interval(np.ravel(x)).reshape(np.shape(x))

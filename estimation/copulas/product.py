@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula, within_frechet_bounds
+from estimation.roots import solve_increasing
 
 _TABLE_STEPS = 4096
-_MAX_ROOT_STEPS = 60
 _ROOT_TOLERANCE = 1e-13
+_TINY_TAIL = 1e-8
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 class Generator(ABC):
@@ -53,6 +55,20 @@ class ProductCopula(Copula):
         slope = self.generator.slope
         return np.maximum(1 + self.weight * slope(u) * slope(v), 0)
 
+    def corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
+        excess = self.weight * self._over_tail(p, u_high) * self._over_tail(q, v_high)
+        return within_frechet_bounds(p * q + excess, p, q)
+
+    def _over_tail(self, size: Floats, high: bool) -> Floats:
+        """The integral of ψ' over a tail."""
+        psi, slope = self.generator.value, self.generator.slope
+        rise = np.array(-psi(1 - size) if high else psi(size))
+        # ψ is exact only to about 1e-16, which is much of a tiny tail.
+        if (tiny := size < _TINY_TAIL).any():
+            depths = size[tiny][:, None] * (_NODES + 1) / 2
+            rise[tiny] = size[tiny] * (slope(1 - depths if high else depths) @ _WEIGHTS) / 2
+        return rise
+
     def cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
         return np.clip(v + self.weight * self.generator.slope(u) * self.generator.value(v), 0, 1)
 
@@ -63,19 +79,12 @@ class ProductCopula(Copula):
         """Solve v + tilt ψ(v) = probability: bisect in a table, then refine by Newton's method."""
         tilt = self.weight * self.generator.slope(u)
         low, high, v = self._bracket(tilt, probability)
-        open_ = np.arange(len(v))
-        for _ in range(_MAX_ROOT_STEPS):
-            guess = v[open_]
-            miss = guess + tilt[open_] * self.generator.value(guess) - probability[open_]
-            unsolved = np.abs(miss) > _ROOT_TOLERANCE
-            if not unsolved.any():
-                break
-            open_, guess, miss = open_[unsolved], guess[unsolved], miss[unsolved]
-            low = np.where(miss < 0, guess, low[unsolved])
-            high = np.where(miss > 0, guess, high[unsolved])
-            density = np.maximum(1 + tilt[open_] * self.generator.slope(guess), 1e-300)
-            newton = guess - miss / density
-            v[open_] = np.where((newton > low) & (newton < high), newton, (low + high) / 2)
+
+        def equations(guess: Floats, at: Ints) -> tuple[Floats, Floats]:
+            miss = guess + tilt[at] * self.generator.value(guess) - probability[at]
+            return miss, 1 + tilt[at] * self.generator.slope(guess)
+
+        v = solve_increasing(equations, v, low, high, _ROOT_TOLERANCE)
         return np.where((probability == 0) | (probability == 1), probability, v)
 
     def quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:

@@ -24,6 +24,9 @@ class Reflected(Copula):
     def pdf(self, u: Floats, v: Floats) -> Floats:
         return self.base.pdf(u, 1 - v)
 
+    def corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
+        return self.base.corner(p, q, u_high=u_high, v_high=not v_high)
+
     def cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
         return 1 - self.base.cdf_v_given_u(u, 1 - v)
 

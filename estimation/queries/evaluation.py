@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, in_blocks
 from estimation.copulas.base import Copula
+from estimation.margins.empirical import EmpiricalMargin
 from estimation.options import (
     DEFAULT_GRID_SIZE,
     MAX_GRID_SIZE,
@@ -138,8 +139,9 @@ def _to_uniform(
         return as_probabilities(
             name, values, " For values in the data's units, use the data scale."
         )
-    return margin.uniform(as_points(name, values), tie_position=tie_position)
+    points, own = as_points(name, values), EmpiricalMargin.of(margin)
+    return own.cdf(points) - (1 - tie_position) * own.mass(points)
 
 
 def _from_uniform(uniform: Floats, margin: SortedColumn | None) -> Floats:
-    return uniform if margin is None else margin.quantile(uniform)
+    return uniform if margin is None else EmpiricalMargin.of(margin).quantile(uniform)

@@ -18,11 +18,15 @@ class RankedSample:
 
     Pairs are sorted by x, then y, and tied y values take their positions in that order. This form
     is the same for every row order of the input, so all that is computed from it is too.
+
+    `rows` alone tells the order: pair i was the caller's rows[i]-th complete row, from 0. It is
+    None for a derived sample, and for one that was stored without it.
     """
 
     x: SortedColumn
     y: SortedColumn
     y_position: Ints
+    rows: Ints | None = None
 
     @property
     def n(self) -> int:
@@ -67,17 +71,22 @@ def rank_pairs(x: Floats, y: Floats) -> RankedSample:
     """Rank complete pairs with one sort of each column."""
     x_order, y_order = np.argsort(x), np.argsort(y)
     # Adding 0.0 turns -0.0 into 0.0, whose order would otherwise show the row order.
-    return _in_standard_order(
-        SortedColumn(x[x_order] + 0.0), SortedColumn(y[y_order] + 0.0), _inverse(y_order)[x_order]
-    )
+    xs, ys = SortedColumn(x[x_order] + 0.0), SortedColumn(y[y_order] + 0.0)
+    y_position = _x_ties_by_y(xs, _inverse(y_order)[x_order])
+    rows = y_order[y_position] if xs.has_ties else x_order
+    return RankedSample(xs, ys, _y_ties_by_x(ys, y_position), rows)
 
 
 def _in_standard_order(x: SortedColumn, y: SortedColumn, y_position: Ints) -> RankedSample:
-    if x.has_ties:
-        y_position = _stable_order(_run_numbers(x)[_inverse(y_position)])
-    if y.has_ties:
-        y_position = _inverse(_stable_order(_run_numbers(y)[y_position]))
-    return RankedSample(x, y, y_position)
+    return RankedSample(x, y, _y_ties_by_x(y, _x_ties_by_y(x, y_position)))
+
+
+def _x_ties_by_y(x: SortedColumn, y_position: Ints) -> Ints:
+    return _stable_order(_run_numbers(x)[_inverse(y_position)]) if x.has_ties else y_position
+
+
+def _y_ties_by_x(y: SortedColumn, y_position: Ints) -> Ints:
+    return _inverse(_stable_order(_run_numbers(y)[y_position])) if y.has_ties else y_position
 
 
 def _run_numbers(margin: SortedColumn) -> Ints:

@@ -1,4 +1,4 @@
-"""One variable's sorted values: its ties, and the map between its units and [0, 1]."""
+"""One variable's sorted values: its ties and its quantiles."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,21 +59,3 @@ class SortedColumn:
         with np.errstate(over="ignore"):
             mean: Floats = below * (1 - weight) + above * weight
         return mean.clip(below, above)
-
-    def uniform(self, points: Floats, *, tie_position: float = 0.5) -> Floats:
-        """The inverse of `quantile`: 0 below the sample and 1 above it.
-
-        A tied value spans several ranks. `tie_position` picks among them: 0.5 is the middle,
-        and 1 the top, which suits the event X <= x.
-        """
-        smaller = np.searchsorted(self.values, points, side="left")
-        index = np.minimum(smaller, self.n - 1)
-        below, above = self.values[np.maximum(smaller - 1, 0)], self.values[index]
-        with np.errstate(all="ignore"):
-            between = np.clip(
-                np.nan_to_num((points / 2 - below / 2) / (above / 2 - below / 2)), 0, 1
-            )
-        among_ties = 1 + tie_position * (self.high[index] - smaller - 1)
-        rank = smaller + np.where(points == above, among_ties, between)
-        outside = [points < self.values[0], points > self.values[-1]]
-        return np.select(outside, [0.0, 1.0], rank / (self.n + 1))

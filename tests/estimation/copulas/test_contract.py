@@ -67,6 +67,23 @@ def test_conditionals_and_density_are_derivatives(copula):
     np.testing.assert_allclose(copula.pdf(U, V), slope(copula.cdf_v_given_u, 0, STEP), atol=1e-5)
 
 
+@pytest.mark.parametrize(("u_high", "v_high"), [(0, 0), (0, 1), (1, 0), (1, 1)])
+def test_a_corner_is_the_integral_of_the_density_however_small(copula, u_high, v_high):
+    sides = {"u_high": bool(u_high), "v_high": bool(v_high)}
+    u, v = abs(u_high - U), abs(v_high - V)
+    by_cdf = copula.cdf(u, v)
+    by_cdf = u - by_cdf if v_high else by_cdf
+    by_cdf = V - by_cdf if u_high else by_cdf
+    np.testing.assert_allclose(copula.corner(U, V, **sides), by_cdf, atol=1e-9)
+
+    edges = np.geomspace(1e-5, 1, 701)
+    centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    for p, q in (1e-4, 1e-3), (1e-9, 2e-9):
+        density = copula.pdf(abs(u_high - p * centres)[:, None], abs(v_high - q * centres))
+        mean_density = copula.corner(np.array([p]), np.array([q]), **sides) / (p * q)
+        assert mean_density == pytest.approx(widths @ density @ widths, rel=0.01, abs=1e-12)
+
+
 def test_quantiles_invert_the_conditionals(copula):
     given = np.concatenate([U, [0, 0, 0, 1, 1, 1, 0.5, 0.5]])
     levels = np.concatenate([V, [0, 0.5, 1, 0, 0.5, 1, 1e-12, 1 - 1e-12]])

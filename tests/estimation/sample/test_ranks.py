@@ -87,22 +87,20 @@ def test_counts_equal_the_brute_force_checkerboard(pairs):
         np.testing.assert_allclose(cell_shares(sample, size), expected, atol=1e-12)
 
 
-def test_quantiles_are_numpys_and_uniform_inverts_them():
-    margin = SortedColumn(np.sort(skewed_sample(99)[0]))
+def test_quantiles_are_numpys():
+    column = SortedColumn(np.sort(skewed_sample(99)[0]))
     levels = np.linspace(0.01, 0.99, 77)
-    values = margin.quantile(levels)
-    np.testing.assert_allclose(values, np.quantile(margin.values, levels, method="weibull"))
-    np.testing.assert_allclose(margin.uniform(values), levels)
-    assert margin.uniform(np.array([-1.0, 1e9])).tolist() == [0, 1]
+    expected = np.quantile(column.values, levels, method="weibull")
+    np.testing.assert_allclose(column.quantile(levels), expected)
 
 
-def test_a_tied_value_maps_to_the_middle_or_the_top_of_its_ranks():
-    margin = SortedColumn(np.array([0.0] * 7 + [1, 2]))
-    assert margin.uniform(np.zeros(1)) == pytest.approx(0.4)
-    assert margin.uniform(np.zeros(1), tie_position=1) == pytest.approx(0.7)
+def test_quantiles_survive_the_widest_range_of_floats():
+    assert SortedColumn(np.array([-1.7e308, 1.7e308])).quantile(np.array([0.5])) == 0
 
 
-def test_margins_survive_the_widest_range_of_floats():
-    margin = SortedColumn(np.array([-1.7e308, 1.7e308]))
-    assert margin.quantile(np.array([0.5])) == 0
-    assert margin.uniform(np.zeros(1)) == 0.5
+@given(awkward_pairs())
+def test_rows_lead_back_to_the_callers_order(pairs):
+    sample = rank_pairs(*pairs)
+    assert sorted(sample.rows) == list(range(sample.n))
+    np.testing.assert_array_equal(pairs[0][sample.rows], sample.x.values)
+    np.testing.assert_array_equal(pairs[1][sample.rows], sample.y.values[sample.y_position])

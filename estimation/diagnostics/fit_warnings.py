@@ -1,19 +1,14 @@
-"""Warnings as data: what a caller should know before trusting a fit."""
+"""What a caller should know about how the copula fits its sample."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from estimation.diagnostics.measures import misfit
-from estimation.diagnostics.missing_codes import missing_codes
+from estimation.errors import FitWarning
 from estimation.methods.base import Estimate
-from estimation.options import FitOptions
+from estimation.options import PAPERS_FAMILY, FitOptions
 from estimation.sample.association import is_clear
 from estimation.sample.ranks import RankedSample
 
-_SMALL_SAMPLE = 50
-# The chance that two rows share their value.
-_HEAVY_TIES = 0.05
 _FAMILY_CEILING = 0.75
 _EXPANSION_CEILING = 0.99
 # Limits of the chi-square distances, set by simulation (benchmarks/calibration.py). The distance
@@ -24,55 +19,10 @@ _FIT_MISFIT = 50.0
 _FIT_MISFIT_PER_PAIR = 0.05
 
 
-@dataclass(frozen=True)
-class FitWarning:
-    code: str
-    message: str
-
-
-def collect_warnings(
-    sample: RankedSample, n_dropped: int, options: FitOptions, fit: Estimate, spearman: float
-) -> tuple[FitWarning, ...]:
-    return (
-        *_about_the_data(sample, n_dropped),
-        *_about_the_fit(sample, options, fit, spearman),
-    )
-
-
-def _about_the_data(sample: RankedSample, n_dropped: int) -> Iterator[FitWarning]:
-    n, margins = sample.n, {"x": sample.x, "y": sample.y}
-    if n_dropped:
-        yield FitWarning(
-            "rows_dropped",
-            f"{n_dropped:,} of {n + n_dropped:,} pairs had a missing value and were left out.",
-        )
-    if n <= _SMALL_SAMPLE:
-        yield FitWarning(
-            "small_sample",
-            f"With {n} pairs, rho is uncertain by up to ±{1.96 / math.sqrt(n - 1):.2f} and the "
-            "regions are rough. The intervals job measures by how much.",
-        )
-    pairs = n * (n - 1) / 2
-    if tied := [name for name, m in margins.items() if m.tied_pairs > _HEAVY_TIES * pairs]:
-        yield FitWarning(
-            "heavy_ties",
-            f"Many values of {' and '.join(tied)} are tied. Each is spread evenly over the ranks "
-            "that it shares, so the fit sees no dependence among tied values and its rho can be "
-            "nearer 0 than the sample's.",
-        )
-    if codes := [text for name, m in margins.items() for text in missing_codes(name, m)]:
-        yield FitWarning(
-            "likely_missing_code",
-            f"{'; '.join(codes)}. That looks like a code for a missing value, but was used as a "
-            "number. If it is a code, send null in its place, or list it in a file's "
-            "missing_values.",
-        )
-
-
-def _about_the_fit(
+def fit_warnings(
     sample: RankedSample, options: FitOptions, fit: Estimate, spearman: float
 ) -> Iterator[FitWarning]:
-    in_family = fit.method != "expansion"
+    in_family = fit.method in PAPERS_FAMILY
     distances = misfit(fit.copula, sample)
     monotone = is_clear(spearman, sample.n)
     if abs(spearman) > (_FAMILY_CEILING if in_family else _EXPANSION_CEILING):
