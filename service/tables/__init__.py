@@ -1,6 +1,7 @@
 """Reads two numeric columns from CSV, TSV, space-aligned text and workbooks.
 
-Data flows one way: bytes -> grid (rows of cells) -> table (header and data rows) -> pairs.
+`formats` turns bytes into a grid of cells, `layout` finds the header and the data rows in it, and
+`values` turns cells into numbers. `pairs` and `inspection` put the three together.
 """
 
 from service.tables.errors import ErrorCode, TableError

@@ -1,8 +1,8 @@
 """Lists a file's columns and first rows, without judging any column's numbers."""
 
 from service.tables.errors import shorten
+from service.tables.layout.find_table import Table, open_table
 from service.tables.models import Column, Inspection, ReadLimits, ReadOptions
-from service.tables.table import Table, open_table
 
 _MAX_COLUMNS_LISTED = 1_000
 _PREVIEW_ROWS = 10

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from service.tables.column_values import EXAMPLES_KEPT, ColumnReader, ColumnValues, Flags
 from service.tables.errors import TableError, count_rows, quote
-from service.tables.grid import column_of
+from service.tables.formats.grid import column_of
+from service.tables.layout.choose_columns import select_columns
+from service.tables.layout.find_table import Table, open_table
+from service.tables.layout.ragged_rows import RowScreen
+from service.tables.layout.totals import TotalsWatch
 from service.tables.models import FilePairs, LeftOutRow, ReadLimits, ReadOptions, Source
-from service.tables.screening import RowScreen
-from service.tables.selection import select_columns
-from service.tables.table import Table, open_table
-from service.tables.totals import TotalsWatch
+from service.tables.values.column import EXAMPLES_KEPT, ColumnReader, ColumnValues, Flags
 
 # A few bad rows are accidents, and are left out. More are a pattern, such as "<0.5" for every
 # small value, and leaving them out would bias the fit.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from service.tables.column_values import Flags, Floats
 from service.tables.errors import quote
-from service.tables.grid import column_of
-from service.tables.table import Table
+from service.tables.formats.grid import column_of
+from service.tables.layout.find_table import Table
+from service.tables.values.column import Flags, Floats
 
 _SUM = r"(?:grand |sub-?)?totals?|totale|totaal|sum|summe|suma|somme|(?:ins)?gesamt|итого|合计|合計"
 _MEAN = r"mean|average|avg|mittelwert|moyenne"

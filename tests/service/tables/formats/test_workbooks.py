@@ -11,7 +11,7 @@ import pytest
 
 from service.tables import ReadLimits, ReadOptions, TableError, inspect_table, read_pairs
 
-FILES = Path(__file__).parent / "files"
+FILES = Path(__file__).parents[1] / "files"
 LIMITS = ReadLimits(max_rows=10_000, max_unpacked_bytes=1_000_000)
 SHEET = "xl/worksheets/sheet1.xml"
 NAMESPACE = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
@@ -151,5 +151,5 @@ def test_the_package_imports_no_web_framework_estimator_or_workbook_parser():
         "import sys, service.tables;"
         "print({'fastapi', 'pydantic', 'estimation', 'python_calamine'} & set(sys.modules))"
     )
-    root = Path(__file__).parents[3]
+    root = Path(__file__).parents[4]
     assert subprocess.check_output([sys.executable, "-c", script], cwd=root).strip() == b"set()"

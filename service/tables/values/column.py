@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from service.tables.bulk import formatted_floats, plain_floats
-from service.tables.cells import Number, parse_number
 from service.tables.errors import TableError, quote
-from service.tables.grid import StoredNumber
-from service.tables.table import Table
+from service.tables.formats.grid import StoredNumber
+from service.tables.layout.find_table import Table
+from service.tables.values.bulk import formatted_floats, plain_floats
+from service.tables.values.cells import Number, parse_number
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

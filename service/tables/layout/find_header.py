@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from service.tables.cells import fold, parse_number
 from service.tables.errors import TableError
-from service.tables.head import COLUMNS_CLASSIFIED, Head, HeadRow
+from service.tables.layout.top_rows import COLUMNS_CLASSIFIED, TopRow, TopRows
 from service.tables.models import ReadOptions
+from service.tables.values.cells import fold, parse_number
 
 _RUN_OF_DATA = 3
 _YEARS = range(1800, 2101)
@@ -26,67 +26,67 @@ class _Rank(NamedTuple):
     distinct_names: int
 
 
-def find_header(head: Head, options: ReadOptions, wanted: Sequence[str]) -> HeadRow | None:
+def find_header(top: TopRows, options: ReadOptions, wanted: Sequence[str]) -> TopRow | None:
     """Find the header. `wanted` holds the columns that the caller asks for."""
     if options.header_row is not None:
-        return _given_header(head, options.header_row)
-    rows = head.rows
+        return _given_header(top, options.header_row)
+    rows = top.rows
     if options.first_data_row is not None:
         rows = [row for row in rows if row.number < options.first_data_row]
         above, edge = rows, rows[-1:]
     else:
-        start = _start_of_data(head)
+        start = _start_of_data(top)
         above, edge = rows[:start], rows[start : start + 1]
-    if not head.numeric_columns:
-        return next((row for row in rows if len(row.cells) >= head.width), None)
-    header = _best_header(head, above) or next(
-        (row for row in edge if _is_numeric_header(head, row)), None
+    if not top.numeric_columns:
+        return next((row for row in rows if len(row.cells) >= top.width), None)
+    header = _best_header(top, above) or next(
+        (row for row in edge if _is_numeric_header(top, row)), None
     )
     # A caller who names both columns knows better than these rules.
-    names = {fold(name[:200]) for name in wanted if not _is_position(name, head.width)}
+    names = {fold(name[:200]) for name in wanted if not _is_position(name, top.width)}
     if len(names) == 2 and not (header and _holds(header, names)):
-        candidates = (row for row in rows if row in edge or not head.is_data(row))
+        candidates = (row for row in rows if row in edge or not top.is_data(row))
         return next((row for row in candidates if _holds(row, names)), header)
     return header
 
 
-def find_first_data_row(head: Head, header: HeadRow | None) -> int | None:
+def find_first_data_row(top: TopRows, header: TopRow | None) -> int | None:
     """Skip the titles, or the units and further labels below the header."""
-    rows = [row for row in head.rows if header is None or row.number > header.number]
+    rows = [row for row in top.rows if header is None or row.number > header.number]
     for row in rows:
-        if head.is_comment(row):
+        if top.is_comment(row):
             continue
         if header is None:
-            fills_table = len(row.cells) >= head.width and any(map(str.strip, row.cells[1:]))
-            if head.is_data(row) or (fills_table and not _is_labels(head, row)):
+            fills_table = len(row.cells) >= top.width and any(map(str.strip, row.cells[1:]))
+            if top.is_data(row) or (fills_table and not _is_labels(top, row)):
                 return row.number
-        elif not _is_labels(head, row) and not _is_numeric_subheader(head, row):
+        elif not _is_labels(top, row) and not _is_numeric_subheader(top, row):
             return row.number
     return rows[0].number if rows else None
 
 
-def header_cells(head: Head, header: HeadRow) -> list[str]:
+def header_cells(top: TopRows, header: TopRow) -> list[str]:
     """The header's cells, without the mark that numpy and gnuplot put before them."""
     first, *rest = header.cells
-    if not head.is_comment(header):
+    if not top.is_comment(header):
         return header.cells
     name = first.strip().lstrip("#").strip()
     if name:
         return [name, *rest]
-    return rest if len(header.cells) > head.width else header.cells
+    return rest if len(header.cells) > top.width else header.cells
 
 
-def looks_like_years(head: Head, row: HeadRow) -> bool:
+def looks_like_years(top: TopRows, row: TopRow) -> bool:
     """True of a row of years above columns that hold something else."""
-    values = _values(row, head.numeric_columns)
+    values = _values(row, top.numeric_columns)
     if len(values) < 2 or not all(map(_is_year, values)):
         return False
-    below = _values_below(head, row)
+    below = _values_below(top, row)
     return sum(map(_is_year, below)) < 0.2 * len(below)
 
 
-def _given_header(head: Head, number: int) -> HeadRow | None:
-    header = next((row for row in head.rows if row.number == number), None)
+def _given_header(top: TopRows, number: int) -> TopRow | None:
+    header = next((row for row in top.rows if row.number == number), None)
     if number and header is None:
         raise TableError(
             "invalid_option",
@@ -96,75 +96,75 @@ def _given_header(head: Head, number: int) -> HeadRow | None:
     return header
 
 
-def _start_of_data(head: Head) -> int:
+def _start_of_data(top: TopRows) -> int:
     """The index at which rows of numbers set in. One alone may be a detail of the export."""
     for least_numbers in (2, 1):
-        is_data = [head.is_data(row, least_numbers) for row in head.rows]
+        is_data = [top.is_data(row, least_numbers) for row in top.rows]
         for run in (_RUN_OF_DATA, 1):
             for index in range(len(is_data) - run + 1):
                 if all(is_data[index : index + run]):
                     return index
-    return min(1, len(head.rows))
+    return min(1, len(top.rows))
 
 
-def _best_header(head: Head, rows: list[HeadRow]) -> HeadRow | None:
+def _best_header(top: TopRows, rows: list[TopRow]) -> TopRow | None:
     """Of equals the lowest wins, as titles come first, unless there is data between them."""
-    best: tuple[_Rank, HeadRow] | None = None
+    best: tuple[_Rank, TopRow] | None = None
     data_since_best = False
     for row in rows:
-        if head.is_data(row):
-            data_since_best = data_since_best or head.is_data(row, least_numbers=2)
+        if top.is_data(row):
+            data_since_best = data_since_best or top.is_data(row, least_numbers=2)
             continue
-        rank = _rank(head, row)
+        rank = _rank(top, row)
         if rank and (best is None or rank > best[0] or (rank == best[0] and not data_since_best)):
             best, data_since_best = (rank, row), False
     return best[1] if best else None
 
 
-def _rank(head: Head, row: HeadRow) -> _Rank | None:
-    cells = [cell.strip() for cell in header_cells(head, row)]
-    comment = head.is_comment(row)
-    if comment and len(cells) != head.width:
+def _rank(top: TopRows, row: TopRow) -> _Rank | None:
+    cells = [cell.strip() for cell in header_cells(top, row)]
+    comment = top.is_comment(row)
+    if comment and len(cells) != top.width:
         return None
-    shift = 1 if len(cells) == head.width - 1 else 0  # R's row names have no name.
+    shift = 1 if len(cells) == top.width - 1 else 0  # R's row names have no name.
     names = [
         fold(cells[index - shift][:100])
-        for index in head.numeric_columns
+        for index in top.numeric_columns
         if 0 <= index - shift < len(cells) and cells[index - shift]
     ]
     filled = [cell for cell in cells[:COLUMNS_CLASSIFIED] if cell]
-    if not row.texts or len(filled) < min(2, head.width):
+    if not row.texts or len(filled) < min(2, top.width):
         return None
-    if len(names) < len(head.numeric_columns) / 2 or all(map(parse_number, names)):
+    if len(names) < len(top.numeric_columns) / 2 or all(map(parse_number, names)):
         return None
     return _Rank(
         not_comment=not comment,
         not_units=sum(bool(_UNIT.fullmatch(name)) for name in names) <= len(names) / 2,
-        within_table=not any(cells[head.width :]) or len(cells) > 2 * head.width,
+        within_table=not any(cells[top.width :]) or len(cells) > 2 * top.width,
         distinct_names=len(set(filled)),
     )
 
 
-def _is_labels(head: Head, row: HeadRow) -> bool:
-    numeric = head.numeric_columns
+def _is_labels(top: TopRows, row: TopRow) -> bool:
+    numeric = top.numeric_columns
     is_rule = all(re.fullmatch(r"[-=_:+ ]{3,}|", cell) for cell in row.cells[:COLUMNS_CLASSIFIED])
     return is_rule or (bool(row.texts & numeric) and not row.numbers & numeric)
 
 
-def _is_numeric_header(head: Head, row: HeadRow) -> bool:
+def _is_numeric_header(top: TopRows, row: TopRow) -> bool:
     """With no other header, years, column numbers or a word above numbers make one."""
-    has_word = bool(row.texts & head.numeric_columns) and len(row.cells) >= head.width
-    return has_word or looks_like_years(head, row) or _counts_columns(head, row)
+    has_word = bool(row.texts & top.numeric_columns) and len(row.cells) >= top.width
+    return has_word or looks_like_years(top, row) or _counts_columns(top, row)
 
 
-def _is_numeric_subheader(head: Head, row: HeadRow) -> bool:
+def _is_numeric_subheader(top: TopRows, row: TopRow) -> bool:
     """Below a header it takes more evidence, since 2000,2000 or 1,2 may well be a pair."""
     if len(row.numbers) >= 3:
-        return looks_like_years(head, row) or _counts_columns(head, row)
-    return "(1)" in row.cells and _counts_columns(head, row)
+        return looks_like_years(top, row) or _counts_columns(top, row)
+    return "(1)" in row.cells and _counts_columns(top, row)
 
 
-def _counts_columns(head: Head, row: HeadRow) -> bool:
+def _counts_columns(top: TopRows, row: TopRow) -> bool:
     """True of (1), (2), (3), and of 1, 2, 3 or 0, 1, 2 above columns of fractions."""
     cells = [row.cells[index].strip() for index in sorted(row.numbers)]
     count = len(cells)
@@ -174,17 +174,17 @@ def _counts_columns(head: Head, row: HeadRow) -> bool:
         return True
     if not any(cells == [str(first + step) for step in range(count)] for first in (0, 1)):
         return False
-    below = _values_below(head, row)
+    below = _values_below(top, row)
     return sum(value.is_integer() for value in below) < 0.1 * len(below)
 
 
-def _values(row: HeadRow, columns: set[int]) -> list[float]:
+def _values(row: TopRow, columns: set[int]) -> list[float]:
     numbers = (parse_number(row.cells[index]) for index in row.numbers & columns)
     return [number.value for number in numbers if number]
 
 
-def _values_below(head: Head, row: HeadRow) -> list[float]:
-    below = [other for other in head.rows if other.number > row.number][:30]
+def _values_below(top: TopRows, row: TopRow) -> list[float]:
+    below = [other for other in top.rows if other.number > row.number][:30]
     return [value for other in below for value in _values(other, row.numbers)]
 
 
@@ -196,5 +196,5 @@ def _is_position(name: str, width: int) -> bool:
     return bool(re.fullmatch(r"\s*[0-9]{1,9}\s*", name)) and int(name.strip()) <= width
 
 
-def _holds(row: HeadRow, names: set[str]) -> bool:
+def _holds(row: TopRow, names: set[str]) -> bool:
     return names <= {fold(cell[:200]) for cell in row.cells[:COLUMNS_CLASSIFIED]}

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from service.tables.cells import Kind, MissingValues, is_comment, kind_of
-from service.tables.grid import Grid, Row
+from service.tables.formats.grid import Grid, Row
 from service.tables.models import ReadOptions
+from service.tables.values.cells import Kind, MissingValues, is_comment, kind_of
 
 COLUMNS_CLASSIFIED = 300
 _ROWS_KEPT_ABOVE_DATA = 25
@@ -17,7 +17,7 @@ _MAX_CELLS = 30_000
 
 
 @dataclass(frozen=True)
-class HeadRow:
+class TopRow:
     number: int
     cells: list[str]
     kinds: list[Kind]
@@ -35,27 +35,27 @@ class HeadRow:
 
 
 @dataclass(frozen=True)
-class Head:
-    rows: list[HeadRow]
+class TopRows:
+    rows: list[TopRow]
     # The usual length of a row with numbers, and the columns that are mostly numbers.
     width: int
     numeric_columns: set[int]
     # False where the first column holds labels such as #12 or #ff0000.
     hash_starts_comment: bool
 
-    def is_comment(self, row: HeadRow) -> bool:
+    def is_comment(self, row: TopRow) -> bool:
         return self.hash_starts_comment and is_comment(row.cells[0])
 
-    def is_data(self, row: HeadRow, least_numbers: int = 1) -> bool:
+    def is_data(self, row: TopRow, least_numbers: int = 1) -> bool:
         numbers = len(row.numbers & self.numeric_columns)
         texts = len(row.texts & self.numeric_columns)
         return numbers >= least_numbers and numbers > texts and not self.is_comment(row)
 
 
-def read_head(grid: Grid, options: ReadOptions, missing: MissingValues) -> Head:
+def read_top_rows(grid: Grid, options: ReadOptions, missing: MissingValues) -> TopRows:
     data_from = options.first_data_row or (options.header_row or 0) + 1
     rows = [
-        HeadRow(number, cells, [kind_of(cell, missing) for cell in cells[:COLUMNS_CLASSIFIED]])
+        TopRow(number, cells, [kind_of(cell, missing) for cell in cells[:COLUMNS_CLASSIFIED]])
         for number, cells in _first_rows(grid, options.header_row, data_from)
     ]
     below = [row for row in rows if row.number >= data_from]
@@ -65,7 +65,7 @@ def read_head(grid: Grid, options: ReadOptions, missing: MissingValues) -> Head:
     hash_starts_comment = hash_labels <= len(uncommented)
     evidence = uncommented if hash_starts_comment else with_numbers
     lengths = Counter(len(row.cells) for row in evidence or below)
-    return Head(
+    return TopRows(
         rows=rows,
         width=max(lengths, key=lambda length: (lengths[length], length), default=0),
         numeric_columns=_mostly_numbers(evidence),
@@ -90,7 +90,7 @@ def _first_rows(grid: Grid, header_row: int | None, data_from: int) -> list[Row]
                     above.append(row)
                 continue
             below.append(row)
-            # Instruments write thousands of comment lines, which must not use up the head.
+            # Instruments write thousands of comment lines, which must not use up the allowance.
             is_preamble = is_comment(row.cells[0]) and comment_cells < _MAX_CELLS
             if is_preamble:
                 comment_cells += len(row.cells)
@@ -102,7 +102,7 @@ def _first_rows(grid: Grid, header_row: int | None, data_from: int) -> list[Row]
     return above + below
 
 
-def _mostly_numbers(rows: Iterable[HeadRow]) -> set[int]:
+def _mostly_numbers(rows: Iterable[TopRow]) -> set[int]:
     numbers: Counter[int] = Counter()
     texts: Counter[int] = Counter()
     for row in rows:

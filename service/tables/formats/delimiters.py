@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from service.tables.cells import parse_number
-from service.tables.splitting import Dialect
+from service.tables.formats.splitting import Dialect
+from service.tables.values.cells import parse_number
 
 _WIDE_GAPS, _SPACE = _BLANKS = (Dialect(" ", wide_gaps=True), Dialect(" "))
 # Ties go to the first: a tab or a semicolon is rarely there for another reason.

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from operator import itemgetter
 
-from service.tables.cells import parse_number
-from service.tables.decoding import MAX_LINE_CHARS
 from service.tables.errors import TableError
-from service.tables.grid import BLOCK_ROWS, Block, too_many_rows
+from service.tables.formats.decoding import MAX_LINE_CHARS
+from service.tables.formats.grid import BLOCK_ROWS, Block, too_many_rows
+from service.tables.values.cells import parse_number
 
 MAX_COLUMNS = 50_000
 _MAX_LINES_IN_A_ROW = 2_000

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from operator import itemgetter
 
-from service.tables.cells import is_comment, parse_number
-from service.tables.column_values import EXAMPLES_KEPT
 from service.tables.errors import count_rows
-from service.tables.grid import Block
-from service.tables.table import Table
+from service.tables.formats.grid import Block
+from service.tables.layout.find_table import Table
+from service.tables.values.cells import is_comment, parse_number
+from service.tables.values.column import EXAMPLES_KEPT
 
 
 @dataclass
@@ -37,8 +37,8 @@ class RowScreen:
         named = max((index + 1 for index, name in enumerate(table.names) if name), default=0)
         # A delimiter may end the header alone, or each data row alone.
         self._usual_lengths = {self._width}
-        if table.head.width >= named:
-            self._usual_lengths.add(table.head.width)
+        if table.top.width >= named:
+            self._usual_lengths.add(table.top.width)
 
     def screen(self, block: Block) -> list[list[str]]:
         numbers, rows = block
@@ -64,7 +64,7 @@ class RowScreen:
 
     def _screen_row(self, number: int, cells: list[str]) -> list[str]:
         width = self._width
-        if self._table.head.hash_starts_comment and is_comment(cells[0]):
+        if self._table.top.hash_starts_comment and is_comment(cells[0]):
             return self._set_aside(number, "a comment")
         if len(cells) == width:
             return cells
@@ -72,7 +72,7 @@ class RowScreen:
         # Between blanks an empty cell leaves no trace, so its neighbours would take its place.
         has_gap = len(cells) < width and self._table.grid.delimiter == " "
         if has_gap or (surplus and not surplus.startswith("#")):
-            if not _is_mostly_numbers(cells, len(self._table.head.numeric_columns)):
+            if not _is_mostly_numbers(cells, len(self._table.top.numeric_columns)):
                 return self._set_aside(number, "text that is not a row of the table")
             self.ragged.add(number)
             return self._set_aside(number, f"{len(cells)} cells where {width} are expected")

@@ -2,11 +2,11 @@
 
 from itertools import chain, islice
 
-from service.tables.decoding import detect_encoding, read_lines, refuse_other_formats
-from service.tables.delimiters import detect_dialect
-from service.tables.grid import Grid
+from service.tables.formats.decoding import detect_encoding, read_lines, refuse_other_formats
+from service.tables.formats.delimiters import detect_dialect
+from service.tables.formats.grid import Grid
+from service.tables.formats.splitting import split_rows
 from service.tables.models import ReadLimits, ReadOptions
-from service.tables.splitting import split_rows
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARS = 30_000

@@ -4,15 +4,20 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from service.tables.cells import Kind, MissingValues, kind_of, parse_number
 from service.tables.errors import TableError, count_rows, quote, shorten
-from service.tables.grid import Block, Grid, too_many_rows
-from service.tables.head import Head, HeadRow, read_head
-from service.tables.header import find_first_data_row, find_header, header_cells, looks_like_years
+from service.tables.formats.grid import Block, Grid, too_many_rows
+from service.tables.formats.text import open_text
+from service.tables.formats.workbook import is_workbook, open_workbook
+from service.tables.layout.find_header import (
+    find_first_data_row,
+    find_header,
+    header_cells,
+    looks_like_years,
+)
+from service.tables.layout.top_rows import TopRow, TopRows, read_top_rows
 from service.tables.models import Layout, ReadLimits, ReadOptions
 from service.tables.options import check_options
-from service.tables.text import open_text
-from service.tables.workbook import is_workbook, open_workbook
+from service.tables.values.cells import Kind, MissingValues, kind_of, parse_number
 
 MAX_NAME_CHARS = 200
 
@@ -23,13 +28,13 @@ class Table:
     options: ReadOptions
     max_rows: int
     missing: MissingValues
-    head: Head
+    top: TopRows
     header_row: int | None
     first_data_row: int
     # One for each column, empty where the header gives none.
     names: list[str]
     # The first data rows.
-    sample: list[HeadRow]
+    sample: list[TopRow]
     notes: tuple[str, ...]
 
     def name(self, index: int) -> str:
@@ -49,7 +54,7 @@ class Table:
         numbers = (
             parse_number(row.cells[index])
             for row in self.sample
-            for index in row.numbers & self.head.numeric_columns
+            for index in row.numbers & self.top.numeric_columns
             if row.cells[index] not in self.missing
         )
         marks = {number.proves for number in numbers if number} - {None}
@@ -86,17 +91,17 @@ def open_table(
     options = check_options(options)
     grid = (open_workbook if is_workbook(content) else open_text)(content, options, limits)
     missing = MissingValues(options.missing_values)
-    head = read_head(grid, options, missing)
-    header = find_header(head, options, wanted)
-    first_data_row = options.first_data_row or find_first_data_row(head, header)
-    if first_data_row is None or not head.rows or head.rows[-1].number < first_data_row:
+    top = read_top_rows(grid, options, missing)
+    header = find_header(top, options, wanted)
+    first_data_row = options.first_data_row or find_first_data_row(top, header)
+    if first_data_row is None or not top.rows or top.rows[-1].number < first_data_row:
         raise _no_data(grid, header, options)
-    sample = [row for row in head.rows if row.number >= first_data_row and not head.is_comment(row)]
-    notes = [*grid.notes, *_layout_notes(head, header, first_data_row, options)]
-    names = [""] * head.width
+    sample = [row for row in top.rows if row.number >= first_data_row and not top.is_comment(row)]
+    notes = [*grid.notes, *_layout_notes(top, header, first_data_row, options)]
+    names = [""] * top.width
     if header is not None:
-        names = [clean_name(cell) for cell in header_cells(head, header)]
-        if len(names) == head.width - 1 and _starts_with_row_names(head, sample):
+        names = [clean_name(cell) for cell in header_cells(top, header)]
+        if len(names) == top.width - 1 and _starts_with_row_names(top, sample):
             names.insert(0, "")
             notes.append("The header is one cell short, so column 1 was taken for row names.")
     return Table(
@@ -104,7 +109,7 @@ def open_table(
         options=options,
         max_rows=limits.max_rows,
         missing=missing,
-        head=head,
+        top=top,
         header_row=header.number if header else None,
         first_data_row=first_data_row,
         names=names,
@@ -117,9 +122,9 @@ def clean_name(cell: str) -> str:
     return shorten(" ".join(cell.split()), MAX_NAME_CHARS)
 
 
-def _starts_with_row_names(head: Head, sample: list[HeadRow]) -> bool:
+def _starts_with_row_names(top: TopRows, sample: list[TopRow]) -> bool:
     """R's row names are distinct words or whole numbers, and its rows end in no delimiter."""
-    rows = [row.cells for row in sample if len(row.cells) == head.width]
+    rows = [row.cells for row in sample if len(row.cells) == top.width]
     labels = [cells[0] for cells in rows]
     return (
         len(set(labels)) == len(labels)
@@ -129,7 +134,7 @@ def _starts_with_row_names(head: Head, sample: list[HeadRow]) -> bool:
 
 
 def _layout_notes(
-    head: Head, header: HeadRow | None, first_data_row: int, options: ReadOptions
+    top: TopRows, header: TopRow | None, first_data_row: int, options: ReadOptions
 ) -> Iterator[str]:
     """Say what was guessed. What the caller gave needs no note."""
     if options.header_row is None:
@@ -144,7 +149,7 @@ def _layout_notes(
         return
     skipped = [
         row
-        for row in head.rows
+        for row in top.rows
         if (options.header_row or 0) < row.number < first_data_row and row is not header
     ]
     if skipped:
@@ -154,15 +159,15 @@ def _layout_notes(
             f"({shown}{', …' if len(skipped) > 10 else ''}). "
             "If that is wrong, set header_row and first_data_row."
         )
-    first = next(row for row in head.rows if row.number >= first_data_row)
-    if looks_like_years(head, first):
+    first = next(row for row in top.rows if row.number >= first_data_row)
+    if looks_like_years(top, first):
         yield (
             f"Row {first.number} was read as data, though it may hold years that label the "
             "columns. If so, set first_data_row."
         )
 
 
-def _no_data(grid: Grid, header: HeadRow | None, options: ReadOptions) -> TableError:
+def _no_data(grid: Grid, header: TopRow | None, options: ReadOptions) -> TableError:
     where = "The file" if grid.sheet is None else f"Sheet {quote(grid.sheet)}"
     if options.first_data_row is not None:
         problem = f"has no rows from row {options.first_data_row} on. Check first_data_row."

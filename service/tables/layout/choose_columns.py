@@ -4,9 +4,9 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from service.tables.cells import fold
 from service.tables.errors import TableError, quote, quote_some
-from service.tables.table import Table, clean_name
+from service.tables.layout.find_table import Table, clean_name
+from service.tables.values.cells import fold
 
 # What R and pandas call the row labels that they write first.
 _ROW_LABEL_NAMES = {"", "rownames", "row.names", "unnamed: 0"}

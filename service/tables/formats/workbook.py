@@ -6,9 +6,9 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
-from service.tables import workbook_process
 from service.tables.errors import TableError, quote, quote_some, shorten
-from service.tables.grid import BLOCK_ROWS, Block, Grid, StoredNumber
+from service.tables.formats import workbook_process
+from service.tables.formats.grid import BLOCK_ROWS, Block, Grid, StoredNumber
 from service.tables.models import ReadLimits, ReadOptions
 
 _SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")

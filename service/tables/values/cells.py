@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from service.tables.grid import StoredNumber
+from service.tables.formats.grid import StoredNumber
 
 
 class Kind(IntEnum):

@@ -1,0 +1,1 @@
+"""From bytes to a grid: numbered rows of cells, whatever the kind of file."""
