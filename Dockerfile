@@ -9,6 +9,7 @@ COPY requirements/runtime.txt requirements/runtime.txt
 RUN pip install --no-cache-dir -r requirements/runtime.txt
 COPY pyproject.toml README.md ./
 COPY estimation estimation
+COPY psicopula psicopula
 COPY service service
 RUN pip install --no-cache-dir --no-deps .
 

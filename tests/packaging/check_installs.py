@@ -29,6 +29,20 @@ def assert_serves(server):
     assert api.result(api.submit("tests", fit_id=fit["id"], n_resamples=1))["n_resamples"] == 1
 
 
+def assert_imports(programs, folder):
+    """The package imports and runs under its own name, and a caller's mypy sees its types."""
+    python = programs / "python"
+    use = "import psicopula; print(psicopula.fit(range(20), range(20)).n, psicopula.__version__)"
+    n, version = subprocess.check_output([python, "-c", use], cwd=folder, text=True).split()
+    shown = subprocess.check_output([python, "-m", "psicopula", "--version"], cwd=folder, text=True)
+    assert (n, shown) == ("20", f"psicopula {version}\n")
+
+    typed = "import psicopula\nn: str = psicopula.fit([1], [2]).n\npsicopula.fti"
+    mypy = [sys.executable, "-m", "mypy", "--strict", "--python-executable", python, "-c", typed]
+    report = subprocess.run(mypy, cwd=folder, capture_output=True, text=True).stdout
+    assert re.findall(r"error: .*\[(.*)\]", report) == ["assignment", "attr-defined"], report
+
+
 @pytest.fixture
 def programs(tmp_path):
     """The bin folder of a new, empty environment."""
@@ -41,6 +55,7 @@ def test_a_wheel_built_from_the_git_url_serves_with_no_extra(programs, tmp_path)
     subprocess.run([*pip, "wheel", "--no-deps", f"git+{ROOT.as_uri()}"], cwd=tmp_path, check=True)
     (wheel,) = tmp_path.glob("psicopula-*.whl")
     subprocess.run([*pip, "install", "-c", ROOT / "requirements/runtime.txt", wheel], check=True)
+    assert_imports(programs, tmp_path)
     with Server(command=[programs / "psicopula"], cwd=tmp_path) as server:
         assert_serves(server)
 
@@ -56,6 +71,9 @@ def test_the_dockerfiles_steps_give_a_healthy_server(programs, tmp_path):
     for program, *arguments in map(str.split, instructions("RUN")):
         subprocess.run([programs / program, *arguments, "--quiet"], cwd=source, check=True)
     shutil.rmtree(source)
+    subprocess.run(
+        [programs / "python", "-c", "from psicopula import fit"], cwd=tmp_path, check=True
+    )
 
     program, *arguments = json.loads(instructions("CMD")[0])
     assert arguments == ["serve", "--host", "0.0.0.0", "--port", *instructions("EXPOSE")]
