@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 
-.PHONY: serve install test lint openapi sdk sdk-test install-check lock
+.PHONY: serve install test lint openapi sdk sdk-test compatibility record-release install-check lock
 
 serve: install
 	@exec $(BIN)/psicopula serve $(ARGS)
@@ -27,6 +27,14 @@ sdk: .venv-sdk/.sdk
 
 sdk-test: sdk .venv/.test
 	$(BIN)/pytest sdk
+
+# Today's code against every release in tests/fixtures/released.
+compatibility: .venv-sdk/.sdk .venv/.test
+	$(BIN)/pytest tests/compatibility/test_releases.py tests/compatibility/check_clients.py $(ARGS)
+
+# At a release, once pyproject.toml has its version: add its folder there.
+record-release: .venv/.test openapi
+	$(BIN)/python -m tests.compatibility.releases
 
 install-check: .venv/.test .venv/.containers
 	$(BIN)/hadolint Dockerfile
