@@ -5,19 +5,27 @@ size in memory. So the long lists of a large body are read first, a slice at a t
 arrays. What is left is small, and goes to pydantic as any small body does.
 """
 
+import codecs
+import json
 import re
-from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import TypeVar
 
 import numpy as np
+import orjson
 from pydantic import ValidationError
 from pydantic_core import SchemaValidator, core_schema
 
 from estimation.arrays import Floats
 from service.errors import ServiceError
-from service.http.bodies.validation import explain, field_names, repeated_field, unknown_field
+from service.http.bodies.validation import (
+    explain,
+    field_names,
+    repeated_field,
+    types_within,
+    unknown_field,
+)
 from service.schemas.base import LONG_LISTS, Parsing, RequestSchema
 
 Schema = TypeVar("Schema", bound=RequestSchema)
@@ -25,9 +33,13 @@ Schema = TypeVar("Schema", bound=RequestSchema)
 _SLICE_BYTES = 2**17
 # Room for the largest model document.
 _MAX_REST_BYTES = 2**22
+# More strings and braces than any request has, so the schema refuses a body that goes past it.
+_MAX_TOKENS = 100_000
+_MAX_KEY_BYTES = 1_000
 
-_KEY = re.compile(rb'"((?:\w|\\u00[0-7][0-9a-fA-F]){1,60})"\s*:')
-_LIST_START = re.compile(rb'"(%b)"\s*:\s*\[(?!\s*\])' % "|".join(LONG_LISTS).encode())
+# A brace or a string. An unclosed string matches too, or each quote in it would be tried again.
+_TOKEN = re.compile(rb'[{}]|"(?P<text>[^"\\]*+(?:\\.[^"\\]*+)*+)"?(?P<key>\s*+:)?', re.DOTALL)
+_LIST_START = re.compile(rb"[ \t\r\n]*+\[(?!\s*+\])")
 # Where a list of numbers, or of pairs, can be cut, and where it ends.
 _FLAT = re.compile(rb","), re.compile(rb"\]")
 _NESTED = re.compile(rb"\]\s*,"), re.compile(rb"\]\s*\]")
@@ -38,42 +50,75 @@ _SLICE_PARSERS = {
 
 
 def parse_json(body: bytes, schema: type[Schema], max_pairs: int) -> Schema:
-    body = body.removeprefix(b"\xef\xbb\xbf")
-    arrays: dict[str, Floats] = {}
-    if len(body) > _SLICE_BYTES:
-        body, arrays = _without_long_lists(body, schema, Parsing(max_pairs))
+    rest, arrays = _without_long_lists(_as_utf8(body), schema, Parsing(max_pairs))
     try:
-        request = schema.model_validate_json(body, context=Parsing(max_pairs, arrays))
+        return schema.model_validate_json(rest, context=Parsing(max_pairs, arrays))
     except ValidationError as error:
         errors = error.errors(include_input=False, include_url=False)
         if arrays and errors[0]["type"] == "json_invalid":
             # Its line and column would count the shortened body.
             errors[0]["ctx"] = {"error": errors[0]["ctx"]["error"].partition(" at line")[0]}
         raise explain(errors, field_names(schema)) from None
-    # The parser keeps the last of two equal keys. No schema uses a name at two levels.
-    for name, times in Counter(map(_key_name, _KEY.finditer(body))).items():
-        if times > 1:
-            raise repeated_field(name)
-    return request
+
+
+def _as_utf8(body: bytes) -> bytes:
+    """Windows PowerShell saves text as UTF-16."""
+    encoding = json.detect_encoding(body)
+    if encoding.startswith("utf-8"):
+        return body.removeprefix(codecs.BOM_UTF8)
+    try:
+        return body.decode(encoding).encode()
+    except UnicodeError:
+        raise ServiceError(
+            "invalid_json",
+            f"The body starts as {encoding.upper()} text but is not valid as such. Send UTF-8.",
+        ) from None
 
 
 def _without_long_lists(
     body: bytes, schema: type[RequestSchema], parsing: Parsing
 ) -> tuple[bytes, dict[str, Floats]]:
-    rest, arrays, position = [], {}, 0
-    while start := _LIST_START.search(body, position):
-        name = start[1].decode()
-        if name in arrays:
-            raise repeated_field(name)
-        rest.append(body[position : start.end()] + b"]")
-        arrays[name], position = _read_list(body, start.end(), name, parsing)
-    remainder = b"".join([*rest, body[position:]])
+    """Walk the keys: read the top level's long lists, and refuse a key repeated in one object.
+
+    Of two equal keys, the parser would silently keep the last.
+    """
+    long_lists = _array_fields(schema) if len(body) > _SLICE_BYTES else ()
+    open_objects: list[set[str]] = []
+    rest, arrays, copied, position = [], {}, 0, 0
+    for _ in range(_MAX_TOKENS):
+        if not (token := _TOKEN.search(body, position)):
+            break
+        position = token.end()
+        if token["key"] and open_objects:
+            name = _key_name(token["text"])
+            if name in open_objects[-1]:
+                raise repeated_field(name)
+            open_objects[-1].add(name)
+            is_long = len(open_objects) == 1 and name in long_lists
+            if is_long and (start := _LIST_START.match(body, position)):
+                rest.append(body[copied : start.end()] + b"]")
+                arrays[name], position = _read_list(body, start.end(), name, parsing)
+                copied = position
+        elif token[0] == b"{":
+            open_objects.append(set())
+        elif token[0] == b"}":
+            del open_objects[-1:]
+    remainder = b"".join([*rest, body[copied:]])
     if (
         len(remainder) > _MAX_REST_BYTES
         and len(remainder.translate(None, b" \t\r\n")) > _MAX_REST_BYTES
     ):
         raise _too_large(remainder, schema)
     return remainder, arrays
+
+
+def _array_fields(schema: type[RequestSchema]) -> set[str]:
+    """Only a field that becomes an array takes a list that was read ahead."""
+    return {
+        name
+        for name, field in schema.model_fields.items()
+        if name in LONG_LISTS and Floats in types_within(field.annotation)
+    }
 
 
 def _read_list(body: bytes, start: int, name: str, parsing: Parsing) -> tuple[Floats, int]:
@@ -111,8 +156,11 @@ def _slices(body: bytes, start: int, name: str) -> Iterator[tuple[int, int]]:
         start = cut.end()
 
 
-def _key_name(key: re.Match[bytes]) -> str:
-    return key[1].decode("unicode_escape")
+def _key_name(text: bytes) -> str:
+    try:
+        return str(orjson.loads(b'"%b"' % text[:_MAX_KEY_BYTES]))
+    except orjson.JSONDecodeError:
+        return text[:_MAX_KEY_BYTES].decode(errors="replace")
 
 
 def _broken_list(name: str, count: int | None) -> ServiceError:
@@ -125,11 +173,11 @@ def _broken_list(name: str, count: int | None) -> ServiceError:
 
 def _too_large(remainder: bytes, schema: type[RequestSchema]) -> ServiceError:
     known = field_names(schema)
-    for key in islice(_KEY.finditer(remainder, 0, _SLICE_BYTES), 50):
-        if (name := _key_name(key)) not in known:
+    for token in islice(_TOKEN.finditer(remainder, 0, _SLICE_BYTES), 100):
+        if token["key"] and (name := _key_name(token["text"])) not in known:
             return unknown_field(name, known)
     return ServiceError(
         "body_too_large",
         f"The body must be a JSON object with at most {_MAX_REST_BYTES:,} bytes besides its lists "
-        f"of data ({', '.join(sorted(known & set(LONG_LISTS))) or 'none on this route'}).",
+        f"of data ({', '.join(sorted(_array_fields(schema))) or 'none on this route'}).",
     )

@@ -1,7 +1,7 @@
 """Turn pydantic's errors into one short message that never quotes the sample."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, get_args
 
 from pydantic import BaseModel
@@ -53,12 +53,24 @@ def repeated_field(name: str) -> ServiceError:
 
 def field_names(schema: type[BaseModel]) -> set[str]:
     """The names of a schema's fields, and those of the schemas inside it."""
-    names = set(schema.model_fields)
-    for field in schema.model_fields.values():
-        for inner in (field.annotation, *get_args(field.annotation)):
-            if isinstance(inner, type) and issubclass(inner, BaseModel):
-                names |= field_names(inner)
-    return names
+    schemas = [schema]
+    for outer in schemas:  # The list grows meanwhile.
+        for field in outer.model_fields.values():
+            for inner in types_within(field.annotation):
+                if (
+                    isinstance(inner, type)
+                    and issubclass(inner, BaseModel)
+                    and inner not in schemas
+                ):
+                    schemas.append(inner)
+    return {name for found in schemas for name in found.model_fields}
+
+
+def types_within(annotation: object) -> Iterator[object]:
+    """An annotation and its parts at any depth, such as the items of an optional list."""
+    yield annotation
+    for part in get_args(annotation):
+        yield from types_within(part)
 
 
 def _urgency(error: Mapping[str, Any]) -> int:

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from service.errors import ServiceError
 from service.http.bodies.json_body import parse_json
+from service.http.bodies.validation import field_names
+from service.schemas.base import Column, RequestSchema
 from service.schemas.fit_request import FitRequest
 
 NUMBERS = np.random.default_rng(0).normal(size=(30_000, 2)).tolist()
@@ -70,3 +72,49 @@ def test_faults_in_a_large_body_are_named(template, code, named):
 
 def test_padding_is_not_held_against_a_body():
     assert parse('{"x": [1, 2], "y": [3, 4]' + " " * 5_000_000 + "}").y.tolist() == [3, 4]
+
+
+class Inner(RequestSchema):
+    x: list[float] = []  # noqa: RUF012
+    note: str = ""
+    more: "list[Inner] | None" = None
+
+
+class Outer(RequestSchema):
+    x: Column
+    probabilities: list[float] = []  # noqa: RUF012
+    inner: Inner
+
+
+@pytest.mark.parametrize("column", ["1, 2", COLUMN], ids=["small", "large"])
+@pytest.mark.parametrize("inner_first", [True, False])
+def test_a_name_may_be_used_at_several_levels(column, inner_first):
+    note = '} "x": [9], \\" {\\'
+    inner = json.dumps({"note": note, "x": [5], "more": [{"x": [6]}, {"x": [7]}]})
+    fields = [f'"x": [{column}]', '"probabilities": [0.5]', f'"inner": {inner}']
+    body = "{" + ", ".join(fields[::-1] if inner_first else fields) + "}"
+    request = parse_json(body.encode(), Outer, 100_000)
+    assert request.x.tolist() == json.loads(f"[{column}]")
+    assert (request.probabilities, request.inner.x, request.inner.note) == ([0.5], [5], note)
+    assert [item.x for item in request.inner.more] == [[6], [7]]
+
+
+def test_a_key_repeated_within_an_inner_object_is_refused():
+    with pytest.raises(ServiceError, match="'x' appears twice"):
+        parse_json(b'{"x": [1], "inner": {"x": [], "more": [{}], "x": []}}', Outer, 10)
+
+
+def test_the_names_of_nested_and_recursive_schemas_are_known():
+    assert field_names(Outer) == {"x", "probabilities", "inner", "note", "more"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("column", ["1, 2", COLUMN], ids=["small", "large"])
+def test_any_unicode_encoding_is_read(encoding, column):
+    body = f'{{"x": [{column}], "y": [3]}}\r\n'.encode(encoding)
+    assert parse_json(body, FitRequest, 100_000).x.tolist() == json.loads(f"[{column}]")
+
+
+def test_broken_utf16_is_named():
+    with pytest.raises(ServiceError, match="UTF-16"):
+        parse_json('{"x": [1]}'.encode("utf-16")[:-1], FitRequest, 10)
