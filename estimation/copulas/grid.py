@@ -10,6 +10,8 @@ from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula, within_frechet_bounds
 from estimation.copulas.knots import Knots
 
+_TRUSTED_STEPS = 4
+
 
 class _Corner:
     """Integrals of a bilinear density from its first row and column, in which nothing cancels."""
@@ -47,6 +49,15 @@ class GridCopula(Copula):
     def rho(self) -> float:
         centred = self.knots.moments - self.knots.weights / 2
         return 12 * float(centred @ self.density @ centred)
+
+    @property
+    def smallest_tail(self) -> float:
+        """The least tail probability at which `corner` can be trusted.
+
+        The density is bounded, so a dependent tail fades within the outermost steps, whatever
+        the data said.
+        """
+        return _TRUSTED_STEPS * float(self.knots.widths[[0, -1]].max())
 
     def cdf(self, u: Floats, v: Floats) -> Floats:
         return self.corner(u, v, u_high=False, v_high=False)

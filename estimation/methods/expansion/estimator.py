@@ -13,9 +13,11 @@ from estimation.arrays import Floats
 from estimation.copulas.reflected import oriented
 from estimation.methods.base import Estimate, choose_orientation
 from estimation.methods.expansion.laplace import Quadratic
-from estimation.methods.expansion.lattice import Lattice, bin_sample, copula_on
+from estimation.methods.expansion.lattice import Lattice, bin_sample
 from estimation.methods.expansion.parametric_start import parametric_start
+from estimation.methods.expansion.scaling import copula_on
 from estimation.methods.expansion.surface import Surface
+from estimation.methods.expansion.tails import with_tails
 from estimation.methods.expansion.terms import expand
 from estimation.options import FitOptions
 from estimation.sample.ranks import RankedSample
@@ -47,9 +49,10 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     # The fit follows the data. The orientation only sets the frame in which it is reported.
     mirrored = lattice.correlation < 0
     penalty = None if options.smoothing is None else options.smoothing * sample.n
-    fit = _fit(lattice.mirrored() if mirrored else lattice, penalty)
+    scores = with_tails(lattice.scores)
+    fit = _fit(lattice.mirrored() if mirrored else lattice, scores, penalty)
     density = fit.density if mirrored == (orientation == "negative") else fit.density[:, ::-1]
-    copula = copula_on(lattice.scores, density, _STRAY_PAIRS / sample.n)
+    copula = copula_on(scores, density, _STRAY_PAIRS / sample.n)
     psi, terms = expand(copula, mirrored=orientation == "negative")
     return Estimate(
         method="expansion",
@@ -63,10 +66,10 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     )
 
 
-def _fit(lattice: Lattice, given_penalty: float | None) -> _Fit:
+def _fit(lattice: Lattice, scores: Floats, given_penalty: float | None) -> _Fit:
     """Newton's method in both frames, with the penalty chosen anew at each step if not given."""
-    start = parametric_start(lattice)
-    surfaces = [Surface(lattice, start, rotated=rotated) for rotated in (True, False)]
+    start = parametric_start(lattice, scores)
+    surfaces = [Surface(lattice, scores, start, rotated=rotated) for rotated in (True, False)]
     fits = [np.zeros_like(surface.penalties(0)) for surface in surfaces]
     penalty = _PENALTIES[0] if given_penalty is None else max(given_penalty, _LEAST_PENALTY)
     count, converged = 0, False

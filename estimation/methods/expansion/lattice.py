@@ -1,4 +1,4 @@
-"""A square lattice of normal scores: a sample binned on it, and a copula read off it."""
+"""A sample binned on a square lattice of normal scores."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,6 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from estimation.arrays import Floats
-from estimation.copulas.grid import GridCopula
-from estimation.copulas.knots import Knots
 from estimation.sample.counts import cell_counts, rank_edges
 from estimation.sample.ranks import RankedSample
 
@@ -15,11 +13,8 @@ _WIDEST_STEP = 0.14
 # Steps in one standard deviation of the difference of the two scores.
 _STEPS_ACROSS_RIDGE = 3
 _MAX_SIZE = 181
-# The lattice runs past the sample's extreme scores, since new points can.
-_OVERHANG = 0.6
-_LARGEST_SCORE = 3.8
-_SCALING_ROUNDS = 1000
-_SCALING_TOLERANCE = 1e-5
+# The lattice runs just past the sample's extreme scores, so that its last cells are like any other.
+_OVERHANG = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +43,7 @@ class Lattice:
 
 def bin_sample(sample: RankedSample) -> Lattice:
     """Bin on a lattice that is fine enough for the strength of the sample's dependence."""
-    reach = min(float(ndtri(sample.n / (sample.n + 1))) + _OVERHANG, _LARGEST_SCORE)
+    reach = float(ndtri(sample.n / (sample.n + 1))) + _OVERHANG
     lattice = _binned(sample, reach, _size(reach, _WIDEST_STEP))
     # A coarse lattice overstates the width of a narrow ridge, so look twice.
     for _ in range(2):
@@ -58,13 +53,6 @@ def bin_sample(sample: RankedSample) -> Lattice:
             break
         lattice = _binned(sample, reach, size)
     return lattice
-
-
-def copula_on(scores: Floats, density: Floats, floor: float) -> GridCopula:
-    """The copula with this positive density's dependence, and a share `floor` of independence."""
-    knots = Knots(np.concatenate([[0], ndtr(scores[1:-1]), [1]]))
-    density = _with_uniform_margins(_sharpened(density), knots.weights)
-    return GridCopula(knots, np.ascontiguousarray((1 - floor) * density + floor))
 
 
 def _size(reach: float, step: float) -> int:
@@ -79,33 +67,3 @@ def _binned(sample: RankedSample, reach: float, size: int) -> Lattice:
     counts = np.zeros((size, size))
     counts[np.ix_(ranks > 0, ranks > 0)] = cell_counts(sample, np.unique(edges))
     return Lattice(scores, ranks, counts)
-
-
-def _sharpened(density: Floats) -> Floats:
-    """Undo a blur of variance step²/4 on each axis: 1/12 from binning, 1/6 from interpolation."""
-    blurred = density
-    for _ in range(2):
-        padded = np.vstack([blurred[:1], blurred, blurred[-1:]])
-        blurred = (0.75 * blurred + 0.125 * (padded[:-2] + padded[2:])).T
-    return density * density / blurred
-
-
-def _with_uniform_margins(density: Floats, weights: Floats) -> Floats:
-    """Scale rows and columns in turn (Sinkhorn), then add what the margins still lack.
-
-    Scaling alone converges slowly under strong dependence. The addition makes it exact.
-    """
-    columns = np.ones(len(weights))
-    for _ in range(_SCALING_ROUNDS):
-        rows = 1 / (density @ (weights * columns))
-        totals = (weights * rows) @ density
-        if np.abs(totals * columns - 1).max() < _SCALING_TOLERANCE:
-            break
-        columns = 1 / totals
-    density = density * rows[:, None] * columns
-    density /= np.maximum(density @ weights, 1)[:, None]
-    density /= np.maximum(weights @ density, 1)
-    row_lack = np.maximum(1 - density @ weights, 0)
-    column_lack = np.maximum(1 - weights @ density, 0)
-    density += np.outer(row_lack, column_lack) / max(float(weights @ row_lack), 1e-300)
-    return density

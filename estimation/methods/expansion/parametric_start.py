@@ -19,15 +19,15 @@ _INDEPENDENCE_CREDIT = 2.0
 _NEGLIGIBLE_WEIGHT = 1e-3
 
 
-def parametric_start(lattice: Lattice) -> Floats:
-    """A positive density on a lattice whose correlation is not negative."""
+def parametric_start(lattice: Lattice, scores: Floats) -> Floats:
+    """A positive density on the grid of `scores`. The lattice's correlation is not negative."""
     taus, likelihoods = zip(*(_fitted(family, lattice) for family in FAMILIES), strict=True)
     independence, *weights = softmax(_TRUST * np.array([_INDEPENDENCE_CREDIT, *likelihoods]))
-    index = np.arange(len(lattice.scores))
-    density = np.full(lattice.counts.shape, independence + _STRAY_PAIRS / lattice.n)
+    index = np.arange(len(scores))
+    density = np.full((len(scores), len(scores)), independence + _STRAY_PAIRS / lattice.n)
     for family, tau, weight in zip(FAMILIES, taus, weights, strict=True):
         if weight > _NEGLIGIBLE_WEIGHT:
-            density += weight * np.exp(family(lattice.scores, index[:, None], index, tau))
+            density += weight * np.exp(family(scores, index[:, None], index, tau))
     return density
 
 

@@ -43,11 +43,15 @@ class Surface:
     (Currie, Durbán and Eilers' array method).
     """
 
-    def __init__(self, lattice: Lattice, start: Floats, *, rotated: bool) -> None:
-        self._lattice, self._start = lattice, start
+    def __init__(self, lattice: Lattice, scores: Floats, start: Floats, *, rotated: bool) -> None:
+        """`start` is on the grid of `scores`, which are the lattice's with a tail on each side."""
+        self._lattice, self._scores, self._start, self._rotated = lattice, scores, start, rotated
+        self._tail = tail = (len(scores) - len(lattice.scores)) // 2
         self._frame = frame = _frame(lattice, rotated)
         self._k, self._m, self._scales = _spectrum(rotated)
-        expected = np.outer(lattice.ranks, lattice.ranks) / lattice.n * start
+        expected = (
+            np.outer(lattice.ranks, lattice.ranks) / lattice.n * start[tail:-tail, tail:-tail]
+        )
         self._used = used = np.nonzero((expected > _NEGLIGIBLE_COUNT) | (lattice.counts > 0))
         self._counts, self._log_expected = lattice.counts[used], np.log(expected[used])
         # A narrow ridge uses few places on the second axis.
@@ -86,16 +90,19 @@ class Surface:
         return np.concatenate([sums[-1], self._margins @ residuals]), information
 
     def density(self, coefficients: Floats) -> Floats:
-        """The corrected density on the whole lattice."""
-        frame = self._frame
+        """The corrected density on the start's grid. Far out, the correction levels off."""
+        lattice, scores, tail = self._lattice, self._scores, self._tail
         of_rows, of_columns = np.split(coefficients[len(self._k) :], [_MARGIN_FREQUENCIES])
-        correction = self._products(coefficients, frame.second)[frame.rows, frame.columns]
-        correction += (self._waves @ of_rows)[:, None] + self._waves[:, 1:] @ of_columns
+        places = (scores - lattice.scores[0]) / (lattice.scores[1] - lattice.scores[0])
+        nearest = _nearest(places, len(lattice.scores), self._rotated)
+        correction = self._products(coefficients, self._frame.second)[nearest]
+        waves = np.pad(self._waves, ((tail, tail), (0, 0)), mode="edge")
+        correction += (waves @ of_rows)[:, None] + waves[:, 1:] @ of_columns
         # Nothing holds the surface down in the cells left out, so keep them nearly empty.
-        ranks = np.maximum(self._lattice.ranks, 0.3)
-        expected = np.outer(ranks, ranks) / self._lattice.n * self._start
+        ranks = np.pad(np.maximum(lattice.ranks, 0.3), tail, constant_values=0.3)
+        expected = np.outer(ranks, ranks) / lattice.n * self._start
         ceiling = np.maximum(np.log(5 * _NEGLIGIBLE_COUNT / expected), 1)
-        ceiling[self._used] = 50
+        ceiling[tail:-tail, tail:-tail][self._used] = 50
         corrected: Floats = self._start * np.exp(np.clip(correction, -25, ceiling))
         return corrected
 
@@ -111,13 +118,23 @@ def _frame(lattice: Lattice, rotated: bool) -> _Frame:
     Rotation lets a fixed number of cosines resolve a ridge however narrow it is.
     """
     scores, size = lattice.scores, len(lattice.scores)
-    rows, columns = np.indices((size, size))
+    rows, columns = np.broadcast_arrays(*_nearest(np.arange(float(size)), size, rotated))
     if not rotated:
         return _Frame(_cosines(scores), _cosines(scores), rows, columns)
     sums = np.linspace(2 * scores[0], 2 * scores[-1], 2 * size - 1)
     correlation = min(lattice.correlation, 0.9998)
     along, across = sums / np.sqrt(2 + 2 * correlation), sums / np.sqrt(2 - 2 * correlation)
-    return _Frame(_cosines(along), _cosines(across), rows + columns, rows - columns + size - 1)
+    return _Frame(_cosines(along), _cosines(across), rows, columns)
+
+
+def _nearest(places: Floats, size: int, rotated: bool) -> tuple[Ints, Ints]:
+    """The nearest positions on a frame's two axes, for a grid given in steps of the lattice."""
+    first, second, last = places[:, None], places, size - 1
+    if rotated:
+        first, second, last = first + second, first - second + last, 2 * last
+    return np.rint(first).astype(np.intp).clip(0, last), np.rint(second).astype(np.intp).clip(
+        0, last
+    )
 
 
 def _cosines(scores: Floats) -> Floats:

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 from scipy import stats
 
 import estimation
@@ -48,12 +49,14 @@ def test_margins_are_uniform(copula):
 
 
 def test_the_density_has_uniform_margins_and_the_stated_rho(copula):
-    edges = (1 - np.cos(np.linspace(0, np.pi, 1_501))) / 2
+    # Even in normal scores, which resolves a dependent tail.
+    edges = ndtr(np.linspace(-7, 7, 2_801))
     centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     density = copula.pdf(centres[:, None], centres)
     assert density.min() >= 0
     assert widths @ density @ widths == pytest.approx(1, abs=1e-4)
-    np.testing.assert_allclose([density @ widths, widths @ density], 1, atol=5e-3)
+    inner = abs(centres - 0.5) < 0.5 - 1e-7
+    np.testing.assert_allclose([density[inner] @ widths, widths @ density[:, inner]], 1, atol=5e-3)
     moment = (centres * widths) @ density @ (centres * widths)
     assert copula.rho == pytest.approx(12 * moment - 3, abs=1e-3)
 
@@ -88,8 +91,13 @@ def test_quantiles_invert_the_conditionals(copula):
     given = np.concatenate([U, [0, 0, 0, 1, 1, 1, 0.5, 0.5]])
     levels = np.concatenate([V, [0, 0.5, 1, 0, 0.5, 1, 1e-12, 1 - 1e-12]])
     v, u = copula.quantile_v_given_u(given, levels), copula.quantile_u_given_v(given, levels)
-    np.testing.assert_allclose(copula.cdf_v_given_u(given, v), levels, atol=1e-9)
-    np.testing.assert_allclose(copula.cdf_u_given_v(u, given), levels, atol=1e-9)
+    # In a dependent tail the density is so high that one step between floats shows.
+    assert (
+        abs(copula.cdf_v_given_u(given, v) - levels) < 1e-9 + 3e-16 * copula.pdf(given, v)
+    ).all()
+    assert (
+        abs(copula.cdf_u_given_v(u, given) - levels) < 1e-9 + 3e-16 * copula.pdf(u, given)
+    ).all()
 
 
 def test_corners_and_edges_are_finite(copula):

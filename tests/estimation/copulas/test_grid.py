@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import RegularGridInterpolator
 
+import estimation
 from estimation import load_model
 from estimation.errors import InvalidModelError
 
@@ -93,3 +94,12 @@ def test_the_closest_knots_and_largest_density_allowed_stay_finite():
 def test_a_density_that_is_no_copula_is_refused(values, message):
     with pytest.raises(InvalidModelError, match=message):
         load_model({**document([0, 1], []), "density": values})
+
+
+def test_a_dependent_tail_holds_down_to_the_smallest_tail_and_no_further():
+    copula = estimation.fit(range(200), range(200), method="expansion").copula
+    levels = copula.smallest_tail * np.array([1, 0.01])
+    trusted, beyond = copula.corner(levels, levels, u_high=True, v_high=True) / levels
+    assert copula.smallest_tail < 5e-9
+    assert trusted > 0.85
+    assert beyond < 0.1

@@ -8,6 +8,7 @@ from estimation.methods.base import PSI_GRID
 from estimation.methods.expansion.families import FAMILIES
 from estimation.methods.expansion.lattice import bin_sample
 from estimation.methods.expansion.surface import Surface
+from estimation.methods.expansion.tails import with_tails
 from estimation.options import FitOptions
 from estimation.sample.ranks import rank_pairs
 
@@ -56,6 +57,24 @@ def test_tail_probabilities_follow_a_dependent_tail():
     for tail in fit(*clayton(2, 5000), method="expansion").tails:
         assert tail.low_x_low_y == pytest.approx((2 * tail.level**-2 - 1) ** -0.5, rel=0.06)
         assert tail.high_x_high_y < tail.low_x_low_y / 4
+
+
+@pytest.mark.parametrize(("n", "tolerance"), [(100, 0.3), (2000, 0.08)])
+@pytest.mark.parametrize("x_high", [False, True])
+@pytest.mark.parametrize("y_high", [False, True])
+def test_a_dependent_tail_goes_on_far_past_the_sample(n, tolerance, x_high, y_high):
+    x, y = clayton(2, n)
+    model = fit(-x if x_high else x, -y if y_high else y, method="expansion").model
+    levels = 10.0 ** -np.arange(2, 9)
+    shares = load_model(model).corner(levels, levels, u_high=x_high, v_high=y_high) / levels
+    assert shares == pytest.approx((2 - levels**2) ** -0.5, rel=tolerance)
+
+
+def test_an_independent_tail_fades():
+    copula = fit(*normal(0.5).rvs(20_000, random_state=0).T, method="expansion").copula
+    levels = np.array([1e-3, 1e-5])
+    exact = [normal(0.5).cdf([stats.norm.ppf(level)] * 2) for level in levels]
+    assert copula.corner(levels, levels, u_high=True, v_high=True) == pytest.approx(exact, rel=0.3)
 
 
 @pytest.mark.parametrize("orientation", ["positive", "negative"])
@@ -125,7 +144,8 @@ def test_each_starting_family_has_uniform_margins(family):
 @pytest.mark.parametrize("rotated", [False, True])
 def test_the_surfaces_derivatives_match_finite_differences(rotated):
     lattice = bin_sample(rank_pairs(*clayton(1, 200)))
-    surface = Surface(lattice, np.ones_like(lattice.counts), rotated=rotated)
+    scores = with_tails(lattice.scores)
+    surface = Surface(lattice, scores, np.ones((len(scores),) * 2), rotated=rotated)
     at, direction = 0.1 * np.random.default_rng(0).normal(size=(2, len(surface.penalties(1))))
     below, here, above = (surface.likelihood(at + h * direction) for h in (-1e-4, 0, 1e-4))
     gradient, information = surface.derivatives(here[1])
