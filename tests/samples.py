@@ -6,6 +6,17 @@ from hypothesis import strategies as st
 import estimation
 
 METHODS = ["least_squares", "likelihood", "expansion"]
+NAMED = {
+    "independence": {},
+    "gaussian": {"correlation": 0.6},
+    "student": {"correlation": -0.5, "degrees": 3.5},
+    "clayton": {"theta": 1.5},
+    "gumbel": {"theta": 1.8},
+    "frank": {"theta": -5.0},
+    "joe": {"theta": 2.2},
+    "bb1": {"theta": 0.6, "delta": 1.5},
+    "tawn": {"theta": 2.5, "x_weight": 0.5, "y_weight": 0.85},
+}
 
 
 def known(kind, **fields):

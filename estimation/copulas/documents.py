@@ -1,12 +1,16 @@
 """Read `model` documents, and check that each describes a copula."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from estimation.arrays import Floats
 from estimation.copulas.base import FORMAT_VERSION, Copula
+from estimation.copulas.families import FAMILIES
+from estimation.copulas.families.base import Family
+from estimation.copulas.families.copula import FamilyCopula
 from estimation.copulas.grid import GridCopula
 from estimation.copulas.knots import LEAST_WIDTH, MAX_KNOTS, Knots
 from estimation.copulas.known import CubicGenerator, FgmGenerator, PowerGenerator
@@ -40,8 +44,9 @@ def load_model(document: Document) -> Copula:
     for name in needed:
         if name not in fields:
             raise InvalidModelError(f"model.{name} is required for the kind {kind}.")
+    optional = ("rotation",) if kind in FAMILIES else ()
     for name in fields:
-        if name not in _COMMON_FIELDS + needed:
+        if name not in _COMMON_FIELDS + needed + optional:
             raise InvalidModelError(
                 f"model.{str(name)[:40]} does not belong to the kind {kind}. Leave it out."
             )
@@ -154,6 +159,11 @@ def _cubic(document: Document) -> Copula:
     return ProductCopula(CubicGenerator(), _number(document, "theta", -1, 1))
 
 
+def _named(family: Family, document: Document) -> Copula:
+    values = tuple(document[parameter.name] for parameter in family.parameters)
+    return FamilyCopula(family, values, document.get("rotation", 0))
+
+
 _KINDS: dict[str, tuple[tuple[str, ...], Callable[[Document], Copula]]] = {
     "sine": (("level", "coefficients"), _sine),
     "spline": (("sign", "knots", "coefficients"), _spline),
@@ -161,4 +171,8 @@ _KINDS: dict[str, tuple[tuple[str, ...], Callable[[Document], Copula]]] = {
     "power": (("k",), _power),
     "fgm": (("theta",), _fgm),
     "cubic": (("theta",), _cubic),
+    **{
+        name: (tuple(parameter.name for parameter in family.parameters), partial(_named, family))
+        for name, family in FAMILIES.items()
+    },
 }

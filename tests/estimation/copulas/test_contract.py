@@ -1,4 +1,4 @@
-"""What every kind of copula must do, in both orientations."""
+"""What every kind of copula must do, in both orientations or every rotation."""
 
 import json
 from functools import cache
@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from scipy import stats
 
 import estimation
-from tests.samples import METHODS, known, skewed_sample
+from tests.samples import METHODS, NAMED, known, skewed_sample
 
 KNOWN = {
     "power 1": ("power", {"k": 1}),
@@ -24,6 +24,8 @@ STEP = 1e-7
 
 @cache
 def build(name, orientation):
+    if name in NAMED:
+        return known(name, rotation=int(orientation), **NAMED[name])
     if name in KNOWN:
         return known(KNOWN[name][0], orientation=orientation, **KNOWN[name][1])
     fit = estimation.fit(
@@ -34,7 +36,10 @@ def build(name, orientation):
 
 
 @pytest.fixture(
-    params=[(name, way) for name in [*KNOWN, *METHODS] for way in ("positive", "negative")],
+    params=[
+        *((name, way) for name in [*KNOWN, *METHODS] for way in ("positive", "negative")),
+        *((name, rotation) for name in NAMED for rotation in ("0", "90", "180", "270")),
+    ],
     ids="-".join,
 )
 def copula(request):
@@ -91,13 +96,10 @@ def test_quantiles_invert_the_conditionals(copula):
     given = np.concatenate([U, [0, 0, 0, 1, 1, 1, 0.5, 0.5]])
     levels = np.concatenate([V, [0, 0.5, 1, 0, 0.5, 1, 1e-12, 1 - 1e-12]])
     v, u = copula.quantile_v_given_u(given, levels), copula.quantile_u_given_v(given, levels)
-    # In a dependent tail the density is so high that one step between floats shows.
-    assert (
-        abs(copula.cdf_v_given_u(given, v) - levels) < 1e-9 + 3e-16 * copula.pdf(given, v)
-    ).all()
-    assert (
-        abs(copula.cdf_u_given_v(u, given) - levels) < 1e-9 + 3e-16 * copula.pdf(u, given)
-    ).all()
+    # Given an end with tail dependence, the whole law can lie between two neighbouring doubles.
+    for end, side in (0, -1), (1, 1):
+        assert (side * (copula.cdf_v_given_u(given, np.nextafter(v, end)) - levels)).min() > -1e-9
+        assert (side * (copula.cdf_u_given_v(np.nextafter(u, end), given) - levels)).min() > -1e-9
 
 
 def test_corners_and_edges_are_finite(copula):
