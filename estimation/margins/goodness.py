@@ -1,0 +1,115 @@
+"""How well a margin fits its column, and what a caller should know before trusting it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from estimation.errors import FitWarning
+from estimation.margins.base import Margin
+from estimation.margins.cells import gaps_before
+from estimation.margins.options import MarginOptions
+from estimation.sample.sorted_column import SortedColumn
+
+_MOST_PROBES = 1_000
+# A smaller distance is no cause for a warning, however significant.
+_TRIVIAL_DISTANCE = 0.025
+# Times 1/√n: about the 1% points of the distance, with fitted and with given parameters.
+_FITTED_LIMIT, _GIVEN_LIMIT = 1.25, 1.63
+_UNLIKELY_EXTREME = 1e-3
+_COARSE_STEPS = 100
+_FEW_DISTINCT = 10
+
+
+def distance(margin: Margin, column: SortedColumn) -> float:
+    """Kolmogorov's distance, taken between the cells of rounded values, at up to 1,000 places."""
+    values, n = column.values, column.n
+    starts = np.arange(1, n, math.ceil(n / _MOST_PROBES))
+    if column.has_ties:
+        starts = np.unique(values.searchsorted(values[np.append(starts, n - 1)]))
+        starts = starts[starts > 0]
+        with np.errstate(all="ignore"):
+            left, right = gaps_before(values, starts)
+    else:
+        left, right = values[starts - 1], values[starts]
+    below = margin.cdf(np.concatenate([left, right])).reshape(2, -1)
+    below[1] -= margin.mass(right)
+    return float(np.abs(below - starts / n).max())
+
+
+def margin_warnings(
+    name: str, kind: str, margin: Margin, column: SortedColumn, options: MarginOptions, gap: float
+) -> Iterator[FitWarning]:
+    """For a margin with a density, whose `distance` is `gap`."""
+    least, greatest = float(column.values[0]), float(column.values[-1])
+    subject = f"The {kind} margin of {name}"
+    remedy = 'Look at the "margins" picture' + ("." if kind == "smooth" else ', or use "smooth".')
+    # Copies of every row add no evidence.
+    n = column.n / (int(np.gcd.reduce(column.run_sizes)) if column.has_ties else 1)
+    limit = _FITTED_LIMIT if options.parameters is None else _GIVEN_LIMIT
+    under, negative = margin.cdf(np.array([least, -np.finfo(float).tiny]))
+    over = float(margin.survival(np.array(greatest)) + margin.mass(np.array(greatest)))
+    if gap > max(limit / math.sqrt(n), _TRIVIAL_DISTANCE):
+        yield FitWarning(
+            "poor_margin_fit",
+            f"{subject} misses the data: its cdf is off by up to {gap:.3f}. {remedy}",
+        )
+    else:
+        bounds = (options.lower or 0.0, options.upper)
+        for value, chance, bound in zip((least, greatest), (under, over), bounds, strict=True):
+            if value != bound and n * chance < _UNLIKELY_EXTREME and _is_lone(column, value):
+                yield FitWarning(
+                    "poor_margin_fit",
+                    f"{subject} has too light a tail for the value {value:g}: a sample of this "
+                    f"size would reach it with a chance of {n * chance:.1g}. {remedy}",
+                )
+    if least >= 0 and options.lower is None and negative > 0.01:
+        yield FitWarning(
+            "impossible_values",
+            f"{subject} puts {negative:.1%} of its probability under 0, where the sample has no "
+            "value. If the quantity cannot be negative, set lower to 0.",
+        )
+    if _looks_counted(column):
+        yield FitWarning(
+            "impossible_values",
+            f"{name} takes only whole numbers or a few distinct values, and its {kind} margin "
+            "treats them as rounded: draws and quantiles fall between them. If they are counts "
+            'or classes, use the kind "empirical".',
+        )
+    if options.parameters is None and (kind != "smooth" or options.threshold is not None):
+        yield from _near_ends(subject, margin, least, greatest, options)
+
+
+def _is_lone(column: SortedColumn, value: float) -> bool:
+    """A repeated extreme was rounded, and stands for less extreme values too."""
+    values = column.values
+    return bool(values[1] != value if value == values[0] else values[-2] != value)
+
+
+def _looks_counted(column: SortedColumn) -> bool:
+    if not column.has_ties:
+        return False
+    distinct = len(column.run_sizes)
+    if distinct <= min(_FEW_DISTINCT, column.n / 3):
+        return True
+    values = column.values
+    if values[3 * column.n // 4] / 2 - values[column.n // 4] / 2 > _COARSE_STEPS / 2:
+        return False
+    sampled = values[column.bounds[: -1 : math.ceil(distinct / _MOST_PROBES)]]
+    return bool((sampled == np.rint(sampled)).all())
+
+
+def _near_ends(
+    subject: str, margin: Margin, least: float, greatest: float, options: MarginOptions
+) -> Iterator[FitWarning]:
+    first, last = margin.quantile(np.array([0.0, 1.0])).tolist()
+    near = greatest / 4 - least / 4
+    given = (0.0, options.lower, options.upper, options.threshold, *margin.atoms[0])
+    for end, room, side in ((first, least - first, "under"), (last, last - greatest, "over")):
+        # A positive quantity's own lower end is close to 0 anyway.
+        if room < near and end not in given and not (side == "under" and end <= 0 <= least):
+            yield FitWarning(
+                "margin_end_point",
+                f"{subject} ends at {end:g}, close to the sample, so it takes any value {side} "
+                'that for impossible. The kind "smooth" without a threshold has no fitted end.',
+            )

@@ -1,0 +1,1 @@
+"""The `smooth` margin: a flexible body, Pareto tails, and masses at single values."""

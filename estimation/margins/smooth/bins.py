@@ -1,0 +1,119 @@
+"""Count a sorted column in some dozens of bins, narrow where it is dense."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import expit
+
+from estimation.arrays import Floats, Ints
+from estimation.margins.cells import gaps_before
+from estimation.margins.smooth.axis import Axis, choose_axis
+
+_QUANTILES = 48
+_RAYS = np.sinh(np.linspace(-11, 11, 23))
+REACH = 1.0
+EVEN = 0.4
+BINS = 5.0
+GROUPS = 1.0
+WIDE = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """`counts` between `edges`, which lie at `t` on the axis."""
+
+    axis: Axis
+    edges: Floats
+    t: Floats
+    counts: Floats
+
+
+def bin_values(values: Floats, tied: bool, n: float, lower: float, upper: float) -> Bins:
+    """Bins from a little under the sample to a little over it. `n` allows for repeated rows."""
+    ranks, levels, weights = _ranks(len(values))
+    x = _spread(values, ranks, lower, upper) if tied else values[ranks]
+    axis = choose_axis(x, levels, weights, n, lower, upper)
+    t = axis.forward(x)
+    # The law goes on for about one more spacing. A bound within a few of them is its end.
+    steps = (
+        REACH * (t[2] - t[0]) / (ranks[2] - ranks[0]),
+        REACH * (t[-1] - t[-3]) / (ranks[-1] - ranks[-3]),
+    )
+    first, last = axis.back(np.array([t[0] - steps[0], t[-1] + steps[1]]))
+    if tied:
+        ends = _spread(values, np.array([-0.5, len(values) - 0.5]), lower, upper)
+        first, last = min(first, ends[0]), max(last, ends[1])
+    if axis.origin != lower and first - 3 * (x[0] - first) <= lower:
+        first = lower
+    if axis.origin != upper and last + 3 * (last - x[-1]) >= upper:
+        last = upper
+    first, last = max(first, lower), min(last, upper)
+    inner = axis.back(_mesh(t, levels, axis.forward(np.array([first, last])), n))
+    if tied:
+        inner = _off_cells(values, inner)
+    edges = np.unique(np.concatenate([[first], inner[(inner > first) & (inner < last)], [last]]))
+    at = axis.forward(edges)
+    below = values.searchsorted(edges)
+    below[-1] = len(values)
+    return Bins(axis, edges, at, np.diff(below).astype(float))
+
+
+@lru_cache(maxsize=32)
+def _ranks(n: int) -> tuple[Ints, Floats, Floats]:
+    """Some positions, closest at the ends, with their levels and the share that each stands for."""
+    ranks = np.arange(n)
+    if n > _QUANTILES:
+        tails = (n - 1) * expit(np.linspace(-1, 0, _QUANTILES // 4) * math.log(n))
+        half = np.concatenate([[0, 1, 2], tails, np.linspace(0, (n - 1) / 2, _QUANTILES // 3)])
+        ranks = np.union1d(half.astype(np.intp), n - 1 - half.astype(np.intp))
+    borders = np.concatenate([[0], (ranks[1:] + ranks[:-1] + 1) / 2, [n]])
+    return ranks, (ranks + 0.5) / n, np.diff(borders) / n
+
+
+def _spread(values: Floats, ranks: Ints | Floats, lower: float, upper: float) -> Floats:
+    """The values at `ranks`, once each run of equal ones is spread evenly over its cell."""
+    n = len(values)
+    x = values[np.clip(ranks, 0, n - 1).astype(np.intp)]
+    starts, ends = values.searchsorted(x), values.searchsorted(x, side="right")
+    borders = np.concatenate([np.where(starts > 0, starts, ends), np.where(ends < n, ends, starts)])
+    gaps = gaps_before(values, borders)
+    # The outer cells are as wide outwards as inwards.
+    left = np.where(starts > 0, gaps.right[: len(x)], x - (gaps.left[: len(x)] - x))
+    right = np.where(ends < n, gaps.left[len(x) :], x + (x - gaps.right[len(x) :]))
+    left, right = np.maximum(left, lower), np.minimum(right, upper)
+    return np.asarray(left + (right - left) * ((ranks + 0.5 - starts) / (ends - starts)))
+
+
+def _mesh(t: Floats, levels: Floats, ends: Floats, n: float) -> Floats:
+    """Inner edges: partly even, and partly crowded around each of some groups of the sample.
+
+    Around a group they are even in asinh(distance / the group's width). So widths change
+    slowly from bin to bin, even beside a narrow cluster that is far from the rest.
+    """
+    first, last = ends
+    groups = int(min(max(GROUPS * n ** (1 / 3), 2), 16))
+    borders = np.interp((np.arange(2 * groups + 1) + 0.5) / (2 * groups + 1), levels, t)
+    centres = borders[1::2]
+    widths = WIDE * np.maximum(borders[2::2] - borders[:-2:2], 1e-7 * (last - first))
+    probes = (centres[:, None] + widths[:, None] * _RAYS).ravel()
+    probes = np.concatenate([[first], np.sort(probes[(probes > first) & (probes < last)]), [last]])
+    crowded = np.arcsinh((probes[:, None] - centres) / widths).sum(axis=1)
+    crowded -= crowded[0]
+    position = EVEN * (probes - first) / (last - first) + (1 - EVEN) * crowded / crowded[-1]
+    count = int(min(max(BINS * n ** (1 / 3), 3 * crowded[-1] / groups, 20), 120))
+    return np.interp(np.arange(1, count) / count, position, probes)
+
+
+def _off_cells(values: Floats, edges: Floats) -> Floats:
+    """Move each edge out of the cell of a rounded value, which no bin may split."""
+    starts = values.searchsorted(edges)
+    inside = (starts > 0) & (starts < len(values))
+    gaps = gaps_before(values, starts[inside])
+    moved = edges[inside].clip(gaps.left, gaps.right)
+    if values[0] < values[1]:
+        moved = np.append(moved, edges[starts == 0])
+    if values[-2] < values[-1]:
+        moved = np.append(moved, edges[starts == len(values)])
+    return moved
