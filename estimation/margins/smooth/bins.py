@@ -103,7 +103,7 @@ def _mesh(t: Floats, levels: Floats, ends: Floats, n: float) -> Floats:
     crowded -= crowded[0]
     position = EVEN * (probes - first) / (last - first) + (1 - EVEN) * crowded / crowded[-1]
     count = int(min(max(BINS * n ** (1 / 3), 3 * crowded[-1] / groups, 20), 120))
-    return np.interp(np.arange(1, count) / count, position, probes)
+    return np.asarray(np.interp(np.arange(1, count) / count, position, probes))
 
 
 def _off_cells(values: Floats, edges: Floats) -> Floats:
