@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from estimation.diagnostics.missing_codes import missing_codes
 from estimation.errors import FitWarning
 from estimation.sample.ranks import RankedSample
+from estimation.sample.repeats import without_copies
 
 _SMALL_SAMPLE = 50
 # The chance that two rows share their value.
@@ -24,6 +25,14 @@ def data_warnings(sample: RankedSample, n_dropped: int) -> Iterator[FitWarning]:
             "small_sample",
             f"With {n} pairs, rho is uncertain by up to ±{1.96 / math.sqrt(n - 1):.2f} and the "
             "regions are rough. The intervals job measures by how much.",
+        )
+    if surplus := without_copies(sample).surplus:
+        yield FitWarning(
+            "repeated_rows",
+            f"About {surplus:,} of {n:,} pairs are copies of other rows, beyond what the columns' "
+            f"ties explain, so the sample holds the evidence of {n - surplus:,}. Unless smoothing "
+            "is given, the copula is fitted without them; n and the sample's own rho and regions "
+            "count them. If they are a mistake, remove them.",
         )
     pairs = n * (n - 1) / 2
     if tied := [name for name, m in margins.items() if m.tied_pairs > _HEAVY_TIES * pairs]:

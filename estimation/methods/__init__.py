@@ -6,6 +6,7 @@ from estimation.methods import auto, expansion, least_squares, likelihood
 from estimation.methods.base import Estimate
 from estimation.options import FitOptions, Method
 from estimation.sample.ranks import RankedSample
+from estimation.sample.repeats import without_copies
 
 _ESTIMATORS: dict[Method, Callable[[RankedSample, FitOptions], Estimate]] = {
     "least_squares": least_squares.estimate,
@@ -16,4 +17,7 @@ _ESTIMATORS: dict[Method, Callable[[RankedSample, FitOptions], Estimate]] = {
 
 
 def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
+    # Copies would vouch for each other. A bootstrap's are meant, and come with the smoothing given.
+    if options.smoothing is None:
+        sample = without_copies(sample).sample
     return _ESTIMATORS[options.method](sample, options)

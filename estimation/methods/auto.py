@@ -11,6 +11,7 @@ from estimation.methods import expansion, least_squares, likelihood
 from estimation.methods.base import Estimate
 from estimation.options import FitOptions
 from estimation.sample.ranks import RankedSample
+from estimation.sample.repeats import without_copies
 
 # Simplest first.
 _CANDIDATES = {
@@ -24,7 +25,8 @@ _NEAR_TIE = (0.001, 0.02)
 
 
 def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
-    held_out = _held_out_log_densities(sample, options)
+    # A held-out pair whose copy was fitted is not held out.
+    held_out = _held_out_log_densities(without_copies(sample).sample, options)
     scores = {method: float(values.mean()) for method, values in held_out.items()}
     best = held_out[max(scores, key=scores.__getitem__)]
     chosen = next(method for method, values in held_out.items() if _is_near(values, best))

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
 from scipy import stats
+from scipy.special import ndtr
 
 import estimation
 from tests.samples import METHODS, NAMED, known, skewed_sample
