@@ -2,24 +2,37 @@
 
 from estimation.analysis import Analysis, fit
 from estimation.copulas.base import Copula
-from estimation.copulas.documents import load_model
+from estimation.documents import load_joint, load_model
 from estimation.errors import EstimationError
 from estimation.inference.hypotheses import run_tests
 from estimation.inference.intervals import bootstrap_intervals
-from estimation.queries.evaluation import draw, evaluate, quantiles, scores
+from estimation.joint import Joint
+from estimation.queries.contours import contours
+from estimation.queries.draws import draw
+from estimation.queries.evaluation import evaluate, quantile_report, quantiles
+from estimation.queries.exceedances import exceedances
 from estimation.queries.regions import regions
+from estimation.queries.scores import score_report, scores
+from estimation.queries.sums import sums
 
 __all__ = [
     "Analysis",
     "Copula",
     "EstimationError",
+    "Joint",
     "bootstrap_intervals",
+    "contours",
     "draw",
     "evaluate",
+    "exceedances",
     "fit",
+    "load_joint",
     "load_model",
+    "quantile_report",
     "quantiles",
     "regions",
     "run_tests",
+    "score_report",
     "scores",
+    "sums",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,7 +11,10 @@ from estimation.copulas.base import Copula
 from estimation.diagnostics.data_warnings import data_warnings
 from estimation.diagnostics.fit_warnings import fit_warnings
 from estimation.diagnostics.measures import TailProbabilities, log_likelihood, tail_probabilities
+from estimation.documents import joint_document
 from estimation.errors import FitWarning
+from estimation.joint import Joint
+from estimation.margins.fitting import MarginFit, fit_margin
 from estimation.methods import estimate
 from estimation.methods.base import Psi, Term
 from estimation.options import (
@@ -32,13 +36,19 @@ from estimation.sample.columns import complete_pairs
 from estimation.sample.ranks import RankedSample, rank_pairs
 
 # Raise it whenever the same input would give another result: caches are keyed by it.
-ESTIMATOR_VERSION = 1
+ESTIMATOR_VERSION = 2
 
 
 @dataclass(frozen=True)
 class Regions:
     semiparametric: RegionSet
     nonparametric: RegionSet
+
+
+@dataclass(frozen=True)
+class Margins:
+    x: MarginFit
+    y: MarginFit
 
 
 @dataclass(frozen=True)
@@ -54,7 +64,7 @@ class Diagnostics:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """The fields of the service's Fit, plus the `copula` and the `sample` to compute with."""
+    """The fields of the service's Fit, plus the `copula` and the `joint` to compute with."""
 
     n: int
     n_dropped: int
@@ -70,6 +80,7 @@ class Analysis:
     copula: Copula
     sample: RankedSample
     options: FitOptions
+    margins: Margins | None = None
 
     @property
     def alphas(self) -> tuple[float, ...]:
@@ -79,18 +90,26 @@ class Analysis:
     def grid_size(self) -> int:
         return self.regions.semiparametric.grid_size
 
+    @cached_property
+    def joint(self) -> Joint:
+        """The copula with its margins, for queries in the data's units."""
+        margins = (self.margins.x.margin, self.margins.y.margin) if self.margins else None
+        return Joint.of_sample(self.copula, self.sample, margins)
+
     @property
     def model(self) -> dict[str, Any]:
-        """The copula as a JSON document, which `load_model` reads."""
-        return self.copula.document()
+        """The copula and any margins as a JSON document, for `load_model` and `load_joint`."""
+        return joint_document(self.joint) if self.margins else self.copula.document()
 
     def __repr__(self) -> str:
+        kinds = (self.margins.x.kind, self.margins.y.kind) if self.margins else ("empirical",) * 2
         lines = [
             f"Fit of {self.n:,} pairs by {self.method}, {self.orientation} orientation",
             f"  Spearman's rho: {self.rho.semiparametric:.3f} fitted, "
             f"{self.rho.spearman:.3f} in the sample",
             f"  Kendall's tau:  {self.rho.kendall_tau:.3f} in the sample",
             f"  Log-likelihood: {self.diagnostics.log_likelihood:.1f}",
+            f"  Margins:        x {kinds[0]}, y {kinds[1]}",
             f"  Warnings:       {', '.join(w.code for w in self.warnings) or 'none'}",
         ]
         return "\n".join(lines)
@@ -108,6 +127,7 @@ def fit(
     alphas: Sequence[float] = DEFAULT_ALPHAS,
     grid_size: int = DEFAULT_GRID_SIZE,
     nonparametric_grid_size: int | None = None,
+    margins: str | Mapping[str, Any] | None = None,
 ) -> Analysis:
     """Estimate the copula of two columns.
 
@@ -121,6 +141,9 @@ def fit(
         alphas: The probability that each region must hold.
         grid_size: Cells along each axis, for the fitted copula's regions.
         nonparametric_grid_size: The same for the sample's own. None gives about 8 points a cell.
+        margins: Each variable's own distribution: a kind for both, such as "smooth", or one by
+            name, as in {"x": "gev", "y": {"kind": "smooth", "lower": 0}}. None keeps the sample's
+            own, which have no density and no tails.
 
     Returns:
         An `Analysis`. Read its `warnings` before you trust the rest.
@@ -133,8 +156,16 @@ def fit(
         >>> result.n, round(result.rho.spearman, 2)
         (60, 0.75)
     """
-    options = FitOptions(
-        method, orientation, level, smoothing, missing, alphas, grid_size, nonparametric_grid_size
+    options = FitOptions.of(
+        method=method,
+        orientation=orientation,
+        level=level,
+        smoothing=smoothing,
+        missing=missing,
+        alphas=alphas,
+        grid_size=grid_size,
+        nonparametric_grid_size=nonparametric_grid_size,
+        margins=margins,
     )
     return analyse(x, y, options)
 
@@ -142,6 +173,9 @@ def fit(
 def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
     xs, ys, n_dropped = complete_pairs(x, y, options.missing)
     sample = rank_pairs(xs, ys)
+    margins = None
+    if choice := options.margins:
+        margins = Margins(fit_margin("x", sample.x, choice.x), fit_margin("y", sample.y, choice.y))
     result = estimate(sample, options)
     rho = measure_rho(sample, result.copula.rho)
     return Analysis(
@@ -171,8 +205,10 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
         warnings=(
             *data_warnings(sample, n_dropped),
             *fit_warnings(sample, options, result, rho.spearman),
+            *(margins.x.warnings + margins.y.warnings if margins else ()),
         ),
         copula=result.copula,
         sample=sample,
         options=options,
+        margins=margins,
     )

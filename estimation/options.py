@@ -1,12 +1,13 @@
 """The options of a fit, with their defaults and limits."""
 
 import secrets
-from collections.abc import Sequence, Sized
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 from estimation.errors import InvalidOptionError
+from estimation.margins.options import MarginOptions, known_fields
 
 Method = Literal["least_squares", "likelihood", "expansion", "auto"]
 Orientation = Literal["positive", "negative"]
@@ -23,12 +24,32 @@ DEFAULT_ALPHAS = (0.25, 0.5, 0.75)
 DEFAULT_GRID_SIZE = 30
 DEFAULT_RESAMPLES = 199
 MAX_ALPHAS = 20
+MAX_DRAWS = 2**30
 MAX_GRID_SIZE = 500
 MAX_LEVEL = 5
 MAX_RESAMPLES = 9_999
 MAX_SMOOTHING = 1e12
+# The rarest event whose contour or quantile can be asked for.
+LEAST_PROBABILITY = 1e-9
+RATE_RANGE = (1e-9, 1e12)
 # Every JSON parser holds integers up to here exactly.
 MAX_SEED = 2**53 - 1
+
+
+@dataclass(frozen=True)
+class MarginChoice:
+    x: MarginOptions
+    y: MarginOptions
+
+    @classmethod
+    def of(cls, value: object) -> "MarginChoice | None":
+        """From one margin for both variables, or a mapping by name. One left out is empirical."""
+        if value is None or isinstance(value, MarginChoice):
+            return value
+        if isinstance(value, str) or (isinstance(value, Mapping) and "kind" in value):
+            return cls(*[MarginOptions.of("margins", value)] * 2)
+        given = known_fields("margins", value, ["x", "y"])
+        return cls(*(MarginOptions.of(f"margins.{n}", given.get(n, "empirical")) for n in "xy"))
 
 
 @dataclass(frozen=True)
@@ -43,6 +64,7 @@ class FitOptions:
     alphas: Sequence[float] = DEFAULT_ALPHAS
     grid_size: int = DEFAULT_GRID_SIZE
     nonparametric_grid_size: int | None = None
+    margins: MarginChoice | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, get_args(Method))
@@ -57,6 +79,11 @@ class FitOptions:
         check_choice("missing", self.missing, get_args(MissingPolicy))
         # A copy, so that the caller's list can change and the fit cannot.
         object.__setattr__(self, "alphas", tuple(map(float, self.alphas)))
+
+    @classmethod
+    def of(cls, **options: Any) -> Self:
+        """From plain values, as a caller writes them and as JSON holds them."""
+        return cls(margins=MarginChoice.of(options.pop("margins", None)), **options)
 
 
 def is_between(value: object, low: float, high: float) -> bool:
@@ -76,13 +103,36 @@ def check_integer(name: str, value: object, low: int, high: int) -> None:
         raise InvalidOptionError(f"{name} must be a whole number from {low} to {high:,}.")
 
 
+def check_list(name: str, values: object) -> None:
+    if not (isinstance(values, Sized) and 1 <= len(values) <= MAX_ALPHAS):
+        raise InvalidOptionError(f"{name} must be a list of 1 to {MAX_ALPHAS} values.")
+
+
+def check_levels(name: str, levels: Sequence[float]) -> None:
+    """Probabilities that leave at least `LEAST_PROBABILITY` on each side, to within rounding."""
+    check_list(name, levels)
+    least = LEAST_PROBABILITY * (1 - 1e-6)
+    for position, level in enumerate(levels):
+        if not is_between(level, least, 1 - least):
+            raise InvalidOptionError(
+                f"{name}[{position}] must be in (0, 1), "
+                f"at least {LEAST_PROBABILITY:g} from each end."
+            )
+
+
 def check_regions(alphas: Sequence[float], grid_size: int) -> None:
     check_integer("grid_size", grid_size, 1, MAX_GRID_SIZE)
-    if not (isinstance(alphas, Sized) and 1 <= len(alphas) <= MAX_ALPHAS):
-        raise InvalidOptionError(f"alphas must be a list of 1 to {MAX_ALPHAS} values.")
+    check_list("alphas", alphas)
     for position, alpha in enumerate(alphas):
         if not is_between(alpha, 0, 1) or alpha == 0:
             raise InvalidOptionError(f"alphas[{position}] must be above 0 and at most 1.")
+
+
+def check_rate(events_per_year: float | None) -> None:
+    if events_per_year is not None and not is_between(events_per_year, *RATE_RANGE):
+        raise InvalidOptionError(
+            "events_per_year must be a number from {:g} to {:g}.".format(*RATE_RANGE)
+        )
 
 
 def chosen_seed(seed: int | None) -> int:

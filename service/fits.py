@@ -58,6 +58,7 @@ class FitOrder:
     def cost(self) -> int | None:
         """The values that the fit works through, or None where it is slow at any size."""
         quick = self.options.method == "least_squares" and (self.options.level or 0) <= 3
+        quick = quick and self.options.margins is None
         return len(self.x) + self._cells if quick else None
 
     @property

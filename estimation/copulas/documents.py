@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.copulas.base import FORMAT_VERSION, Copula
+from estimation.copulas.base import Copula
 from estimation.copulas.families import FAMILIES
 from estimation.copulas.families.base import Family
 from estimation.copulas.families.copula import FamilyCopula
@@ -23,7 +23,7 @@ from estimation.options import MAX_LEVEL, is_between
 
 Document = Mapping[str, Any]
 
-_COMMON_FIELDS = ("format_version", "kind", "orientation")
+_COMMON_FIELDS = ("kind", "orientation")
 _MAX_POWER = 1e12
 _ROUNDING = 1e-9
 _SEND_UNCHANGED = "Send a fit's model unchanged, with all its digits."
@@ -31,12 +31,8 @@ _SEND_UNCHANGED = "Send a fit's model unchanged, with all its digits."
 _SLOPE_CHECK_POINTS = 16_384
 
 
-def load_model(document: Document) -> Copula:
-    """Build the copula that a document describes. A field that is None counts as absent."""
-    if not isinstance(document, Mapping):
-        raise InvalidModelError("model must be a mapping, such as a fit's model.")
-    fields = {name: value for name, value in document.items() if value is not None}
-    check_format_version(fields.get("format_version"))
+def load_copula(fields: Document) -> Copula:
+    """Build the copula from a document's fields, less its version and its margins."""
     kind = fields.get("kind")
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InvalidModelError(f"model.kind must be one of: {', '.join(_KINDS)}.")
@@ -54,13 +50,6 @@ def load_model(document: Document) -> Copula:
     if orientation not in ("positive", "negative"):
         raise InvalidModelError("model.orientation must be positive or negative.")
     return oriented(build(fields), orientation)
-
-
-def check_format_version(version: object) -> None:
-    if not is_between(version, FORMAT_VERSION, FORMAT_VERSION):
-        raise InvalidModelError(
-            f"model.format_version must be {FORMAT_VERSION}, the only one that this release reads."
-        )
 
 
 def _number(document: Document, name: str, low: float, high: float) -> float:

@@ -1,7 +1,4 @@
-"""Compute with any copula: evaluate it, invert it, draw from it and score points.
-
-Each function works on the copula scale, or in the data's units when given a fit's `sample`.
-"""
+"""The distribution functions at given points, and conditional quantiles."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,20 +8,23 @@ from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, in_blocks
 from estimation.copulas.base import Copula
-from estimation.margins.empirical import EmpiricalMargin
-from estimation.options import (
-    DEFAULT_GRID_SIZE,
-    MAX_GRID_SIZE,
-    check_choice,
-    check_integer,
-    chosen_seed,
+from estimation.diagnostics.query_warnings import about_ranks, about_values, merged
+from estimation.errors import FitWarning
+from estimation.joint import Joint, as_joint
+from estimation.options import check_choice
+from estimation.queries.points import (
+    Conditional,
+    Spans,
+    checked_finite,
+    checked_points,
+    checked_values,
+    copula_density,
+    log_height,
 )
-from estimation.queries.regions import cell_alphas
-from estimation.sample.columns import as_points, as_probabilities, check_same_length
+from estimation.sample.columns import as_probabilities
 from estimation.sample.ranks import RankedSample
-from estimation.sample.sorted_column import SortedColumn
 
-_MAX_DRAWS = 2**30
+_LOG_OF_LARGEST = 709.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,115 +33,121 @@ class Evaluation:
     pdf: Floats
     cdf_y_given_x: Floats
     cdf_x_given_y: Floats
+    joint_pdf: Floats | None
+    warnings: tuple[FitWarning, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
-    x: Floats
-    y: Floats
-    seed: int
+class QuantileReport:
+    quantiles: Floats
+    warnings: tuple[FitWarning, ...]
 
 
 def evaluate(
-    copula: Copula, x: ArrayLike, y: ArrayLike, *, sample: RankedSample | None = None
+    copula: Copula | Joint, x: ArrayLike, y: ArrayLike, *, sample: RankedSample | None = None
 ) -> Evaluation:
-    """The cdf, the copula's density and both conditional cdfs at the points (x[i], y[i])."""
-    u, v = _uniform_points(x, y, sample)
-    # X <= x takes in all of a tied value, while X = x stands for the middle of its ranks.
-    tied = sample is not None and sample.has_ties
-    u_top, v_top = _uniform_points(x, y, sample, tie_position=1) if tied else (u, v)
+    """Evaluate the distribution at the points (x[i], y[i]).
+
+    Args:
+        copula: A fit's `copula` for values in [0, 1], or its `joint` for the data's units.
+        x, y: The points' coordinates.
+        sample: With a copula, a fit's `sample`, whose own margins then give the units.
+
+    Returns:
+        For each point `cdf`, the copula's density `pdf`, `cdf_y_given_x` and `cdf_x_given_y`;
+        `joint_pdf`, the density in the data's units, or None without margins; and `warnings`.
+
+    Example:
+        >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 1})
+        >>> psicopula.evaluate(copula, [0.5], [0.25]).cdf.tolist()
+        [0.171875]
+    """
+    joint = as_joint(copula, sample)
+    xs, ys = checked_points(joint, x, y)
+    u, v = Spans.of(joint.x, xs), Spans.of(joint.y, ys)
+    pdf, joint_pdf = copula_density(joint.copula, u, v), None
+    if joint.in_data_units and joint.has_density:
+        with np.errstate(divide="ignore"):
+            logs = np.log(pdf) + log_height(joint.x, xs) + log_height(joint.y, ys)
+        joint_pdf = np.exp(np.minimum(logs, _LOG_OF_LARGEST))
     return Evaluation(
-        cdf=in_blocks(copula.cdf, u_top, v_top),
-        pdf=in_blocks(copula.pdf, u, v),
-        cdf_y_given_x=in_blocks(copula.cdf_v_given_u, u, v_top),
-        cdf_x_given_y=in_blocks(copula.cdf_u_given_v, u_top, v),
+        cdf=in_blocks(joint.copula.cdf, u.high, v.high),
+        pdf=pdf,
+        cdf_y_given_x=Conditional(joint.copula, "x").cdf(u, v.high),
+        cdf_x_given_y=Conditional(joint.copula, "y").cdf(v, u.high),
+        joint_pdf=joint_pdf,
+        warnings=merged(
+            *about_values(joint, "points", {"x": xs, "y": ys}), *about_ranks(joint, u.high, v.high)
+        ),
+    )
+
+
+def quantile_report(
+    copula: Copula | Joint,
+    values: ArrayLike,
+    probabilities: ArrayLike,
+    *,
+    given: Literal["x", "y"] = "x",
+) -> QuantileReport:
+    """Find quantiles of one variable, given values of the other.
+
+    Args:
+        copula: A fit's `copula` for values in [0, 1], or its `joint` for the data's units.
+        values: Values of the variable that is `given`.
+        probabilities: Probabilities in [0, 1].
+        given: "x" or "y".
+
+    Returns:
+        `quantiles`, whose [i, j] is at probabilities[j] given values[i], and `warnings`.
+
+    Example:
+        >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 1})
+        >>> report = psicopula.quantile_report(copula, [0.001], [0.75])
+        >>> report.quantiles.round(2).tolist(), report.warnings[0].code
+        ([[0.5]], 'no_tail_dependence')
+    """
+    check_choice("given", given, ("x", "y"))
+    joint, other = as_joint(copula), "y" if given == "x" else "x"
+    conditions = checked_values(joint, "values", values)
+    levels = as_probabilities("probabilities", probabilities)
+    known = Spans.of(joint.margin(given), conditions)
+    every = np.repeat(np.arange(len(conditions)), len(levels))
+    targets = np.tile(levels, len(conditions))
+    ranks = Conditional(joint.copula, given).quantile(known[every], targets)
+    if joint.in_data_units:
+        # Far out, a rank rounds to 0 or 1, where a margin may have no end.
+        ranks = np.where((targets > 0) & (targets < 1), ranks.clip(1e-300, 1 - 2**-53), ranks)
+    found = checked_finite(other, joint.margin(other).quantile(ranks))
+    return QuantileReport(
+        found.reshape(len(conditions), len(levels)),
+        merged(
+            *about_values(joint, "values", {given: conditions}),
+            *about_values(joint, "quantiles", {other: found}),
+            *about_ranks(joint, known.middle),
+        ),
     )
 
 
 def quantiles(
-    copula: Copula,
+    copula: Copula | Joint,
     values: ArrayLike,
     probabilities: ArrayLike,
     *,
     given: Literal["x", "y"] = "x",
     sample: RankedSample | None = None,
 ) -> Floats:
-    """result[i, j] is the other variable's quantile at probabilities[j], given values[i]."""
-    check_choice("given", given, ("x", "y"))
-    known, other = _margin_pair(sample)[:: 1 if given == "x" else -1]
-    conditions = _to_uniform("values", values, known)
-    levels = as_probabilities("probabilities", probabilities)
-    invert = copula.quantile_v_given_u if given == "x" else copula.quantile_u_given_v
-    flat = in_blocks(invert, np.repeat(conditions, len(levels)), np.tile(levels, len(conditions)))
-    return _from_uniform(flat, other).reshape(len(conditions), len(levels))
+    """The `quantiles` of `quantile_report` alone, without its warnings.
 
+    Args:
+        copula, values, probabilities, given: As for `quantile_report`.
+        sample: With a copula, a fit's `sample`, whose own margins then give the units.
 
-def draw(
-    copula: Copula,
-    n: int,
-    *,
-    seed: int | None = None,
-    quasi_random: bool = False,
-    sample: RankedSample | None = None,
-) -> Draws:
-    """Draw n pairs by conditional inversion, from scrambled Sobol points if `quasi_random`."""
-    check_integer("n", n, 1, _MAX_DRAWS)
-    seed = chosen_seed(seed)
-    rng = np.random.default_rng(seed)
-    u, probability = np.ascontiguousarray(
-        (_sobol(n, rng) if quasi_random else rng.random((n, 2))).T
-    )
-    v = in_blocks(copula.quantile_v_given_u, u, probability)
-    x_margin, y_margin = _margin_pair(sample)
-    return Draws(_from_uniform(u, x_margin), _from_uniform(v, y_margin), seed)
+    Returns:
+        A matrix, whose [i, j] is the quantile at probabilities[j] given values[i].
 
-
-def scores(
-    copula: Copula,
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    grid_size: int = DEFAULT_GRID_SIZE,
-    sample: RankedSample | None = None,
-) -> Floats:
-    """For each point, the probability of the smallest region that holds it. Near 1 is unusual."""
-    check_integer("grid_size", grid_size, 1, MAX_GRID_SIZE)
-    rows, columns = (
-        np.minimum((uniform * grid_size + 1e-12).astype(np.intp), grid_size - 1)
-        for uniform in _uniform_points(x, y, sample)
-    )
-    return cell_alphas(copula, grid_size)[rows, columns]
-
-
-def _sobol(n: int, rng: np.random.Generator) -> Floats:
-    from scipy.stats import qmc  # Slow to import, and needed only here.
-
-    return qmc.Sobol(2, rng=rng).random_base2((int(n) - 1).bit_length())[:n]
-
-
-def _margin_pair(sample: RankedSample | None) -> tuple[SortedColumn | None, SortedColumn | None]:
-    return (None, None) if sample is None else (sample.x, sample.y)
-
-
-def _uniform_points(
-    x: ArrayLike, y: ArrayLike, sample: RankedSample | None, tie_position: float = 0.5
-) -> tuple[Floats, Floats]:
-    x_margin, y_margin = _margin_pair(sample)
-    u, v = _to_uniform("x", x, x_margin, tie_position), _to_uniform("y", y, y_margin, tie_position)
-    check_same_length(u, v)
-    return u, v
-
-
-def _to_uniform(
-    name: str, values: ArrayLike, margin: SortedColumn | None, tie_position: float = 0.5
-) -> Floats:
-    if margin is None:
-        return as_probabilities(
-            name, values, " For values in the data's units, use the data scale."
-        )
-    points, own = as_points(name, values), EmpiricalMargin.of(margin)
-    return own.cdf(points) - (1 - tie_position) * own.mass(points)
-
-
-def _from_uniform(uniform: Floats, margin: SortedColumn | None) -> Floats:
-    return uniform if margin is None else EmpiricalMargin.of(margin).quantile(uniform)
+    Example:
+        >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 1})
+        >>> psicopula.quantiles(copula, [0.5], [0.1, 0.9]).round(2).tolist()
+        [[0.1, 0.9]]
+    """
+    return quantile_report(as_joint(copula, sample), values, probabilities, given=given).quantiles

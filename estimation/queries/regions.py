@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
+from estimation.errors import FitWarning
 from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE, FitOptions, check_regions
 from estimation.sample.counts import cell_shares
 from estimation.sample.ranks import RankedSample
@@ -38,6 +39,7 @@ class RegionSet:
     x_edges: Floats | None
     y_edges: Floats | None
     levels: tuple[Region, ...]
+    warnings: tuple[FitWarning, ...] = ()
 
 
 def regions(

@@ -82,7 +82,7 @@ def run_task(task: Task, progress: Progress) -> Success | Failure:
 
 def _compute(task: Task, parameters: dict[str, Any], progress: Progress) -> Success:
     if task.kind == "fit":
-        analysis = analyse(*records.open_pairs(task.inputs["pairs"]), FitOptions(**parameters))
+        analysis = analyse(*records.open_pairs(task.inputs["pairs"]), FitOptions.of(**parameters))
         document = fit_document(task.fit_id, analysis)
         return Success(document, records.fit_record(analysis, document))
     fit = records.open_fit(task.inputs)

@@ -12,14 +12,30 @@ from matplotlib.figure import Figure
 
 from estimation.queries.regions import nonparametric_regions, regions
 from service.plots.axes import Axis, copula_axis, data_axis
-from service.plots.panels import draw_density, draw_psi, draw_regions
+from service.plots.check_panels import draw_body, draw_both_tails, draw_joint_tail
+from service.plots.contour_panel import draw_contours
+from service.plots.copula_panels import draw_density, draw_psi, draw_regions
+from service.queries import trace
+from service.schemas.contours import ContourOptions
 from service.schemas.copulas import Scale
 from service.schemas.plots import ImageFormat, PlotName
 from service.storage.records import StoredFit
 
 # matplotlib's settings and font caches belong to the process, so one figure is drawn at a time.
 _LOCK = threading.Lock()
-_SIZES = {"psi": (6.0, 4.6), "density": (6.0, 4.8), "regions": (10.0, 5.2), "overview": (10.0, 9.2)}
+_SIZES = {
+    "psi": (6.0, 4.6),
+    "density": (6.0, 4.8),
+    "regions": (10.0, 5.2),
+    "overview": (10.0, 9.2),
+    "contours": (7.5, 6.4),
+    "margins": (10.0, 7.6),
+    "tails": (10.0, 5.0),
+}
+_NOT_THE_SMALLEST = (
+    "These regions are the smallest among ranks. In the data's units they are not the smallest "
+    "and do not mark outliers: see the contours."
+)
 
 # PNG shows a box for a character that the font lacks. SVG leaves the text to the viewer.
 warnings.filterwarnings("ignore", message="Glyph .* missing from")
@@ -49,8 +65,10 @@ def render(
     scale: Scale,
     x_name: str,
     y_name: str,
+    contours: ContourOptions | None = None,
 ) -> bytes:
-    if scale == "data":
+    """`contours` chooses the lines of that picture."""
+    if scale == "data" or name in ("contours", "margins"):
         x, y = data_axis(x_name, fit.sample.x), data_axis(y_name, fit.sample.y)
     else:
         x, y = copula_axis("u", x_name), copula_axis("v", y_name)
@@ -61,6 +79,20 @@ def render(
             draw_density(figure.subplots(), fit, x, y)
         elif name == "regions":
             _draw_both_region_sets(figure, figure.subplots(1, 2), fit, x, y)
+        elif name == "contours":
+            asked = contours or ContourOptions()
+            found, by_period = trace(fit.joint, asked), asked.return_periods is not None
+            draw_contours(figure.subplots(), fit, found, x, y, by_period=by_period)
+        elif name == "margins":
+            parts = (fit.joint.x, fit.sample.x, x), (fit.joint.y, fit.sample.y, y)
+            for (body, tails), part in zip(figure.subplots(2, 2), parts, strict=True):
+                draw_body(body, *part)
+                draw_both_tails(tails, *part)
+        elif name == "tails":
+            for axes, high in zip(figure.subplots(1, 2), (False, True), strict=True):
+                draw_joint_tail(axes, fit, (x_name, y_name), high)
+            handles, _ = axes.get_legend_handles_labels()
+            figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
         else:
             (psi_axes, density_axes), region_axes = figure.subplots(2, 2)
             draw_psi(psi_axes, fit)
@@ -82,5 +114,10 @@ def _draw_both_region_sets(
     legend = draw_regions(pair[0], fitted, fit.sample, x, y, "Semiparametric regions")
     draw_regions(pair[1], counted, fit.sample, x, y, "Nonparametric regions")
     figure.legend(
-        handles=legend, loc="outside lower center", ncols=min(len(legend), 6), frameon=False
+        handles=legend,
+        loc="outside lower center",
+        ncols=min(len(legend), 6),
+        frameon=False,
+        title=None if x.column is None else _NOT_THE_SMALLEST,
+        title_fontsize=9,
     )

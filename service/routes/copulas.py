@@ -1,23 +1,24 @@
-"""Compute with a cached fit, a saved model or a known generator."""
+"""Compute with a cached fit, a saved model or a known copula."""
 
-from collections.abc import Callable
+from functools import partial
 
 from fastapi import APIRouter, Response
-from pydantic import BaseModel
 
-import estimation
-from estimation import Copula
-from estimation.sample.ranks import RankedSample
+from service import queries
 from service.http.call import ApiCall, Call
 from service.http.responses import json_response
 from service.http.spec import api_operation
 from service.schemas import copulas as schemas
-from service.schemas.encoding import encode
+from service.schemas.contours import Contours, ContoursRequest
+from service.schemas.events import Exceedances, ExceedancesRequest, Sums, SumsRequest
 from service.schemas.fits import RegionSet
 from service.storage import records
 from service.storage.base import Record
 
 router = APIRouter(tags=["copulas"])
+
+# About how many numbers the lines of the most contours hold.
+_CONTOUR_NUMBERS = 100_000
 
 
 @router.post(
@@ -26,14 +27,9 @@ router = APIRouter(tags=["copulas"])
     **api_operation("evaluate", body=schemas.EvaluateRequest),
 )
 async def evaluate(call: ApiCall) -> Response:
-    """Evaluate the cdf, the density and both conditional cdfs at some points."""
+    """Evaluate the cdf, the densities and both conditional cdfs at some points."""
     request = await call.read_json(schemas.EvaluateRequest)
-
-    def answer(copula: Copula, sample: RankedSample | None) -> BaseModel:
-        result = estimation.evaluate(copula, request.x, request.y, sample=sample)
-        return schemas.Evaluation.model_validate(result)
-
-    return await _respond(call, request, answer, numbers=4 * len(request.x))
+    return await _respond(call, queries.evaluate, request, numbers=4 * len(request.x))
 
 
 @router.post(
@@ -44,15 +40,8 @@ async def evaluate(call: ApiCall) -> Response:
 async def quantiles(call: ApiCall) -> Response:
     """Find quantiles of one variable, given values of the other."""
     request = await call.read_json(schemas.QuantilesRequest)
-
-    def answer(copula: Copula, sample: RankedSample | None) -> BaseModel:
-        result = estimation.quantiles(
-            copula, request.values, request.probabilities, given=request.given, sample=sample
-        )
-        return schemas.Quantiles(quantiles=result)
-
     numbers = len(request.values) * max(1, len(request.probabilities))
-    return await _respond(call, request, answer, numbers=numbers)
+    return await _respond(call, queries.quantiles, request, numbers=numbers)
 
 
 @router.post(
@@ -63,14 +52,9 @@ async def quantiles(call: ApiCall) -> Response:
 async def samples(call: ApiCall) -> Response:
     """Draw pairs from a copula."""
     request = await call.read_json(schemas.SamplesRequest)
-
-    def answer(copula: Copula, sample: RankedSample | None) -> BaseModel:
-        result = estimation.draw(
-            copula, request.n, seed=request.seed, quasi_random=request.quasi_random, sample=sample
-        )
-        return schemas.Samples.model_validate(result)
-
-    return await _respond(call, request, answer, numbers=2 * request.n, slow=request.quasi_random)
+    return await _respond(
+        call, queries.samples, request, numbers=2 * request.n, slow=request.quasi_random
+    )
 
 
 @router.post(
@@ -79,15 +63,8 @@ async def samples(call: ApiCall) -> Response:
 async def regions(call: ApiCall) -> Response:
     """Compute a copula's high-probability regions, for any alphas and grid."""
     request = await call.read_json(schemas.RegionsRequest)
-
-    def answer(copula: Copula, sample: RankedSample | None) -> BaseModel:
-        result = estimation.regions(
-            copula, alphas=request.alphas, grid_size=request.grid_size, sample=sample
-        )
-        return RegionSet.model_validate(result)
-
     numbers = request.grid_size**2 * (10 + len(request.alphas)) // 10
-    return await _respond(call, request, answer, numbers=numbers, with_sample=True)
+    return await _respond(call, queries.regions, request, numbers=numbers, with_sample=True)
 
 
 @router.post(
@@ -96,40 +73,62 @@ async def regions(call: ApiCall) -> Response:
     **api_operation("scores", body=schemas.ScoresRequest),
 )
 async def scores(call: ApiCall) -> Response:
-    """Score points by how unusual their pairing is under a copula."""
+    """Score points by how unusual they are, as a pairing or in the data's units."""
     request = await call.read_json(schemas.ScoresRequest)
+    numbers = len(request.x) + request.grid_size**2
+    return await _respond(
+        call, queries.scores, request, numbers=numbers, slow=request.needs_margins
+    )
 
-    def answer(copula: Copula, sample: RankedSample | None) -> BaseModel:
-        result = estimation.scores(
-            copula, request.x, request.y, grid_size=request.grid_size, sample=sample
-        )
-        return schemas.Scores(alpha=result)
 
-    return await _respond(call, request, answer, numbers=len(request.x) + request.grid_size**2)
+@router.post(
+    "/v1/contours", response_model=Contours, **api_operation("contours", body=ContoursRequest)
+)
+async def contours(call: ApiCall) -> Response:
+    """Trace the lines of given probabilities or return periods, in the data's units."""
+    request = await call.read_json(ContoursRequest)
+    return await _respond(
+        call, queries.contours, request, numbers=_CONTOUR_NUMBERS, with_sample=True, slow=True
+    )
+
+
+@router.post(
+    "/v1/exceedances",
+    response_model=Exceedances,
+    **api_operation("exceedances", body=ExceedancesRequest),
+)
+async def exceedances(call: ApiCall) -> Response:
+    """Find how often one, both or either of two thresholds is passed."""
+    request = await call.read_json(ExceedancesRequest)
+    numbers = 11 * len(request.x)
+    return await _respond(
+        call, queries.exceedances, request, numbers=numbers, slow=len(request.x) > 10
+    )
+
+
+@router.post("/v1/sums", response_model=Sums, **api_operation("sums", body=SumsRequest))
+async def sums(call: ApiCall) -> Response:
+    """Find quantiles and expected shortfalls of a weighted sum of the two variables."""
+    request = await call.read_json(SumsRequest)
+    return await _respond(call, queries.sums, request, numbers=request.n, slow=True)
 
 
 async def _respond(
     call: Call,
-    request: schemas.CopulaRequest,
-    answer: Callable[[Copula, RankedSample | None], BaseModel],
+    query: queries.Query[queries.Request],
+    request: queries.Request,
     *,
     numbers: int,
     with_sample: bool = False,
     slow: bool = False,
 ) -> Response:
     call.expect_answer(numbers)
-    record: Record = {}
-    if (fit_id := request.fit_id) is not None:
-        fields = ["context", "sample"] if with_sample or request.scale == "data" else ["context"]
-        record = await call.read_fit(fit_id, *fields)
-
-    def work() -> bytes:
-        if request.model is not None:
-            return encode(answer(estimation.load_model(request.model.document()), None))
-        if "sample" not in record:
-            return encode(answer(records.open_copula(record), None))
-        fit = records.open_fit(record)
-        return encode(answer(fit.copula, fit.sample))
-
-    size = numbers + len(record.get("sample", b"")) // 200
-    return json_response(await call.compute(work, size=None if slow else size))
+    fit: Record = {}
+    if request.fit_id is not None:
+        fit = await call.read_fit(request.fit_id, "context", "has_margins")
+        if with_sample or records.needs_sample(fit, in_data_units=request.scale == "data"):
+            fit = {**fit, **await call.read_fit(request.fit_id, "sample")}
+    size = None if slow else numbers + len(fit.get("sample", b"")) // 200
+    return json_response(
+        await call.compute(partial(queries.answer, query, request, fit), size=size)
+    )

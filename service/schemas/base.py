@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
@@ -125,5 +126,14 @@ _ARRAY = GetPydanticSchema(lambda *_: core_schema.is_instance_schema(np.ndarray)
 _BIT = {"type": "integer", "minimum": 0, "maximum": 1}
 
 Vector = Annotated[Floats, _ARRAY, WithJsonSchema(_list_of({"type": "number"}))]
+_NUMBER_OR_NULL_SCHEMA = {"anyOf": [{"type": "number"}, {"type": "null"}]}
+# Infinity and NaN are written as null. In any other array they are an internal error.
+GappyVector = Annotated[
+    Floats,
+    _ARRAY,
+    AfterValidator(np.ma.masked_invalid),
+    WithJsonSchema(_list_of(_NUMBER_OR_NULL_SCHEMA)),
+]
+Flags = Annotated[np.ndarray[Any, Any], _ARRAY, WithJsonSchema(_list_of({"type": "boolean"}))]
 Matrix = Annotated[Floats, _ARRAY, WithJsonSchema(_list_of(_list_of({"type": "number"})))]
 Mask = Annotated[np.ndarray[Any, Any], _ARRAY, WithJsonSchema(_list_of(_list_of(_BIT)))]

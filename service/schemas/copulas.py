@@ -5,8 +5,10 @@ from typing import Any, Literal, Self
 from pydantic import ConfigDict, Field, ValidationInfo, model_validator
 
 from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE
+from estimation.queries.scores import ScoreKind
 from service.schemas.base import (
     Alphas,
+    Flags,
     GridSize,
     Identifier,
     Matrix,
@@ -17,12 +19,13 @@ from service.schemas.base import (
     Seed,
     Vector,
 )
+from service.schemas.fits import FitWarning
 from service.schemas.models import Model
 
 Scale = Literal["copula", "data"]
 
 
-def _example(**fields: Any) -> ConfigDict:
+def example(**fields: Any) -> ConfigDict:
     model: dict[str, Any] = {"format_version": 1, "kind": "power", "k": 4}
     return ConfigDict(json_schema_extra={"examples": [{"model": model, **fields}]})
 
@@ -33,21 +36,33 @@ class CopulaRequest(RequestSchema):
     model: Model | None = None
     """A fit's saved model, or a known generator. Send this or `fit_id`."""
     scale: Scale = "copula"
-    """`copula` for values in [0, 1], or `data` for the units of the sample behind `fit_id`."""
+    """`copula` for values in [0, 1], or `data` for the sample's units. That needs a `fit_id`, or
+    a `model` with margins."""
+
+    @property
+    def needs_margins(self) -> bool:
+        """Whether the question is one that the sample's own margins may be unable to answer."""
+        return False
 
     @model_validator(mode="after")
     def _one_copula(self) -> Self:
         if (self.fit_id is None) == (self.model is None):
             raise ValueError("Send exactly one of fit_id and model.")
-        if self.scale == "data" and self.fit_id is None:
-            raise ValueError('The scale "data" needs a fit_id: a model holds no margins.')
+        bare = self.model is not None and self.model.format_version == 1
+        if self.scale == "data" and bare and not self.needs_margins:
+            raise ValueError('The scale "data" needs a fit_id, or the model of a fit with margins.')
         return self
+
+
+class Answer(ResponseSchema):
+    warnings: list[FitWarning]
+    """What to know before trusting the answer, such as that it is extrapolated."""
 
 
 class EvaluateRequest(CopulaRequest):
     """Points at which to evaluate a copula."""
 
-    model_config = _example(x=[0.1, 0.5, 0.9], y=[0.2, 0.5, 0.3])
+    model_config = example(x=[0.1, 0.5, 0.9], y=[0.2, 0.5, 0.3])
 
     x: Points
     """The first coordinate of each point."""
@@ -55,7 +70,7 @@ class EvaluateRequest(CopulaRequest):
     """The second coordinate of each point."""
 
 
-class Evaluation(ResponseSchema):
+class Evaluation(Answer):
     """One value of each function for each point."""
 
     cdf: Vector
@@ -66,12 +81,15 @@ class Evaluation(ResponseSchema):
     """P(Y <= y | X = x)."""
     cdf_x_given_y: Vector
     """P(X <= x | Y = y)."""
+    joint_pdf: Vector | None
+    """The density in the data's units. Null on the copula scale, and without margins. At a value
+    with a mass, the mass stands in for its margin's density."""
 
 
 class QuantilesRequest(CopulaRequest):
     """Values of one variable, and probabilities for the other."""
 
-    model_config = _example(given="x", values=[0.1, 0.9], probabilities=[0.05, 0.5, 0.95])
+    model_config = example(given="x", values=[0.1, 0.9], probabilities=[0.05, 0.5, 0.95])
 
     given: Literal["x", "y"] = "x"
     """The variable whose values are known."""
@@ -88,7 +106,7 @@ class QuantilesRequest(CopulaRequest):
         return self
 
 
-class Quantiles(ResponseSchema):
+class Quantiles(Answer):
     """Conditional quantiles."""
 
     quantiles: Matrix
@@ -98,7 +116,7 @@ class Quantiles(ResponseSchema):
 class SamplesRequest(CopulaRequest):
     """How many pairs to draw, and how."""
 
-    model_config = _example(n=5, seed=1)
+    model_config = example(n=5, seed=1)
 
     n: int = Field(ge=1)
     """The number of pairs."""
@@ -114,7 +132,7 @@ class SamplesRequest(CopulaRequest):
         return self
 
 
-class Samples(ResponseSchema):
+class Samples(Answer):
     """Pairs drawn from a copula."""
 
     x: Vector
@@ -128,7 +146,7 @@ class Samples(ResponseSchema):
 class RegionsRequest(CopulaRequest):
     """Which regions of a copula to compute. The answer is the same on either scale."""
 
-    model_config = _example(alphas=[0.5, 0.9], grid_size=10)
+    model_config = example(alphas=[0.5, 0.9], grid_size=10)
 
     alphas: Alphas = Field(default=list(DEFAULT_ALPHAS))
     """The probability that each region must hold."""
@@ -137,14 +155,23 @@ class RegionsRequest(CopulaRequest):
 
 
 class ScoresRequest(EvaluateRequest):
-    """Points to score by how unusual their pairing is."""
+    """Points to score by how unusual they are."""
 
+    kind: ScoreKind = "pairing"
+    """`pairing` ranks by the copula's density, and so ignores how extreme each value is. `joint`
+    ranks by the density in the data's units: it finds outliers, and needs margins."""
     grid_size: GridSize = DEFAULT_GRID_SIZE
-    """Cells along each axis."""
+    """For `pairing`: cells along each axis."""
+
+    @property
+    def needs_margins(self) -> bool:
+        return self.kind == "joint"
 
 
-class Scores(ResponseSchema):
+class Scores(Answer):
     """One score for each point."""
 
     alpha: Vector
-    """The probability of the smallest region that holds the point. Near 1 is an unusual pairing."""
+    """The probability of the smallest region that holds the point. Near 1 is unusual."""
+    outside_sample: Flags | None
+    """Whether either value lies outside its sample's range. Null where no sample is known."""

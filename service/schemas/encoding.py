@@ -18,7 +18,10 @@ def encode(schema: BaseModel) -> bytes:
 
 def _json_value(value: object) -> object:
     if isinstance(value, np.ndarray):
-        return orjson.Fragment(_encode_array(value))
+        # orjson writes them as null, which only a masked array means.
+        if not isinstance(value, np.ma.MaskedArray) and not np.isfinite(value).all():
+            raise ArithmeticError("A result holds NaN or infinity.")
+        return orjson.Fragment(_encode_array(np.asarray(value)))
     if isinstance(value, Model):
         return value.document()
     if isinstance(value, BaseModel):
@@ -27,9 +30,6 @@ def _json_value(value: object) -> object:
 
 
 def _encode_array(array: np.ndarray[Any, Any]) -> bytes:
-    # orjson would write them as null.
-    if not np.isfinite(array).all():
-        raise ArithmeticError("A result holds NaN or infinity.")
     if array.size <= _NUMBERS_AT_A_TIME:
         return orjson.dumps(np.ascontiguousarray(array), option=orjson.OPT_SERIALIZE_NUMPY)
     rows = _NUMBERS_AT_A_TIME * len(array) // array.size

@@ -2,20 +2,25 @@
 
 from typing import Self
 
+import orjson
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from estimation.arrays import Floats
+from estimation.errors import InvalidOptionError
+from estimation.margins.options import MarginOptions
 from estimation.options import (
     DEFAULT_ALPHAS,
     DEFAULT_GRID_SIZE,
     MAX_LEVEL,
     MAX_SMOOTHING,
     FitOptions,
+    MarginChoice,
     Method,
     MissingPolicy,
     OrientationChoice,
 )
 from service.schemas.base import Alphas, Column, GridSize, Pairs, RequestSchema, Text
+from service.schemas.margins import MarginRequest
 
 EXAMPLE_X = [(37 * row) % 61 + 1 for row in range(60)]
 EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
@@ -34,6 +39,15 @@ class RegionOptions(RequestSchema):
     """The same for the nonparametric regions. Null gives about 8 points a cell, up to grid_size."""
 
 
+class MarginsRequest(RequestSchema):
+    """Each variable's own distribution. One that is left out is `empirical`."""
+
+    x: MarginRequest | None = None
+    """The margin of x."""
+    y: MarginRequest | None = None
+    """The margin of y."""
+
+
 class MethodOptions(RequestSchema):
     method: Method = "least_squares"
     """The paper's estimator, a likelihood fit of its family, a sum of several product terms, or
@@ -47,10 +61,12 @@ class MethodOptions(RequestSchema):
     missing: MissingPolicy = "drop"
     """Whether a pair with a missing value is dropped, with a warning, or is an error."""
 
-    def _fit_options(self, regions: RegionOptions) -> FitOptions:
+    def _fit_options(self, regions: RegionOptions, margins: object) -> FitOptions:
         own = {name: getattr(self, name) for name in MethodOptions.model_fields}
-        return FitOptions(
-            **own, **{name: getattr(regions, name) for name in RegionOptions.model_fields}
+        return FitOptions.of(
+            margins=margins,
+            **own,
+            **{name: getattr(regions, name) for name in RegionOptions.model_fields},
         )
 
 
@@ -69,6 +85,9 @@ class FitRequest(MethodOptions):
     """[[x, y], ...], in place of `x` and `y`."""
     regions: RegionOptions = Field(default_factory=RegionOptions)
     """Which regions to compute."""
+    margins: MarginsRequest | None = None
+    """Margins with a density and tails, for contours, outliers and rare events in the data's units.
+    Null keeps the sample's own."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -81,7 +100,7 @@ class FitRequest(MethodOptions):
         return self
 
     def fit_options(self) -> FitOptions:
-        return self._fit_options(self.regions)
+        return self._fit_options(self.regions, self.margins and self.margins.model_dump())
 
     def columns(self) -> tuple[Floats, Floats]:
         if self.pairs is not None:
@@ -110,6 +129,13 @@ class FitForm(MethodOptions):
     """The same for the nonparametric regions. Left out, about 8 points a cell."""
     regions: Text | None = None
     """The three fields above as the JSON object of POST /v1/fits, in their place."""
+    margins: Text | None = None
+    """The kind of both margins, such as `smooth`, `parametric` or `gev`, or JSON as for POST
+    /v1/fits. Contours, outliers and rare events need it. Left out, the sample's own."""
+    x_margin: Text | None = None
+    """The margin of x alone: a kind, or JSON such as {"kind": "smooth", "lower": 0}."""
+    y_margin: Text | None = None
+    """The margin of y alone."""
 
     @field_validator("alphas", mode="before")
     @classmethod
@@ -125,4 +151,20 @@ class FitForm(MethodOptions):
     def fit_options(self, regions: RegionOptions | None = None) -> FitOptions:
         """`regions` is the field of that name, parsed."""
         flat = self.model_dump(include=set(RegionOptions.model_fields))
-        return self._fit_options(regions or RegionOptions(**flat))
+        return self._fit_options(regions or RegionOptions(**flat), self._margins())
+
+    def _margins(self) -> MarginChoice | None:
+        both = MarginChoice.of(_kind_or_json("margins", self.margins))
+        own = {
+            name: MarginOptions.of(f"{name}_margin", _kind_or_json(f"{name}_margin", text))
+            for name, text in (("x", self.x_margin), ("y", self.y_margin))
+            if text is not None
+        }
+        return MarginChoice.of((vars(both) if both else {}) | own) if own else both
+
+
+def _kind_or_json(name: str, text: str | None) -> object:
+    try:
+        return orjson.loads(text) if text and text.lstrip().startswith("{") else text
+    except orjson.JSONDecodeError as error:
+        raise InvalidOptionError(f"{name} is not valid JSON: {error.msg}.") from None

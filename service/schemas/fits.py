@@ -2,9 +2,21 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from estimation.options import Orientation
 from service.schemas.base import Mask, Matrix, ResponseSchema, Vector
+from service.schemas.margins import MarginFit
 from service.schemas.models import Model
+
+
+class FitWarning(ResponseSchema):
+    """Something to know before trusting the fit or the answer."""
+
+    code: str
+    """A stable name, such as `poor_fit`. Later releases may add codes."""
+    message: str
+    """What it means for this sample, and what to try."""
 
 
 class Psi(ResponseSchema):
@@ -106,6 +118,8 @@ class RegionSet(ResponseSchema):
     """The N + 1 cell edges in the units of y. Null without a fit."""
     levels: list[Region]
     """One region for each alpha, in the order asked for."""
+    warnings: list[FitWarning] = Field(default_factory=list)
+    """What to know before trusting these regions. A fit has its own list."""
 
 
 class Regions(ResponseSchema):
@@ -147,13 +161,13 @@ class Diagnostics(ResponseSchema):
     """What `auto` chose by; null for the other methods."""
 
 
-class FitWarning(ResponseSchema):
-    """Something to know before trusting the fit."""
+class Margins(ResponseSchema):
+    """Each variable's own fitted distribution."""
 
-    code: str
-    """A stable name, such as `poor_fit`. Later releases may add codes."""
-    message: str
-    """What it means for this sample, and what to try."""
+    x: MarginFit
+    """The margin of x."""
+    y: MarginFit
+    """The margin of y."""
 
 
 class Fit(ResponseSchema):
@@ -177,6 +191,8 @@ class Fit(ResponseSchema):
     """Joint tail probabilities at 1% and 5%."""
     diagnostics: Diagnostics
     """How the fit was reached."""
+    margins: Margins | None = None
+    """The fitted margins. Null where none were asked for."""
     psi: Psi
     """The generator."""
     terms: list[Term] | None
@@ -184,4 +200,4 @@ class Fit(ResponseSchema):
     regions: Regions
     """High-probability regions."""
     model: Model
-    """The copula as a document to save. It can be used later in place of `id`."""
+    """The copula and any margins as a document to save. It can be used later in place of `id`."""

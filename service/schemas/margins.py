@@ -1,10 +1,10 @@
 """Margins: what is asked for, what is reported, and their part of the `model` document."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from estimation.margins.options import MarginKind, MarginOptions
+from estimation.margins.options import MarginKind
 from service.schemas.base import RequestSchema, ResponseSchema
 
 _Numbers = Annotated[list[float], Field(fail_fast=True)]
@@ -54,9 +54,6 @@ class MarginRequest(RequestSchema):
     """For `smooth` and `generalized_pareto`: where the Pareto upper tail begins."""
     parameters: GivenMarginParameters | None = None
     """For a named distribution: use these, and fit nothing."""
-
-    def options(self, name: str = "margins") -> MarginOptions:
-        return MarginOptions.of(name, self.model_dump())
 
 
 class MarginParameters(ResponseSchema):
@@ -169,6 +166,3 @@ class MarginModel(RequestSchema):
     """For `empirical`: P(X < value) for each of `values`."""
     up_to: _Numbers | None = None
     """For `empirical`: P(X <= value) for each of `values`. The cdf is linear between them."""
-
-    def document(self) -> dict[str, Any]:
-        return self.model_dump(exclude_none=True)

@@ -4,18 +4,46 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from estimation.copulas.documents import check_format_version
+from estimation.documents import check_format_version
 from estimation.options import Orientation
 from service.schemas.base import RequestSchema
+from service.schemas.margins import MarginModel
 
 Numbers = Annotated[list[float], Field(fail_fast=True)]
+
+
+class Observed(RequestSchema):
+    """The sample behind a margin. An answer outside it is extrapolated."""
+
+    n: int
+    """The number of values."""
+    least: float
+    """The least of them."""
+    greatest: float
+    """The greatest of them."""
+
+
+class SavedMargin(MarginModel):
+    """One variable's distribution in a saved model. Each kind has only the fields it needs."""
+
+    observed: Observed | None = None
+    """The sample behind the margin. Without it, no answer can be flagged as extrapolated."""
+
+
+class SavedMargins(RequestSchema):
+    """What puts a saved copula in the data's units."""
+
+    x: SavedMargin
+    """The margin of x."""
+    y: SavedMargin
+    """The margin of y."""
 
 
 class Model(RequestSchema):
     """A copula that can be saved and used anywhere. Each kind has only the fields it needs."""
 
     format_version: int
-    """The version of this document's format: 1."""
+    """The version of this document's format: 2 with `margins`, else 1."""
     kind: Literal["sine", "spline", "expansion", "power", "fgm", "cubic"]
     """`sine`, `spline` and `expansion` come from fits. The others are known generators."""
     orientation: Orientation | None = None
@@ -34,6 +62,8 @@ class Model(RequestSchema):
     """For `power`: k >= 1 in ψ(x) = 1 - (x^k + (1-x)^k)^(1/k)."""
     theta: float | None = None
     """For `fgm` and `cubic`: the weight of the product term, from -1 to 1."""
+    margins: SavedMargins | None = None
+    """With them, the scale `data` needs no `fit_id`."""
 
     @field_validator("format_version")
     @classmethod
@@ -43,4 +73,9 @@ class Model(RequestSchema):
         return version
 
     def document(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        fields = {name: value for name, value in vars(self).items() if value is not None}
+        return (
+            fields | {"margins": self.margins.model_dump(exclude_none=True)}
+            if self.margins
+            else fields
+        )

@@ -2,5 +2,5 @@
 
 from typing import Literal
 
-PlotName = Literal["psi", "regions", "density", "overview"]
+PlotName = Literal["psi", "regions", "density", "overview", "contours", "margins", "tails"]
 ImageFormat = Literal["svg", "png"]

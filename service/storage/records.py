@@ -3,13 +3,13 @@
 Released formats must stay readable: add a version and a migration, and keep a fixture of each.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 import orjson
 
-from estimation import Analysis, Copula, load_model
+from estimation import Analysis, Copula, Joint, load_joint, load_model
 from estimation.arrays import Floats
 from estimation.options import FitOptions, Method, Orientation
 from estimation.sample.ranks import RankedSample
@@ -17,16 +17,16 @@ from estimation.sample.sorted_column import SortedColumn
 from service.errors import ServiceError
 from service.storage.base import Record, Store
 
-FORMAT = {"format_version": b"1"}
+FORMAT = {"format_version": b"2"}
+_READABLE = (b"1", b"2")
 _PLAIN_FIELDS = ("method", "orientation", "psi_sign", "psi_mirrored")
-# The options that a context holds beside "options", not in it.
-_OUTER_OPTIONS = ("alphas", "grid_size", "nonparametric_grid_size")
 
 
 @dataclass(frozen=True, eq=False)
 class StoredFit:
     """A fit read back from its record: all that jobs and plots compute with."""
 
+    joint: Joint
     copula: Copula
     sample: RankedSample
     method: Method
@@ -39,6 +39,7 @@ class StoredFit:
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
         return cls(
+            joint=analysis.joint,
             copula=analysis.copula,
             sample=analysis.sample,
             method=analysis.method,
@@ -53,7 +54,7 @@ class StoredFit:
 def read(store: Store, key: str, *fields: str) -> Record | None:
     """Fields of a record, after a check that this release can read them."""
     record = store.get(key, *FORMAT, *fields)
-    if record is not None and not FORMAT.items() <= record.items():
+    if record is not None and record.get("format_version") not in _READABLE:
         raise ServiceError(
             "unknown_stored_format",
             "This was stored by a newer release, in a format that this one cannot read.",
@@ -62,43 +63,79 @@ def read(store: Store, key: str, *fields: str) -> Record | None:
 
 
 def fit_record(analysis: Analysis, document: bytes) -> Record:
-    fit, sample = StoredFit.of(analysis), analysis.sample
-    options = {name: value for name, value in vars(fit.options).items() if name != "missing"}
-    outer = {name: options.pop(name) for name in _OUTER_OPTIONS}
-    outer["nonparametric_grid_size"] = analysis.regions.nonparametric.grid_size
+    sample, psi = analysis.sample, analysis.psi
     context = {
-        **{name: getattr(fit, name) for name in _PLAIN_FIELDS},
+        "version": 2,
+        "n": sample.n,
+        "method": analysis.method,
+        "orientation": analysis.orientation,
         "model": analysis.model,
-        "options": options,
-        **outer,
-        "psi_values": fit.psi_values.tolist(),
+        "options": analysis.options,
+        "psi_values": psi.values.tolist(),
+        "psi_sign": psi.sign,
+        "psi_mirrored": psi.mirrored,
     }
-    return {
+    assert sample.rows is not None
+    positions = (each.astype("<u4") for each in (sample.y_position, sample.rows))
+    record = {
         **FORMAT,
         "document": document,
         "context": orjson.dumps(context),
-        "sample": pack_columns(sample.x.values, sample.y.values, sample.y_position.astype("<u4")),
+        "sample": pack_columns(sample.x.values, sample.y.values, *positions),
     }
+    return record | {"has_margins": b"1"} if "margins" in analysis.model else record
 
 
-def open_copula(record: Record) -> Copula:
-    return load_model(orjson.loads(record["context"])["model"])
+def needs_sample(record: Record, *, in_data_units: bool) -> bool:
+    """Whether `open_joint` needs the sample: for its margins, or in version 1 for its size."""
+    return record["format_version"] == b"1" or (in_data_units and "has_margins" not in record)
+
+
+def open_joint(record: Record, *, in_data_units: bool) -> Joint:
+    context = _context(record)
+    sample = _sample(record, context["n"]) if "sample" in record else None
+    if in_data_units:
+        return _in_data_units(context["model"], sample)
+    return Joint.on_copula_scale(load_model(context["model"]), context["n"], sample)
 
 
 def open_fit(record: Record) -> StoredFit:
-    context, packed = orjson.loads(record["context"]), record["sample"]
-    n = len(packed) // 20
-    x, y = np.frombuffer(packed, "<f8", 2 * n).reshape(2, n)
-    y_position = np.frombuffer(packed, "<u4", n, offset=16 * n).astype(np.intp)
+    context = _context(record)
+    sample = _sample(record, context["n"])
+    joint = _in_data_units(context["model"], sample)
     return StoredFit(
-        copula=load_model(context["model"]),
-        sample=RankedSample(SortedColumn(x), SortedColumn(y), y_position),
-        options=FitOptions(
-            **context["options"], **{name: context[name] for name in _OUTER_OPTIONS}
-        ),
+        joint=joint,
+        copula=joint.copula,
+        sample=sample,
+        options=FitOptions.of(**context["options"]),
         psi_values=np.array(context["psi_values"]),
         **{name: context[name] for name in _PLAIN_FIELDS},
     )
+
+
+def _context(record: Record) -> dict[str, Any]:
+    """The context in its latest form. It holds its own version, since jobs copy it."""
+    context: dict[str, Any] = orjson.loads(record["context"])
+    if "version" not in context:
+        for name in ("alphas", "grid_size", "nonparametric_grid_size"):
+            context["options"][name] = context.pop(name)
+        context["n"] = len(record["sample"]) // 20
+    return context
+
+
+def _sample(record: Record, n: int) -> RankedSample:
+    packed = record["sample"]
+    x, y = np.frombuffer(packed, "<f8", 2 * n).reshape(2, n)
+    # Version 1 has the positions alone, and no row order.
+    positions = np.frombuffer(packed, "<u4", offset=16 * n).reshape(-1, n).astype(np.intp)
+    return RankedSample(SortedColumn(x), SortedColumn(y), *positions)
+
+
+def _in_data_units(model: dict[str, Any], sample: RankedSample | None) -> Joint:
+    if "margins" in model:
+        return replace(load_joint(model), sample=sample)
+    assert sample is not None
+    return Joint.of_sample(load_model(model), sample)
 
 
 def pack_columns(*columns: np.ndarray[Any, Any]) -> bytes:

@@ -1,4 +1,4 @@
-"""The panels that every picture is made of. Shades of one hue survive colour blindness."""
+"""The panels of the copula: its generator, its density and its regions."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -6,17 +6,16 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from estimation.arrays import Ints
 from estimation.methods.base import PSI_GRID
 from estimation.methods.least_squares import diagonal_points
+from estimation.options import PAPERS_FAMILY
 from estimation.queries.regions import RegionSet, even_edges
 from estimation.sample.ranks import RankedSample
 from service.plots.axes import Axis
+from service.plots.style import BLUE, GREY, ORANGE, draw_sample, thinned
 from service.storage.records import StoredFit
 
-_BLUE, _ORANGE, _GREY = "#0072b2", "#e69f00", "#666666"
 _MAX_POINTS = 2_000
 _MAX_DIAGONAL_POINTS = 300
 _DENSITY_CELLS = 120
@@ -24,15 +23,15 @@ _DENSITY_CELLS = 120
 
 def draw_psi(axes: Axes, fit: StoredFit) -> None:
     bound = np.minimum(PSI_GRID, 1 - PSI_GRID)
-    axes.plot(PSI_GRID, bound, "--", color=_GREY, linewidth=1, label="bounds of the family")
+    axes.plot(PSI_GRID, bound, "--", color=GREY, linewidth=1, label="bounds of the family")
     if fit.psi_values.min() < -0.005:
-        axes.plot(PSI_GRID, -bound, "--", color=_GREY, linewidth=1)
+        axes.plot(PSI_GRID, -bound, "--", color=GREY, linewidth=1)
     w, b = diagonal_points(fit.sample.mirrored() if fit.psi_mirrored else fit.sample, fit.psi_sign)
     shown = np.linspace(0, len(w) - 1, min(len(w), _MAX_DIAGONAL_POINTS)).astype(np.intp)
     excess = "C(w, w) − w²" if fit.psi_sign > 0 else "w² − C(w, w)"
-    axes.scatter(w[shown], b[shown], s=7, color=_ORANGE, label=f"sample's |ψ|: √({excess})")
-    name = "ψ of the leading term" if fit.method == "expansion" else "fitted ψ"
-    axes.plot(PSI_GRID, fit.psi_values, color=_BLUE, linewidth=2, label=name)
+    axes.scatter(w[shown], b[shown], s=7, color=ORANGE, label=f"sample's |ψ|: √({excess})")
+    name = "fitted ψ" if fit.method in PAPERS_FAMILY else "ψ of the leading term"
+    axes.plot(PSI_GRID, fit.psi_values, color=BLUE, linewidth=2, label=name)
     mirrored = ", with y mirrored" if fit.psi_mirrored else ""
     axes.set(xlim=(0, 1), xlabel="w", ylabel="ψ(w)", title=f"Generator{mirrored}")
     # Room for the legend above the bounds.
@@ -58,18 +57,9 @@ def draw_regions(
         vmax=len(levels) + 0.5,
         rasterized=True,
     )
-    shown = _thinned(sample.n)
+    shown = thinned(sample.n, _MAX_POINTS)
     u, v = (coordinate[shown] for coordinate in sample.points)
-    points = axes.scatter(
-        x.place(u),
-        y.place(v),
-        s=11 if len(shown) <= 600 else 4,
-        color=_ORANGE,
-        edgecolors="black",
-        linewidths=0.3 if len(shown) <= 600 else 0.15,
-        label="sample" if len(shown) == sample.n else f"{len(shown):,} of {sample.n:,} pairs",
-        rasterized=True,
-    )
+    points = draw_sample(axes, x.place(u), y.place(v), sample.n)
     _frame(axes, x, y, f"{title} ({regions.grid_size} × {regions.grid_size} cells)")
     patches = [
         Patch(color=shade, label=f"{100 * alpha:.4g}% region")
@@ -92,20 +82,7 @@ def draw_density(axes: Axes, fit: StoredFit, x: Axis, y: Axis) -> None:
 
 
 def _frame(axes: Axes, x: Axis, y: Axis, title: str) -> None:
-    axes.set(xlabel=x.label, ylabel=y.label, title=title)
-    for axis, drawn, set_scale, set_limits in (
-        (x, axes.xaxis, axes.set_xscale, axes.set_xlim),
-        (y, axes.yaxis, axes.set_yscale, axes.set_ylim),
-    ):
-        if axis.logarithmic:
-            set_scale("log")
-            # The default labels need the math parser, which is off.
-            drawn.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            drawn.set_minor_formatter(NullFormatter())
-        set_limits(*axis.place(np.array([0.0, 1.0])))
-
-
-def _thinned(n: int) -> Ints:
-    if n <= _MAX_POINTS:
-        return np.arange(n)
-    return np.random.default_rng(0).choice(n, _MAX_POINTS, replace=False)
+    x.apply(axes, "x")
+    y.apply(axes, "y")
+    ends = np.array([0.0, 1.0])
+    axes.set(xlim=x.place(ends), ylim=y.place(ends), title=title)

@@ -1,0 +1,203 @@
+"""`contours`: check what is asked, and trace each line."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from estimation.copulas.base import Copula
+from estimation.diagnostics.query_warnings import about_event, merged, outside_sample
+from estimation.errors import FitWarning, InvalidOptionError
+from estimation.joint import Joint, as_joint
+from estimation.options import (
+    LEAST_PROBABILITY,
+    check_choice,
+    check_levels,
+    check_list,
+    check_rate,
+    is_between,
+)
+from estimation.queries.contours.isolines import DesignEvent, Isoline, kendall_level
+from estimation.queries.contours.lines import Line, area_inside, share_inside
+from estimation.queries.contours.rings import (
+    highest_density_rings,
+    iform_radius,
+    isorm_radius,
+    mapped_circle,
+)
+from estimation.queries.corner import Corner, Tail
+from estimation.queries.density_map import DensityMap
+
+ContourKind = Literal["highest_density", "isorm", "iform", "both", "either", "kendall"]
+
+DEFAULT_CONTOUR_ALPHAS = (0.5, 0.9, 0.99)
+_ISOLINES = ("both", "either", "kendall")
+
+
+@dataclass(frozen=True, eq=False)
+class Contour:
+    alpha: float
+    return_period: float | None
+    lines: tuple[Line, ...]
+    area: float | None
+    sample_share: float | None
+    design_event: DesignEvent | None
+
+
+@dataclass(frozen=True, eq=False)
+class Contours:
+    kind: ContourKind
+    contours: tuple[Contour, ...]
+    warnings: tuple[FitWarning, ...]
+
+
+@dataclass(frozen=True)
+class _Level:
+    """`outside` is 1 - `alpha`, with its own accuracy."""
+
+    alpha: float
+    outside: float
+    return_period: float | None
+
+
+def contours(
+    joint: Joint | Copula,
+    *,
+    kind: ContourKind = "highest_density",
+    alphas: Sequence[float] | None = None,
+    return_periods: Sequence[float] | None = None,
+    events_per_year: float | None = None,
+    x_tail: Tail = "high",
+    y_tail: Tail = "high",
+) -> Contours:
+    """Trace the lines that have given probabilities or return periods.
+
+    Args:
+        joint: The `joint` of a fit with margins, or a copula for lines in the unit square.
+        kind: "highest_density" (the smallest region), "isorm" or "iform" for closed rings.
+            "both", "either" or "kendall" for the isoline of that event of `exceedances`.
+        alphas: 1 less the probability of the event, which for a ring is to fall outside it.
+            With no `return_periods` either, 0.5, 0.9 and 0.99.
+        return_periods: Years, in place of `alphas`. They need `events_per_year`.
+        events_per_year: Rows a year: 1 for annual maxima, 365.25 for days. It is never guessed.
+        x_tail, y_tail: For an isoline, whether "high" or "low" values are the event.
+
+    Returns:
+        `contours`, each with its `alpha`, `return_period`, `lines` (each has `x` and `y`), the
+        `area` of a ring, the `sample_share` inside and an isoline's `design_event`; and `warnings`.
+
+    Example:
+        >>> fit = psicopula.fit(rain, flow, method="expansion", margins="smooth")
+        >>> (half,) = psicopula.contours(fit.joint, alphas=[0.5]).contours
+        >>> round(half.sample_share, 1)
+        0.5
+    """
+    check_choice("kind", kind, get_args(ContourKind))
+    joint = as_joint(joint)
+    corner = Corner.of(joint.copula, x_tail, y_tail)
+    if kind not in _ISOLINES and "low" in (x_tail, y_tail):
+        raise InvalidOptionError(
+            f"A {kind} contour surrounds the data on all sides. x_tail and y_tail are for the "
+            f"kinds {', '.join(_ISOLINES)}: leave them out."
+        )
+    levels = _levels(alphas, return_periods, events_per_year)
+    rarest = min(level.outside for level in levels)
+    if kind == "iform" and max(level.outside for level in levels) >= 0.5:
+        raise InvalidOptionError(
+            "An iform contour needs an alpha above 0.5. Give alphas or periods."
+        )
+    if joint.in_data_units:
+        joint.require_margins("A contour")
+
+    warnings = [*about_event(joint, rarest, rarest)]
+    if kind == "highest_density":
+        density = DensityMap(joint)
+        found = [_closed(joint, at, highest_density_rings(density, at.outside)) for at in levels]
+        warnings += density.warnings
+    elif kind in _ISOLINES:
+        found = [_open(joint, corner, kind, level) for level in levels]
+    else:
+        radius = isorm_radius if kind == "isorm" else iform_radius
+        found = [_closed(joint, at, mapped_circle(joint, radius(at.outside))) for at in levels]
+        warnings += [_about_iform(rarest)] if kind == "iform" else []
+    return Contours(kind, tuple(found), merged(*warnings, *_about_the_lines(joint, found)))
+
+
+def _levels(
+    alphas: Sequence[float] | None, periods: Sequence[float] | None, rate: float | None
+) -> list[_Level]:
+    check_rate(rate)
+    least = LEAST_PROBABILITY * (1 - 1e-6)
+    if periods is None:
+        alphas = DEFAULT_CONTOUR_ALPHAS if alphas is None else alphas
+        check_levels("alphas", alphas)
+        return [
+            _Level(alpha, 1 - alpha, None if rate is None else 1 / (rate * (1 - alpha)))
+            for alpha in map(float, alphas)
+        ]
+    if alphas is not None:
+        raise InvalidOptionError("Give alphas or return_periods, but not both.")
+    if rate is None:
+        raise InvalidOptionError(
+            "return_periods need events_per_year, the number of rows in a year: 1 for annual "
+            "maxima, 365.25 for days, 8766 for hours."
+        )
+    check_list("return_periods", periods)
+    for position, period in enumerate(periods):
+        if not is_between(period, 1 / (rate * (1 - least)), 1 / (rate * least)):
+            raise InvalidOptionError(
+                f"return_periods[{position}] must be longer than the {1 / rate:.4g} years between "
+                f"two rows, and at most {1 / (rate * LEAST_PROBABILITY):.4g} years."
+            )
+    return [_Level(1 - 1 / (rate * t), 1 / (rate * t), t) for t in map(float, periods)]
+
+
+def _closed(joint: Joint, level: _Level, rings: tuple[Line, ...]) -> Contour:
+    share = None if (pairs := joint.pairs) is None else share_inside(rings, *pairs)
+    return Contour(level.alpha, level.return_period, rings, area_inside(rings), share, None)
+
+
+def _open(joint: Joint, corner: Corner, kind: ContourKind, level: _Level) -> Contour:
+    probability = kendall_level(corner, level.outside) if kind == "kendall" else level.outside
+    isoline = Isoline(joint, corner, "both" if kind == "both" else "either", probability)
+    lines, design_event = isoline.trace()
+    share = isoline.share_short_of(lines[0], *pairs) if lines and (pairs := joint.pairs) else None
+    return Contour(level.alpha, level.return_period, lines, None, share, design_event)
+
+
+def _about_iform(outside: float) -> FitWarning:
+    beyond = np.exp(-(iform_radius(outside) ** 2) / 2)
+    return FitWarning(
+        "more_outside",
+        f"An IFORM contour has its probability of {outside:.3g} beyond each tangent, and "
+        f"{beyond / outside:.3g} times as much outside it in all. For the probability outside, use "
+        'the kind "isorm" or "highest_density".',
+    )
+
+
+def _about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarning]:
+    for contour in found:
+        if not contour.lines:
+            yield FitWarning(
+                "no_contour",
+                f"No line has an alpha of {contour.alpha:.9g}: it falls inside a single value's "
+                "mass, or is too small to trace.",
+            )
+        # An isoline's arms always run past the data. What is read off it is its design event.
+        event = contour.design_event
+        points = [Line(np.array([event.x]), np.array([event.y]))] if event else contour.lines
+        if any(_leaves_the_sample(joint, line) for line in points):
+            yield FitWarning(
+                "beyond_sample",
+                f"{'A design event lies' if event else 'A contour runs'} outside the sample's "
+                "range, where it is extrapolated.",
+            )
+
+
+def _leaves_the_sample(joint: Joint, line: Line) -> bool:
+    # A ring passes a mass at the sample's end by a hair.
+    ends = np.array([0.0, 1.0])
+    values = {"x": line.x.clip(*joint.x.quantile(ends)), "y": line.y.clip(*joint.y.quantile(ends))}
+    outside = outside_sample(joint, values)
+    return outside is not None and bool(outside.any())

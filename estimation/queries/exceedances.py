@@ -1,0 +1,120 @@
+"""How often one, both or either of two thresholds is passed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimation.arrays import Floats
+from estimation.copulas.base import Copula
+from estimation.diagnostics.query_warnings import about_event, about_values, merged
+from estimation.errors import FitWarning, MarginsNeededError
+from estimation.joint import MARGINS_REMEDY, Joint, as_joint
+from estimation.options import check_rate
+from estimation.queries.corner import Corner, Tail, either_from, tail_probability
+from estimation.queries.points import checked_points
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """One value for each point and kind of event."""
+
+    x: Floats
+    y: Floats
+    both: Floats
+    either: Floats
+    kendall: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class EventProbabilities(Events):
+    y_given_x: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Exceedances:
+    probability: EventProbabilities
+    return_period: Events | None
+    warnings: tuple[FitWarning, ...]
+
+
+def exceedances(
+    joint: Joint | Copula,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    events_per_year: float | None = None,
+    x_tail: Tail = "high",
+    y_tail: Tail = "high",
+) -> Exceedances:
+    """Find the probability that the thresholds (x[i], y[i]) are passed.
+
+    Args:
+        joint: A fit's `joint` for the data's units, or its `copula` for values in [0, 1].
+        x, y: The thresholds.
+        events_per_year: Rows a year: 1 for annual maxima, 365.25 for days. It is never guessed.
+        x_tail, y_tail: "high" for the event X > x, or "low" for X <= x.
+
+    Returns:
+        `probability` of `x`, `y`, `both`, `either`, `kendall` and `y_given_x` (NaN where x's event
+        cannot happen); `return_period` of the first five, 1 / (events_per_year × probability)
+        years, or None without a rate; and `warnings`.
+
+    Example:
+        >>> copula = psicopula.load_model({"format_version": 1, "kind": "gumbel", "theta": 3.055})
+        >>> found = psicopula.exceedances(copula, [0.999], [0.999], events_per_year=1)
+        >>> found.return_period.either.round().tolist(), found.return_period.both.round().tolist()
+        ([797.0], [1341.0])
+    """
+    joint = as_joint(joint)
+    corner = Corner.of(joint.copula, x_tail, y_tail)
+    check_rate(events_per_year)
+    xs, ys = checked_points(joint, x, y)
+    p, q = _own_event(joint, "x", xs, corner.x_high), _own_event(joint, "y", ys, corner.y_high)
+    probability = event_probabilities(corner, p, q)
+    periods = None if events_per_year is None else return_periods(probability, events_per_year)
+    warnings = [*about_values(joint, "points", {"x": xs, "y": ys}), *_about_ends(joint, p, q)]
+    if (possible := (p > 0) & (q > 0)).any():
+        rarest, deepest = probability.both[possible].min(), np.minimum(p, q)[possible].min()
+        warnings += about_event(joint, float(rarest), float(deepest))
+    return Exceedances(probability, periods, merged(*warnings))
+
+
+def event_probabilities(corner: Corner, p: Floats, q: Floats) -> EventProbabilities:
+    """The joint events, from the probability of each variable's own."""
+    both = corner.both(p, q)
+    either = either_from(p, q, both)
+    y_given_x = np.divide(both, p, out=np.full(len(p), np.nan), where=p > 0)
+    return EventProbabilities(
+        p, q, both, either, corner.kendall(either).clip(both, either), y_given_x
+    )
+
+
+def return_periods(probability: Events, events_per_year: float) -> Events:
+    """In years, and infinite for an event that cannot happen."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return Events(
+            *(1 / (events_per_year * getattr(probability, kind.name)) for kind in fields(Events))
+        )
+
+
+def _own_event(joint: Joint, name: str, values: Floats, high: bool) -> Floats:
+    margin = joint.margin(name)
+    probabilities = tail_probability(margin, values, high)
+    if not margin.has_density and (past := np.flatnonzero(probabilities == 0)).size:
+        raise MarginsNeededError(
+            f"No value of the sample is {'above' if high else 'at or below'} {name}[{past[0]}], "
+            f"and the sample's own margin has no tail to say how often one is. {MARGINS_REMEDY}"
+        )
+    return probabilities
+
+
+def _about_ends(joint: Joint, p: Floats, q: Floats) -> Iterator[FitWarning]:
+    for name, probabilities in ("x", p), ("y", q):
+        if joint.in_data_units and (past := np.flatnonzero(probabilities == 0)).size:
+            yield FitWarning(
+                "beyond_sample",
+                f"{name}[{past[0]}] is past the end of its margin, so its probability is 0. Unless "
+                "that end is a bound of the quantity itself, it is only an estimate.",
+            )

@@ -1,0 +1,201 @@
+"""Quantiles and expected shortfalls of a weighted sum of the two variables.
+
+The shortfall beyond a quantile q with a tail of probability p is q + E[(S - q)+] / p (Rockafellar
+and Uryasev, 2002). Plain draws would seldom reach a far tail, and on a heavy one their mean has no
+variance. So their normal scores are spread three times as wide, with weights that undo this. They
+are randomly shifted copies of an even lattice, whose scatter gives the standard errors.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from estimation.arrays import Floats, in_blocks
+from estimation.diagnostics.query_warnings import about_event, merged
+from estimation.errors import FitWarning, InvalidOptionError
+from estimation.joint import Joint, as_joint
+from estimation.margins.base import Margin
+from estimation.options import (
+    MAX_DRAWS,
+    check_choice,
+    check_integer,
+    check_levels,
+    chosen_seed,
+    is_between,
+)
+from estimation.queries.corner import Tail
+from estimation.queries.points import checked_finite
+
+DEFAULT_SUM_DRAWS = 100_000
+LEAST_SUM_DRAWS = 100
+_COPIES = 20
+_GOLDEN = (np.sqrt(5) - 1) / 2
+_WIDENING = 3.0
+# Doubles near 1 are too coarse beyond this, so there a value is replaced by its tail's mean.
+_LAST_TAIL = 1e-13
+_FEW_DRAWS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    probabilities: Floats
+    quantiles: Floats
+    quantile_standard_errors: Floats
+    expected_shortfalls: Floats
+    expected_shortfall_standard_errors: Floats
+    n: int
+    seed: int
+    warnings: tuple[FitWarning, ...]
+
+
+def sums(
+    joint: Joint,
+    probabilities: Sequence[float],
+    *,
+    weights: Mapping[str, float] | None = None,
+    tail: Tail = "high",
+    n: int = DEFAULT_SUM_DRAWS,
+    seed: int | None = None,
+) -> Sums:
+    """Find quantiles and expected shortfalls of S = weights["x"] X + weights["y"] Y.
+
+    Args:
+        joint: The `joint` of a fit with margins.
+        probabilities: P(S <= quantile) for each quantile, with either tail: 0.995, or 0.005.
+        weights: By name, of any sign. Each is 1 unless given.
+        tail: "high" for the mean of S above each quantile, or "low" for the mean below it.
+        n: The number of draws.
+        seed: The same seed gives the same answer. None takes a fresh one.
+
+    Returns:
+        `quantiles` and `expected_shortfalls` (infinite where a margin has no mean), the standard
+        errors of their simulation, the `n` and `seed` that were used, and `warnings`.
+
+    Example:
+        >>> fit = psicopula.fit(rain, flow, method="expansion", margins="smooth")
+        >>> total = psicopula.sums(fit.joint, [0.99], seed=1)
+        >>> bool(total.expected_shortfalls[0] > total.quantiles[0])
+        True
+    """
+    joint, factors, seed = as_joint(joint), _checked_weights(weights), chosen_seed(seed)
+    check_levels("probabilities", probabilities)
+    check_choice("tail", tail, get_args(Tail))
+    check_integer("n", n, LEAST_SUM_DRAWS, MAX_DRAWS)
+    joint.require_margins("A sum")
+    levels, high = np.array(probabilities, dtype=np.float64), tail == "high"
+    totals, shares = _weighted_draws(joint, factors, -(-n // _COPIES), np.random.default_rng(seed))
+    # On a unit scale, so that no square overflows.
+    unit = max(
+        float(np.abs(np.quantile(totals, [0.4, 0.6])).max()), np.abs(totals).max() * 1e-100, 1e-300
+    )
+    totals /= unit
+
+    quantiles = _quantiles(totals.ravel(), shares.ravel() / _COPIES, levels)
+    by_copy = np.array([_quantiles(*copy, levels) for copy in zip(totals, shares, strict=True)])
+    sign, beyond = (1, 1 - levels) if high else (-1, levels)
+    excess = np.array(
+        [(np.maximum(sign * (totals - q), 0) * shares).sum(axis=1) for q in quantiles]
+    )
+    shortfalls = quantiles + sign * excess.T / beyond
+    means, errors = unit * shortfalls.mean(axis=0), unit * _standard_error(shortfalls)
+
+    rarest = float(np.minimum(levels, 1 - levels).min())
+    warnings = [*about_event(joint, rarest, rarest), *_about_the_levels(totals, quantiles, beyond)]
+    for name, factor in factors.items():
+        if factor and joint.margin(name).tail_shape(high=(factor > 0) == high) >= 1:
+            means, errors = np.full(len(levels), sign * np.inf), np.full(len(levels), np.nan)
+            message = (
+                f"The tail of {name} is so heavy that it has no mean, so the shortfall is infinite."
+            )
+            warnings.append(FitWarning("infinite_shortfall", message))
+    return Sums(
+        levels,
+        unit * quantiles,
+        unit * _standard_error(by_copy),
+        means,
+        errors,
+        totals.size,
+        seed,
+        merged(*warnings),
+    )
+
+
+def _checked_weights(weights: Mapping[str, float] | None) -> dict[str, float]:
+    factors = {"x": 1.0, "y": 1.0, **weights} if isinstance(weights, Mapping) else None
+    if weights is None:
+        return {"x": 1.0, "y": 1.0}
+    if (
+        not factors
+        or len(factors) > 2
+        or not all(is_between(w, -1e300, 1e300) for w in factors.values())
+    ):
+        raise InvalidOptionError('weights must be finite numbers by name, as in {"x": 1, "y": 2}.')
+    if not any(factors.values()):
+        raise InvalidOptionError("At least one of the weights must differ from 0.")
+    return factors
+
+
+def _weighted_draws(
+    joint: Joint, factors: Mapping[str, float], size: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The sum at each draw, and the probability that the draw stands for. A row is one copy."""
+    lattice = np.arange(size) * np.array([[1 / size], [_GOLDEN]])
+    shifted = (lattice[:, None] + rng.random((2, _COPIES, 1))) % 1
+    (u, u_weights), (w, w_weights) = (_towards_the_tails(even.ravel()) for even in shifted)
+    ranks = {"x": u, "y": in_blocks(joint.copula.quantile_v_given_u, u, w)}
+    with np.errstate(over="ignore", invalid="ignore"):
+        parts = [w * _values(joint.margin(name), ranks[name]) for name, w in factors.items() if w]
+        totals = checked_finite("the sum", np.sum(parts, axis=0))
+    return totals.reshape(_COPIES, size), (u_weights * w_weights).reshape(_COPIES, size) / size
+
+
+def _towards_the_tails(even: Floats) -> tuple[Floats, Floats]:
+    """Map even points in [0, 1) to ranks with wider normal scores, and weigh each by the slope."""
+    scores = _WIDENING * ndtri(even.clip(1e-12, 1 - 1e-12))
+    weights = _WIDENING * np.exp(-(scores**2) / 2 * (1 - _WIDENING**-2))
+    return ndtr(scores).clip(2**-53, 1 - 2**-53), weights
+
+
+def _values(margin: Margin, ranks: Floats) -> Floats:
+    values = margin.quantile(ranks.clip(_LAST_TAIL, 1 - _LAST_TAIL))
+    for high, last in (False, ranks < _LAST_TAIL), (True, ranks > 1 - _LAST_TAIL):
+        if 0 < (shape := margin.tail_shape(high=high)) < 1:
+            # The mean of a Pareto tail, whose scale two of its quantiles give.
+            invert = margin.upper_quantile if high else margin.quantile
+            start, further = invert(np.array([_LAST_TAIL, _LAST_TAIL / 2]))
+            values[last] = start + (further - start) * shape / np.expm1(shape * np.log(2)) / (
+                1 - shape
+            )
+    return values
+
+
+def _quantiles(totals: Floats, shares: Floats, levels: Floats) -> Floats:
+    """Each counted from its nearer end, where the weights are most accurate."""
+    order = np.argsort(totals)
+    totals, shares = totals[order], shares[order]
+    from_below = np.interp(levels, np.cumsum(shares) - shares / 2, totals)
+    from_above = np.interp(1 - levels, np.cumsum(shares[::-1]) - shares[::-1] / 2, totals[::-1])
+    return np.where(levels < 0.5, from_below, from_above)
+
+
+def _standard_error(by_copy: Floats) -> Floats:
+    errors: Floats = by_copy.std(axis=0, ddof=1) / np.sqrt(_COPIES)
+    return errors
+
+
+def _about_the_levels(totals: Floats, quantiles: Floats, beyond: Floats) -> Iterator[FitWarning]:
+    if min(min((totals >= q).sum(), (totals <= q).sum()) for q in quantiles) < _FEW_DRAWS:
+        yield FitWarning(
+            "rough_answer",
+            "Few draws lie beyond a quantile, so it and its standard error are rough. Raise n.",
+        )
+    if beyond.max() > 0.5:
+        yield FitWarning(
+            "wide_tail",
+            f"A shortfall is the mean over {beyond.max():.4g} of all outcomes. A probability is "
+            "always P(sum <= quantile): for the worst 1%, give 0.99 with the high tail and 0.01 "
+            "with the low one.",
+        )

@@ -1,0 +1,153 @@
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import estimation
+from tests.laws import codes, inside, law, margin, rain_and_flow
+from tests.samples import known
+
+TAILS = [("high", "high"), ("low", "high"), ("high", "low"), ("low", "low")]
+SKEWED = law("gumbel", margin("gev", 100, 30, shape=0.2), margin("student", 5, 2, shape=3), theta=2)
+
+
+def ellipse_radii(line, correlation):
+    return np.sqrt(
+        (line.x**2 - 2 * correlation * line.x * line.y + line.y**2) / (1 - correlation**2)
+    )
+
+
+@pytest.mark.parametrize("kind", ["highest_density", "isorm"])
+@pytest.mark.parametrize("correlation", [0.0, -0.7, 0.995])
+def test_a_normal_laws_rings_are_its_ellipses(kind, correlation):
+    alphas = [0.1, 0.5, 0.99, 1 - 1e-9]
+    found = estimation.contours(law("gaussian", correlation=correlation), kind=kind, alphas=alphas)
+    for alpha, contour in zip(alphas, found.contours, strict=True):
+        radius, (line,) = np.sqrt(stats.chi2.ppf(alpha, 2)), contour.lines
+        assert (line.x[0], line.y[0], line.hole) == (line.x[-1], line.y[-1], False)
+        assert ellipse_radii(line, correlation) == pytest.approx(radius, abs=0.02)
+        assert contour.area == pytest.approx(np.pi * radius**2 * np.sqrt(1 - correlation**2), 0.03)
+    assert not found.warnings
+
+
+def test_iform_touches_each_margins_return_level_and_says_how_much_lies_outside():
+    found = estimation.contours(SKEWED, kind="iform", return_periods=[20], events_per_year=8766)
+    level = stats.genextreme(-0.2, 100, 30).isf(1 / (20 * 8766))
+    assert found.contours[0].lines[0].x.max() == pytest.approx(level)
+    assert "11.5 times" in found.warnings[0].message
+
+
+def test_rings_hold_their_probability_under_heavy_tails():
+    draws = estimation.draw(SKEWED, 2**15, seed=0, quasi_random=True)
+    for contour in estimation.contours(SKEWED, alphas=[0.5, 0.9, 0.99]).contours:
+        assert inside(contour.lines, draws.x, draws.y).mean() == pytest.approx(
+            contour.alpha, abs=3e-3
+        )
+
+
+def test_two_clusters_get_two_rings_and_a_circle_gets_a_hole():
+    rng = np.random.default_rng(0)
+    angles, radii = rng.uniform(0, 2 * np.pi, 3_000), rng.normal(5, 0.5, 3_000)
+    clusters = rng.normal(size=(2, 1_000)) + 5 * rng.integers(2, size=1_000)
+    for pairs, holes in (clusters, 0), ((radii * np.cos(angles), radii * np.sin(angles)), 1):
+        fit = estimation.fit(*pairs, method="expansion", margins="smooth")
+        (contour,) = estimation.contours(fit.joint, alphas=[0.9]).contours
+        assert (len(contour.lines), sum(line.hole for line in contour.lines)) == (2, holes)
+        assert contour.sample_share == inside(contour.lines, *pairs).mean()
+        assert contour.sample_share == pytest.approx(0.9, abs=0.04)
+        box = rng.uniform(-8, 14, size=(2, 50_000))
+        assert contour.area == pytest.approx(22**2 * inside(contour.lines, *box).mean(), rel=0.05)
+
+
+def test_dry_days_lie_inside_and_no_rain_is_negative():
+    rain, flow = rain_and_flow(2_000, dry=0.6)
+    joint = estimation.fit(rain, flow, method="expansion", margins="smooth").joint
+    draws = estimation.draw(joint, 2**14, seed=0, quasi_random=True)
+    for contour in estimation.contours(joint, alphas=[0.3, 0.9]).contours:
+        assert inside(contour.lines, draws.x, draws.y).mean() == pytest.approx(
+            contour.alpha, abs=0.01
+        )
+        assert contour.sample_share == pytest.approx(contour.alpha, abs=0.03)
+        assert min(line.x.min() for line in contour.lines) > -1e-7
+
+
+@pytest.mark.parametrize("factor", [1e-6, 1e6, 1e150])
+def test_changing_the_units_changes_only_the_units(factor):
+    rain, flow = rain_and_flow(300)
+    fits = (estimation.fit(k * rain, flow, margins="smooth") for k in (1, factor))
+    plain, scaled = (estimation.contours(fit.joint, alphas=[0.9]).contours[0] for fit in fits)
+    assert scaled.area == pytest.approx(factor * plain.area, rel=1e-4)
+    assert scaled.sample_share == plain.sample_share
+
+
+def test_a_flat_density_still_has_a_region_of_its_probability():
+    (contour,) = estimation.contours(known("independence"), alphas=[0.6]).contours
+    assert contour.area == pytest.approx(0.6, abs=0.01)
+
+
+@pytest.mark.parametrize(("x_tail", "y_tail"), TAILS)
+@pytest.mark.parametrize("kind", ["both", "either", "kendall"])
+def test_isolines_have_their_stated_period(kind, x_tail, y_tail):
+    asked = {"events_per_year": 12, "x_tail": x_tail, "y_tail": y_tail}
+    found = estimation.contours(SKEWED, kind=kind, return_periods=[0.2, 100, 1e7], **asked)
+    for contour in found.contours:
+        (line,), event = contour.lines, contour.design_event
+        x, y = np.append(line.x[::10], event.x), np.append(line.y[::10], event.y)
+        periods = getattr(estimation.exceedances(SKEWED, x, y, **asked).return_period, kind)
+        assert periods == pytest.approx(contour.return_period, rel=1e-4)
+        heights = estimation.evaluate(SKEWED, x, y).joint_pdf
+        assert heights[-1] >= heights.max() * (1 - 1e-6)
+
+
+def test_the_design_event_of_a_symmetric_law_is_on_the_diagonal():
+    truth = stats.multivariate_normal(cov=[[1, 0.5], [0.5, 1]])
+    level = optimize.brentq(lambda z: truth.cdf([-z, -z]) - 0.01, 0, 4)
+    found = estimation.contours(law("gaussian", correlation=0.5), kind="both", alphas=[0.99])
+    assert vars(found.contours[0].design_event) == pytest.approx({"x": level, "y": level}, abs=2e-3)
+
+
+@pytest.mark.parametrize(("x_tail", "y_tail"), TAILS)
+@pytest.mark.parametrize("kind", ["both", "either", "kendall"])
+def test_an_isolines_sample_share_counts_the_pairs_that_are_less_rare(kind, x_tail, y_tail):
+    pairs, tails = rain_and_flow(500), {"x_tail": x_tail, "y_tail": y_tail}
+    joint = estimation.fit(*pairs, method="expansion", margins="smooth").joint
+    (contour,) = estimation.contours(joint, kind=kind, alphas=[0.8], **tails).contours
+    own = getattr(estimation.exceedances(joint, *pairs, **tails).probability, kind)
+    assert contour.sample_share == pytest.approx(np.mean(own > 0.2), abs=0.005)
+
+
+def test_an_isoline_leaves_out_what_falls_inside_a_mass():
+    joint = estimation.fit(*rain_and_flow(dry=0.6), method="expansion", margins="smooth").joint
+    (line,) = estimation.contours(joint, kind="both", alphas=[0.99], x_tail="low").contours[0].lines
+    both = estimation.exceedances(joint, line.x, line.y, x_tail="low").probability.both
+    assert both == pytest.approx(0.01, rel=2e-3)
+    assert "no_contour" in codes(
+        estimation.contours(joint, kind="either", alphas=[0.99], x_tail="low")
+    )
+
+
+def test_only_a_contour_past_the_data_is_called_extrapolated():
+    joint = estimation.fit(*rain_and_flow(), method="expansion", margins="smooth").joint
+    assert codes(estimation.contours(joint, alphas=[0.5])) == []
+    assert codes(estimation.contours(joint, alphas=[0.9999])) == ["beyond_sample"]
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({"return_periods": [100]}, "need events_per_year"),
+        ({"return_periods": [0.5], "events_per_year": 1}, r"return_periods\[0\] must be longer"),
+        ({"return_periods": [9], "events_per_year": 1, "alphas": [0.5]}, "not both"),
+        ({"alphas": [1.0]}, r"alphas\[0\]"),
+        ({"alphas": [0.4], "kind": "iform"}, "above 0.5"),
+        ({"x_tail": "low"}, "leave them out"),
+    ],
+)
+def test_bad_requests_are_refused(asked, message):
+    with pytest.raises(estimation.EstimationError, match=message):
+        estimation.contours(SKEWED, **asked)
+
+
+def test_the_samples_own_margins_have_no_contours():
+    with pytest.raises(estimation.EstimationError, match="smooth") as refusal:
+        estimation.contours(estimation.fit(*rain_and_flow(50)).joint)
+    assert refusal.value.code == "margins_needed"
