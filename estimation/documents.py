@@ -91,7 +91,8 @@ def _with_margins(copula: Copula, documents: Document) -> Joint:
         if "observed" in fields:
             observed[name] = _observed(f"{path}.observed", fields.pop("observed"))
         margins[name] = load_margin(path, fields)
-    return Joint(copula, margins["x"], margins["y"], observed)
+    n = min((each.n for each in observed.values()), default=None)
+    return Joint(copula, margins["x"], margins["y"], observed, n)
 
 
 def _observed(path: str, document: Document) -> Observed:

@@ -23,13 +23,15 @@ MARGINS_REMEDY = (
 class Joint:
     """A fit's `joint`, or the result of `load_joint`. It is opaque: only pass it on.
 
-    `observed` holds the range of each variable's sample, by name, where that is known.
+    `observed` holds the range of each variable's sample, by name, and `n` its size, where
+    those are known. The copula scale has no range.
     """
 
     copula: Copula
     x: Margin
     y: Margin
     observed: Mapping[str, Observed]
+    n: int | None
     sample: RankedSample | None = None
 
     @classmethod
@@ -42,19 +44,13 @@ class Joint:
             name: Observed(sample.n, float(column.values[0]), float(column.values[-1]))
             for name, column in (("x", sample.x), ("y", sample.y))
         }
-        return cls(copula, x, y, observed, sample)
+        return cls(copula, x, y, observed, sample.n, sample)
 
     @classmethod
     def on_copula_scale(
         cls, copula: Copula, n: int | None = None, sample: RankedSample | None = None
     ) -> Self:
-        """With uniform margins, on which n pairs reach from 1/(n+1) to n/(n+1)."""
-        observed = {} if n is None else dict.fromkeys("xy", Observed(n, 1 / (n + 1), n / (n + 1)))
-        return cls(copula, UNIFORM, UNIFORM, observed, sample)
-
-    @property
-    def n(self) -> int | None:
-        return min((each.n for each in self.observed.values()), default=None)
+        return cls(copula, UNIFORM, UNIFORM, {}, n, sample)
 
     @property
     def in_data_units(self) -> bool:

@@ -36,9 +36,7 @@ def about_values(joint: Joint, what: str, values: Mapping[str, Floats]) -> Itera
     outside = outside_sample(joint, values)
     if outside is None or not outside.any():
         return
-    if not joint.in_data_units:
-        cause = "The copula is extrapolated there."
-    elif all(joint.margin(name).has_density for name in values):
+    if all(joint.margin(name).has_density for name in values):
         cause = "The answer there is extrapolated, and rests on the tails of the margins."
     else:
         cause = (

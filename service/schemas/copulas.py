@@ -174,4 +174,5 @@ class Scores(Answer):
     alpha: Vector
     """The probability of the smallest region that holds the point. Near 1 is unusual."""
     outside_sample: Flags | None
-    """Whether either value lies outside its sample's range. Null where no sample is known."""
+    """Whether either value lies outside its sample's range. Null on the copula scale, and for a
+    model that does not record its sample."""

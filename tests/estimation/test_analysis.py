@@ -112,7 +112,7 @@ def test_bad_input_is_a_typed_error_that_names_its_cause(x, options, code, named
     assert named in str(caught.value)
 
 
-def test_the_library_imports_only_numpy_scipy_and_osqp():
+def test_the_library_imports_only_its_four_dependencies():
     imported = set()
     for path in (ROOT / "estimation").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -120,4 +120,10 @@ def test_the_library_imports_only_numpy_scipy_and_osqp():
                 imported |= {alias.name.split(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.split(".")[0])
-    assert imported - sys.stdlib_module_names == {"estimation", "numpy", "osqp", "scipy"}
+    assert imported - sys.stdlib_module_names == {
+        "estimation",
+        "contourpy",
+        "numpy",
+        "osqp",
+        "scipy",
+    }
