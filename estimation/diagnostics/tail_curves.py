@@ -12,19 +12,21 @@ from estimation.sample.sorted_column import SortedColumn
 _LEVELS = 40
 _FEWEST_PAIRS = 3
 _PAST_THE_SAMPLE = 30
+_MOST_UNEQUAL = 1.2
 _NORMAL_95 = 1.96
 
 
 @dataclass(frozen=True, eq=False)
 class TailCurve:
-    """P(y is in its tail | x is in its tail), as the tails shrink. `sizes` are those of x's tail.
+    """P(y is in its tail | x is in its tail), as both tails shrink.
 
-    The sample's shares, and Wilson's 95% interval for each, belong to the first of the sizes.
+    The fit gives `fitted` at `sizes`. The sample gives `counted` at `counted_sizes`, with Wilson's
+    95% interval from `low` to `high`.
     """
 
     sizes: Floats
     fitted: Floats
-    independent: Floats
+    counted_sizes: Floats
     counted: Floats
     low: Floats
     high: Floats
@@ -32,21 +34,21 @@ class TailCurve:
 
 def tail_curve(copula: Copula, sample: RankedSample, *, x_high: bool, y_high: bool) -> TailCurve:
     n = sample.n
+    sizes = np.geomspace(0.5, 1 / (_PAST_THE_SAMPLE * n), 2 * _LEVELS)
+    fitted = copula.corner(sizes, sizes, u_high=x_high, v_high=y_high) / sizes
+
     wanted = np.geomspace(n / 2, _FEWEST_PAIRS, _LEVELS).round().astype(np.intp)
-    sizes = np.array([_whole_runs(sample.x, wanted, x_high), _whole_runs(sample.y, wanted, y_high)])
-    in_x, in_y = np.unique(sizes, axis=1)[:, ::-1]
+    tails = np.array([_whole_runs(sample.x, wanted, x_high), _whole_runs(sample.y, wanted, y_high)])
+    # Ties can make the two tails too unequal to stand beside the fit's.
+    alike = tails.max(axis=0) <= np.minimum(_MOST_UNEQUAL * tails.min(axis=0), 0.6 * n)
+    in_x, in_y = np.unique(tails[:, alike], axis=1)
     depths = (n - 1 - sample.y_position if y_high else sample.y_position)[:: -1 if x_high else 1]
     hits = np.array([np.count_nonzero(depths[:a] < b) for a, b in zip(in_x, in_y, strict=True)])
-
-    # Past the last count, both tails shrink alike.
-    further = np.geomspace(1, 1 / (_PAST_THE_SAMPLE * in_x[-1]), _LEVELS)[1:]
-    p, q = (np.concatenate([counts, counts[-1] * further]) / n for counts in (in_x, in_y))
-    fitted = copula.corner(p, q, u_high=x_high, v_high=y_high) / p
 
     extra = _NORMAL_95**2
     centre = (hits + extra / 2) / (in_x + extra)
     half = _NORMAL_95 * np.sqrt(hits * (1 - hits / in_x) + extra / 4) / (in_x + extra)
-    return TailCurve(p, fitted, q, hits / in_x, centre - half, centre + half)
+    return TailCurve(sizes, fitted, in_x / n, hits / in_x, centre - half, centre + half)
 
 
 def _whole_runs(column: SortedColumn, wanted: Ints, high: bool) -> Ints:

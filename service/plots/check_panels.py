@@ -57,11 +57,13 @@ def draw_both_tails(axes: Axes, margin: Margin, column: SortedColumn, axis: Axis
 def draw_joint_tail(axes: Axes, fit: StoredFit, names: tuple[str, str], x_high: bool) -> None:
     y_high = x_high == (fit.copula.rho >= 0)
     curve = tail_curve(fit.copula, fit.sample, x_high=x_high, y_high=y_high)
-    counted = curve.sizes[: len(curve.counted)]
+    if not len(counted := curve.counted_sizes):
+        note = "Ties leave no equal tails to count here."
+        axes.text(0.5, 0.9, note, ha="center", color=GREY, transform=axes.transAxes)
     axes.vlines(counted, curve.low, curve.high, color=ORANGE, alpha=0.35, linewidth=2)
     axes.plot(counted, curve.counted, "o", color=ORANGE, markersize=4, label="sample, 95% interval")
     axes.plot(curve.sizes, curve.fitted, color=BLUE, linewidth=2, label="fit")
-    axes.plot(curve.sizes, curve.independent, "--", color=GREY, linewidth=1, label="independence")
+    axes.plot(curve.sizes, curve.sizes, "--", color=GREY, linewidth=1, label="independence")
     use_log_scale(axes, "x")
     axes.invert_xaxis()
     x_side, y_side = ("high" if high else "low" for high in (x_high, y_high))

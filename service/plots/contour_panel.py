@@ -38,18 +38,28 @@ def draw_contours(
     for contour, shade in zip(ordered, shades, strict=True):
         for number, line in enumerate(contour.lines):
             label = "_" if number else _label(contour, by_period=by_period)
-            axes.plot(x.scaled(line.x), y.scaled(line.y), color=shade, linewidth=1.8, label=label)
+            axes.plot(
+                x.scaled(line.x),
+                y.scaled(line.y),
+                color=shade,
+                linewidth=1.8,
+                label=label,
+                zorder=3 - contour.alpha,
+            )
     if events := [each.design_event for each in ordered if each.design_event]:
         at = np.array([[event.x, event.y] for event in events]).T
-        axes.plot(x.scaled(at[0]), y.scaled(at[1]), "kD", markersize=5, label="design event")
+        axes.plot(
+            x.scaled(at[0]), y.scaled(at[1]), "kD", markersize=5, zorder=4, label="design event"
+        )
     x.apply(axes, "x")
     y.apply(axes, "y")
-    if events:
-        # An isoline's arms have no end, and would squeeze the data into a corner.
+    cropped = bool(events) and found.kind != "both"
+    if cropped:
+        # These isolines' arms have no end, and would squeeze the data into a corner.
         axes.set(xlim=_limits(x, pairs[0], at[0]), ylim=_limits(y, pairs[1], at[1]))
     # A ring can run along a bound at 0, which a log axis never reaches.
     for axis, column, set_limits in (x, pairs[0], axes.set_xlim), (y, pairs[1], axes.set_ylim):
-        if axis.logarithmic and not events:
+        if axis.logarithmic and not cropped:
             drawn = axes.dataLim.xmax if axis is x else axes.dataLim.ymax
             set_limits(axis.scaled(column).min() / 2, drawn * 2)
     extrapolated = any(warning.code == "beyond_sample" for warning in found.warnings)
@@ -58,7 +68,7 @@ def draw_contours(
 
 
 def _label(contour: Contour, *, by_period: bool) -> str:
-    name = f"{contour.return_period:.4g} years" if by_period else f"{100 * contour.alpha:.9g}%"
+    name = f"{contour.return_period:.4g}-year" if by_period else f"{100 * contour.alpha:.9g}%"
     if contour.design_event is None and contour.sample_share is not None:
         outside = 1 - contour.sample_share
         return f"{name}: {100 * outside:.3g}% of the sample is outside"
