@@ -32,6 +32,7 @@ services:
     environment:
       PSICOPULA_REDIS_URL: redis://redis:6379/0
     healthcheck: {disable: true}
+    stop_grace_period: 610s  # A worker finishes its job first.
     deploy: {replicas: 2}
     depends_on:
       redis: {condition: service_healthy}

@@ -31,7 +31,7 @@ def create_app(settings: Settings) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        runtime.backend.runner.warm_up()
+        runtime.warm_up()
         try:
             yield
         finally:

@@ -16,6 +16,9 @@ from service.storage.memory import MemoryStore
 if TYPE_CHECKING:
     from service.jobs.rq_runner import RqRunner
 
+# Where Redis itself is short of memory, these give up records, in this order.
+_SPARE = ("fits", "ended_jobs")
+
 
 @dataclass(frozen=True)
 class Backend:
@@ -47,17 +50,16 @@ def open_backend(settings: Settings) -> Backend:
 def redis_backend(settings: Settings) -> tuple[Backend, "RqRunner"]:
     try:
         from service.jobs.rq_runner import RqRunner
-        from service.storage.redis import RedisConnection, RedisStore
+        from service.storage.connection import RedisConnection, check_url
+        from service.storage.redis import RedisStore
     except ModuleNotFoundError:
         raise SettingsError(
             'PSICOPULA_REDIS_URL needs the extra "redis": pip install ".[redis]" in the checkout.'
         ) from None
-    try:
-        connection = RedisConnection(str(settings.redis_url))
-    except ValueError:
-        raise SettingsError("PSICOPULA_REDIS_URL is not a valid Redis URL.") from None
+    check_url(str(settings.redis_url))
+    connection = RedisConnection(str(settings.redis_url))
     runner = RqRunner(connection)
-    parts = _stores(settings, lambda name, bounds: RedisStore(connection, name, bounds))
+    parts = _stores(settings, lambda name, bounds: RedisStore(connection, name, bounds, _SPARE))
     return Backend(*parts, runner), runner
 
 

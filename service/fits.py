@@ -14,6 +14,7 @@ from estimation.errors import FitWarning
 from estimation.options import FitOptions
 from service.errors import ServiceError
 from service.schemas.encoding import encode
+from service.schemas.fit_request import FitRequest
 from service.schemas.fits import Fit
 from service.storage import records
 from service.storage.base import Record, Store, StoreFullError
@@ -23,8 +24,8 @@ ANYONE = "anyone"
 
 _NOT_CACHED = FitWarning(
     "not_cached",
-    "This fit is larger than the whole cache (PSICOPULA_CACHE_BYTES), so its id cannot be used. "
-    "Its model can.",
+    "The cache has no room for a fit this large (PSICOPULA_CACHE_BYTES, or Redis's maxmemory), so "
+    "its id cannot be used. Its model can.",
 )
 
 
@@ -49,6 +50,11 @@ class FitOrder:
     def analyse(self) -> estimation.Analysis:
         return analyse(self.x, self.y, self.options)
 
+    def record(self) -> Record:
+        """Make the fit, in the form that the cache keeps."""
+        analysis = self.analyse()
+        return records.fit_record(analysis, fit_document(self.id, analysis))
+
     @property
     def answer_size(self) -> int:
         """About how many numbers the answer holds."""
@@ -64,6 +70,10 @@ class FitOrder:
     @property
     def _cells(self) -> int:
         return self.options.grid_size**2 + (self.options.nonparametric_grid_size or 0) ** 2
+
+
+def order_from_json(request: FitRequest, owner: str) -> FitOrder:
+    return FitOrder.of(owner, *request.columns(), request.fit_options())
 
 
 def fit_document(fit_id: str, analysis: estimation.Analysis) -> bytes:
@@ -82,11 +92,6 @@ class Fits:
     def cached(self, order: FitOrder) -> bytes | None:
         record = records.read(self._store, scoped(order.owner, order.id), "document")
         return None if record is None else record["document"]
-
-    def create(self, order: FitOrder) -> bytes:
-        analysis = order.analyse()
-        record = records.fit_record(analysis, fit_document(order.id, analysis))
-        return self.keep(order.owner, order.id, record)
 
     def keep(self, owner: str, fit_id: str, record: Record) -> bytes:
         """Cache the fit and return its document, with a warning if there is no room for it."""

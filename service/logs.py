@@ -8,6 +8,23 @@ from datetime import UTC, datetime
 _logger = logging.getLogger("psicopula")
 
 
+class ChildError(Exception):
+    """An unexpected error in a child process, as `describe` saw it there."""
+
+    description: dict[str, object]
+
+
+def describe(error: BaseException) -> dict[str, object]:
+    """An exception's kind and frames. Its own text is left out, as it may quote a sample."""
+    if isinstance(error, ChildError):
+        return error.description
+    frames = traceback.extract_tb(error.__traceback__)
+    return {
+        "exception": type(error).__name__,
+        "traceback": [f"{frame.filename}:{frame.lineno} in {frame.name}" for frame in frames],
+    }
+
+
 class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         entry = {
@@ -16,13 +33,8 @@ class _JsonFormatter(logging.Formatter):
             "message": record.getMessage(),
             **getattr(record, "fields", {}),
         }
-        if record.exc_info and record.exc_info[0]:
-            # The exception's own text is left out, as it may quote a sample.
-            entry["exception"] = record.exc_info[0].__name__
-            entry["traceback"] = [
-                f"{frame.filename}:{frame.lineno} in {frame.name}"
-                for frame in traceback.extract_tb(record.exc_info[2])
-            ]
+        if record.exc_info and record.exc_info[1]:
+            entry |= describe(record.exc_info[1])
         return json.dumps(entry)
 
 

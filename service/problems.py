@@ -9,6 +9,7 @@ _DEFAULT_STATUS = 422
 STATUSES = {
     "invalid_json": 400,
     "invalid_form": 400,
+    "invalid_gzip": 400,
     "client_gone": 400,
     "unauthorized": 401,
     "not_found": 404,

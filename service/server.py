@@ -1,67 +1,76 @@
 """`psicopula serve`: run the application on uvicorn until a signal stops it."""
 
-import ctypes
+import asyncio
 import gc
 import ipaddress
 import logging
-import platform
+import os
 import signal
 import socket
-import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
 from types import FrameType
 
 import uvicorn
-from fastapi import FastAPI
 
 from service.app import create_app
+from service.compute import heap
 from service.http.protocol import guarded_protocol
+from service.http.runtime import Runtime
 from service.logs import log
 from service.settings import Settings
 
+# All from the signal on: how long /readyz shows the shutdown, how long running requests get, and
+# when the process ends even if a thread still waits for Redis.
+_LAME_DUCK_SECONDS = 1
 _GRACE_SECONDS = 5
+_LAST_SECONDS = 5.6
+# A wrapper such as make may pass on a signal that also came directly.
+_SAME_SIGNAL_SECONDS = 0.5
 _KEEP_ALIVE_SECONDS = 5
-# How long a computing thread may keep the event loop waiting. Python's default is 5 ms.
-_SWITCH_SECONDS = 0.0002
-_M_ARENA_MAX = -8
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, app: FastAPI) -> None:
+    def __init__(self, config: uvicorn.Config, runtime: Runtime) -> None:
         super().__init__(config)
-        self._app = app
-
-    @contextmanager
-    def capture_signals(self) -> Iterator[None]:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self.handle_exit)
-        if sys.platform != "win32":
-            threading.Thread(target=self._await_interrupts, daemon=True).start()
-        yield
-
-    def _await_interrupts(self) -> None:
-        """Take the SIGINTs that `service.cli` blocked, and which OSQP would otherwise swallow."""
-        while True:
-            self.handle_exit(signal.sigwait({signal.SIGINT}), None)
+        self._runtime = runtime
+        self._signalled_at = 0.0
+        self._hurry = False
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        self.should_exit = True
+        if self.should_exit:
+            self._hurry |= time.monotonic() - self._signalled_at > _SAME_SIGNAL_SECONDS
+            return
+        self.should_exit, self._signalled_at = True, time.monotonic()
+        # No load balancer watches a server that is stopped with Ctrl-C.
+        self.config.timeout_lame_duck = _LAME_DUCK_SECONDS if sig == signal.SIGTERM else 0
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._app.state.runtime.begin_stopping()
+        self._runtime.begin_stopping()
+        # The children end by themselves when this process does.
+        last = threading.Timer(self._seconds_until(_LAST_SECONDS), os._exit, [0])
+        last.daemon = True
+        last.start()
+        ending = asyncio.create_task(self._end_grace())
         await super().shutdown(sockets)
+        ending.cancel()
 
+    async def _end_grace(self) -> None:
+        """Cancel the requests that still run. The gateway answers each with a 503."""
+        while not self._hurry and self._seconds_until(_GRACE_SECONDS) > 0:  # noqa: ASYNC110
+            await asyncio.sleep(0.05)
+        for task in self.server_state.tasks:
+            task.cancel()
+        await asyncio.sleep(0.1)
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
 
-def _share_one_heap() -> None:
-    """glibc gives each thread its own heap, and each would keep its largest request's memory."""
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    def _seconds_until(self, moment: float) -> float:
+        return self._signalled_at + moment - time.monotonic()
 
 
 def serve(settings: Settings, host: str, port: int) -> None:
-    _share_one_heap()
+    heap.keep_no_buffers()
     app = create_app(settings)
     listener = _listen(host, port)
     address, port = listener.getsockname()[:2]
@@ -81,14 +90,15 @@ def serve(settings: Settings, host: str, port: int) -> None:
         proxy_headers=False,
         server_header=False,
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
-        timeout_graceful_shutdown=_GRACE_SECONDS,
     )
+    server = _Server(config, app.state.runtime)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, server.handle_exit)
     # Or each full collection walks all that the imports made, and stalls every request meanwhile.
     gc.freeze()
-    sys.setswitchinterval(_SWITCH_SECONDS)
     url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
-    log(logging.INFO, "listening", url=url)
-    _Server(config, app).run([listener])
+    log(logging.INFO, "listening", url=url, cores=app.state.runtime.cores)
+    server.run([listener])
     log(logging.INFO, "stopped")
 
 

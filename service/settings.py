@@ -24,6 +24,7 @@ class Settings(BaseModel):
     cache_bytes: int = Field(512 * _MIB, ge=0)
     cache_ttl_seconds: float = Field(86_400, gt=0, le=1e9)
 
+    cores: int | None = Field(None, gt=0, le=1024)
     compute_threads: int = Field(2, gt=0)
     max_waiting: int = Field(128, ge=0)
     max_bytes_in_flight: int = Field(200 * _MIB, gt=0)

@@ -62,6 +62,10 @@ class Api(httpx.Client):
         eventually(lambda: self.job(job)["progress"] > 0)
         return job
 
+    def gauge(self, name):
+        lines = self.get("/metrics").text.splitlines()
+        return float(next(x for x in lines if x.startswith(f"psicopula_{name} ")).split()[-1])
+
     def cancel(self, job):
         return self.delete(f"/v1/jobs/{job['id']}").json()
 

@@ -7,7 +7,10 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from collections import namedtuple
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -22,6 +25,19 @@ def eventually(probe, seconds=60):
     return result
 
 
+Row = namedtuple("Row", ["parent", "group", "niceness", "running"])
+
+
+def processes():
+    """The machine's living processes, by their ids."""
+    table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,pgid=,nice=,stat="], text=True)
+    return {
+        int(pid): Row(int(parent), int(group), int(nice) if nice != "-" else 0, state[0] == "R")
+        for pid, parent, group, nice, state in map(str.split, table.splitlines())
+        if state[0] != "Z"
+    }
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
@@ -32,6 +48,8 @@ class Process:
         self._folder = tempfile.TemporaryDirectory()
         self._log = Path(self._folder.name, "log")
         environment = {k: v for k, v in os.environ.items() if not k.startswith("PSICOPULA_")}
+        # A killed server cannot remove its helper's socket.
+        environment["TMPDIR"] = self._folder.name
         environment |= {f"PSICOPULA_{k.upper()}": str(v) for k, v in settings.items()}
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
@@ -52,22 +70,32 @@ class Process:
         return self.entries(message)[0]
 
     def descendants(self):
-        """Maps the id of each process below this one to its depth."""
-        table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
-        parents = {int(p): int(q) for p, q, s in map(str.split, table.splitlines()) if s[0] != "Z"}
-        depths = {self.process.pid: 0}
-        for depth in (1, 2, 3):
-            depths |= {pid: depth for pid, up in parents.items() if depths.get(up) == depth - 1}
-        return {pid: depth for pid, depth in depths.items() if depth}
+        """The ids of the living processes below this one."""
+        table, found = processes(), {self.process.pid}
+        for _ in range(3):
+            found |= {pid for pid, row in table.items() if row.parent in found}
+        return found - {self.process.pid}
+
+    def children(self, niceness):
+        """The computing processes of one kind. Each leads a group, and their priorities differ."""
+        below, table = self.descendants(), processes()
+        wanted = min(19, os.nice(0) + niceness)
+        return [
+            pid
+            for pid, row in table.items()
+            if pid in below and (row.group, row.niceness) == (pid, wanted)
+        ]
+
+    def signal_all(self, number):
+        """Signal this process and all below it, as systemd does."""
+        for pid in [self.process.pid, *self.descendants()]:
+            with suppress(ProcessLookupError):
+                os.kill(pid, number)
 
     def kill(self):
         """SIGKILL this process and all that it started."""
         if self.process.poll() is None:
-            for pid in [self.process.pid, *self.descendants()]:
-                try:
-                    os.kill(pid, signal.SIGKILL)
-                except ProcessLookupError:
-                    continue
+            self.signal_all(signal.SIGKILL)
         self.process.wait()
 
     def __enter__(self):
@@ -86,8 +114,8 @@ class Server(Process):
 
 
 class Worker(Process):
-    def __init__(self, **settings):
-        super().__init__([sys.executable, "-m", "service", "worker"], **settings)
+    def __init__(self, command=(sys.executable, "-m", "service"), **settings):
+        super().__init__([*command, "worker"], **settings)
         self.await_entry("worker started")
 
 
@@ -113,3 +141,39 @@ class Redis:
     def __exit__(self, *_):
         self.stop()
         self._folder.cleanup()
+
+
+class SlowLink:
+    """A relay to a port on loopback. Each connection carries `rate` bytes a second each way."""
+
+    def __init__(self, port, rate):
+        self._target, self._rate = ("127.0.0.1", port), rate
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        # Or the kernel would take in megabytes at once.
+        self._listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**16)
+        self.url = f"redis://127.0.0.1:{self._listener.getsockname()[1]}/0"
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                ends = self._listener.accept()[0], socket.create_connection(self._target)
+                for end in ends:
+                    end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                for way in (ends, ends[::-1]):
+                    threading.Thread(target=self._carry, args=way, daemon=True).start()
+
+    def _carry(self, source, sink):
+        with suppress(OSError), sink:
+            while data := source.recv(2**17):
+                time.sleep(len(data) / self._rate)
+                sink.sendall(data)
+            sink.shutdown(socket.SHUT_RDWR)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with suppress(OSError):
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()

@@ -3,7 +3,6 @@
 import argparse
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -66,10 +65,7 @@ def _port(text: str) -> int:
 
 
 def _serve(options: argparse.Namespace, settings: Settings) -> None:
-    if sys.platform != "win32":
-        # Blocked before any thread exists, so that only the server's own watcher receives it.
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    _start_logging(settings)
+    _prepare(settings)
     from service.server import serve
 
     serve(settings, options.host, options.port)
@@ -78,7 +74,7 @@ def _serve(options: argparse.Namespace, settings: Settings) -> None:
 def _worker(_: argparse.Namespace, settings: Settings) -> None:
     if settings.redis_url is None:
         raise SettingsError("A worker needs PSICOPULA_REDIS_URL. Without it, serve runs the jobs.")
-    _start_logging(settings)
+    _prepare(settings)
     from service.backend import redis_backend
 
     backend, runner = redis_backend(settings)
@@ -87,7 +83,11 @@ def _worker(_: argparse.Namespace, settings: Settings) -> None:
     run_worker(settings, backend.ledger, runner)
 
 
-def _start_logging(settings: Settings) -> None:
+def _prepare(settings: Settings) -> None:
+    from service.compute.launcher import start_helper
+
+    # First, so that its imports run beside this process's own.
+    start_helper()
     configure_logging(settings.log_level)
     if unknown := unknown_settings(os.environ):
         log(logging.WARNING, "These settings are not known, and have no effect.", names=unknown)

@@ -1,19 +1,20 @@
-"""One API request: who sent it, its body, and the threads that its work may use."""
+"""One API request: who sent it, its body, and the processes that its work may use."""
 
-import asyncio
-import time
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, TypeVar
 
 from fastapi import Depends, Request
 
 from service.backend import Backend
 from service.errors import ServiceError, quoted
+from service.http.bodies.body import Body, as_parsed
 from service.http.bodies.form_body import parse_form
 from service.http.bodies.json_body import Schema, parse_json
 from service.http.bodies.validation import repeated_field, unknown_field
 from service.http.capacity import Holding
 from service.http.runtime import Runtime
+from service.http.upload import read_body
 from service.storage.base import Record, record_size
 
 T = TypeVar("T")
@@ -22,10 +23,11 @@ FORM_MEDIA_TYPE = "multipart/form-data"
 
 # Work on up to this many values takes a few milliseconds.
 _QUICK_VALUES = 25_000
+# Work on more than this many can take more than a few tens of megabytes.
+_LARGE_VALUES = 100_000
 _BYTES_PER_VALUE = 40
-# Parsing this much takes less time than handing it to a thread.
+# Parsing this much takes less time than handing it to a process.
 _INLINE_BYTES = 32_768
-_SLOWEST_BYTES_PER_SECOND = 100_000
 # Plain `curl -d` calls its body a form.
 _JSON_MEDIA_TYPES = ("", "application/json", "application/x-www-form-urlencoded", "text/plain")
 
@@ -38,32 +40,32 @@ class Call:
         self.backend: Backend = self.runtime.backend
         self.owner = self.runtime.keyring.owner(request.headers.get("authorization"))
         self._holding: Holding = request.state.holding
+        self._most_bytes = 0
 
     @property
     def media_type(self) -> str:
         return self.request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
     async def read_json(self, schema: type[Schema]) -> Schema:
-        return await self.read_json_into(schema, lambda request: request)
+        return await self.read_json_into(schema, as_parsed)
 
     async def read_json_into(self, schema: type[Schema], convert: Callable[[Schema], T]) -> T:
-        """`convert` runs where the parsing does, which saves a large body a second wait in line."""
+        """`convert` runs where the parsing does, so it must be picklable, as in `compute`."""
         if self.media_type not in _JSON_MEDIA_TYPES and not self.media_type.endswith("+json"):
             raise ServiceError(
                 "unsupported_media_type",
                 f"This route takes application/json, not {quoted(self.media_type)}. With curl, "
                 "use --json. Files go to /v1/fits/file.",
             )
-        body, max_pairs = await self._read_body(), self.settings.max_pairs
-
-        def work() -> T:
-            return convert(parse_json(body, schema, max_pairs))
-
+        body = await self._read_body()
+        parse = partial(parse_json, schema=schema, max_pairs=self.settings.max_pairs)
         if len(body) <= _INLINE_BYTES:
-            return work()
-        return await self.compute(work, size=len(body) // _BYTES_PER_VALUE)
+            return body.read(parse, convert)
+        size = len(body) // _BYTES_PER_VALUE
+        return await self.compute(partial(body.read, parse, convert), size=size)
 
-    async def read_form(self, schema: type[Schema]) -> Schema:
+    async def read_form_into(self, schema: type[Schema], convert: Callable[[Schema], T]) -> T:
+        """`convert` reads the file. That counts as large work, since a small one may be packed."""
         if self.media_type != FORM_MEDIA_TYPE:
             raise ServiceError(
                 "unsupported_media_type",
@@ -71,49 +73,35 @@ class Call:
                 "use -F file=@PATH.",
             )
         body, content_type = await self._read_body(), self.request.headers["content-type"]
-        size = len(body) // _BYTES_PER_VALUE
-        return await self.compute(lambda: parse_form(body, content_type, schema), size=size)
+        parse = partial(parse_form, content_type=content_type, schema=schema)
+        return await self.runtime.large.run(partial(body.read, parse, convert), self.client_gone)
 
-    async def _read_body(self) -> bytes:
-        headers, patience = self.request.headers, self.settings.client_timeout_seconds
-        if headers.get("content-encoding", "identity").lower() != "identity":
-            raise ServiceError("unsupported_media_type", "Send the body without Content-Encoding.")
-        declared = int(headers.get("content-length", 0))
-        self._check_size(declared)
-        self._holding.check(declared)
-        chunks, size, began = [], 0, time.monotonic()
-        while True:
-            behind = time.monotonic() - began - size / _SLOWEST_BYTES_PER_SECOND
-            try:
-                async with asyncio.timeout(patience - max(0.0, behind)):
-                    message = await self.request.receive()
-            except TimeoutError:
-                raise ServiceError(
-                    "request_timeout", "The body stalled, or came at less than 100 kB a second."
-                ) from None
-            if message["type"] == "http.disconnect":
-                raise ServiceError("client_gone", "The client left before its body was complete.")
-            chunks.append(message.get("body", b""))
-            size += len(chunks[-1])
-            self._check_size(size)
-            # Counted as it arrives: a length that is only declared holds nothing.
-            self._holding.grow_to(size)
-            if not message.get("more_body"):
-                break
-        if size <= _QUICK_VALUES * _BYTES_PER_VALUE:
-            return b"".join(chunks)
-        # A long join releases the interpreter's lock, but would still stall this thread.
-        return await asyncio.to_thread(b"".join, chunks)
+    async def _read_body(self) -> Body:
+        body = Body(await read_body(self.request, self.settings, self._holding))
+        self._most_bytes = len(body)
+        return body
 
     async def compute(self, work: Callable[[], T], *, size: int | None = None) -> T:
-        """Run work off the event loop. `size` counts its values; None means slow at any size."""
-        quick = size is not None and size <= _QUICK_VALUES
-        lane = self.runtime.quick if quick else self.runtime.slow
+        """Run work in another process. `size` counts its values; None means slow at any size.
+
+        `work` and its result are pickled. Give a `functools.partial` of a function from a module
+        that `service.compute.preload` imports.
+        """
+        lane = self.runtime.slow
+        if size is not None and size <= _QUICK_VALUES:
+            lane = self.runtime.quick
+        elif max(size or 0, self._most_bytes // _BYTES_PER_VALUE) > _LARGE_VALUES:
+            lane = self.runtime.large
         return await lane.run(work, self.client_gone)
 
     def expect_answer(self, numbers: int) -> None:
         """Reserve room for a large answer before computing it."""
-        self._holding.grow_to(numbers * _BYTES_PER_VALUE // 2)
+        self.hold(numbers * _BYTES_PER_VALUE // 2)
+
+    def hold(self, size: int) -> None:
+        """Count bytes that this request keeps in the server, or refuse it for lack of room."""
+        self._holding.grow_to(size)
+        self._most_bytes = max(self._most_bytes, size)
 
     async def stored(self, work: Callable[[], T]) -> T:
         """Run a call on the stores. In memory it is instant; Redis can keep it waiting."""
@@ -123,7 +111,8 @@ class Call:
 
     async def read_fit(self, fit_id: str, *fields: str) -> Record:
         record = await self.stored(lambda: self.backend.fits.read(self.owner, fit_id, *fields))
-        self.hold_stored(record_size(record))
+        self.hold_stored(size := record_size(record))
+        self._most_bytes = max(self._most_bytes, size)
         return record
 
     def hold_stored(self, size: int) -> None:
@@ -134,14 +123,6 @@ class Call:
     async def client_gone(self) -> None:
         while (await self.request.receive())["type"] != "http.disconnect":
             pass
-
-    def _check_size(self, size: int) -> None:
-        if size > self.settings.max_body_bytes:
-            raise ServiceError(
-                "body_too_large",
-                f"The body is larger than the limit of {self.settings.max_body_bytes:,} bytes "
-                "(PSICOPULA_MAX_BODY_BYTES). Send fewer pairs, or fewer digits.",
-            )
 
 
 async def _admit(request: Request) -> Call:

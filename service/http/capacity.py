@@ -1,12 +1,16 @@
 """Bounds on the bytes and the work in flight. Only the event loop's thread touches these."""
 
 import asyncio
-import time
+import logging
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
+from service.compute.pool import Pool
+from service.compute.process import ProcessDiedError
 from service.errors import ServiceError
+from service.logs import log
 
 T = TypeVar("T")
 
@@ -15,8 +19,6 @@ _FREE_BYTES = 65_536
 _MAX_WAIT_SECONDS = 30.0
 # Most work has begun by then, and never pays for a watch on its client.
 _WATCH_AFTER_SECONDS = 1.0
-_QUICK_TURN_SECONDS = 0.0003
-_MAX_TURNS = 50
 
 
 def overloaded(what: str) -> ServiceError:
@@ -50,24 +52,12 @@ class Holding:
         self.resize(max(size, self._held + _FREE_BYTES))
 
 
-async def _loop_has_caught_up() -> None:
-    """Wait for a quick turn of the event loop.
-
-    Threads share the interpreter's lock evenly, so this is the only way to put the loop first.
-    Without it, new connections and health checks queue behind the computing.
-    """
-    for _ in range(_MAX_TURNS):
-        began = time.perf_counter()
-        await asyncio.sleep(0)
-        if time.perf_counter() - began < _QUICK_TURN_SECONDS:
-            return
-
-
 class Lane:
     """A few threads and a bounded line of work that waits for them."""
 
     def __init__(self, name: str, threads: int, max_waiting: int) -> None:
-        self._pool = ThreadPoolExecutor(threads, thread_name_prefix=name)
+        self.name = name
+        self._threads = ThreadPoolExecutor(threads, thread_name_prefix=name)
         self._free_threads = asyncio.Semaphore(threads)
         self._capacity = threads + max_waiting
         self._closed = False
@@ -81,18 +71,23 @@ class Lane:
         try:
             await self._take_turn(client_gone)
             try:
-                await _loop_has_caught_up()
                 if self._closed:
                     raise overloaded("it is shutting down")
-                return await asyncio.wrap_future(self._pool.submit(work))
+                return await asyncio.wrap_future(self._threads.submit(work))
             finally:
                 self._free_threads.release()
         finally:
             self.occupied -= 1
 
-    def close(self) -> None:
+    def refuse_more(self) -> None:
+        """Refuse all that has not begun."""
         self._closed = True
-        self._pool.shutdown(wait=False)
+        # Each waiter that takes this turn is refused, and passes it on.
+        self._free_threads.release()
+
+    def close(self) -> None:
+        self.refuse_more()
+        self._threads.shutdown(wait=False)
 
     async def _take_turn(self, client_gone: Callable[[], Awaitable[None]]) -> None:
         if not self._free_threads.locked():
@@ -108,3 +103,31 @@ class Lane:
             watch.cancel()
         if turn.cancel():
             raise overloaded("the work could not start in time")
+
+
+class ComputeLane(Lane):
+    """A lane whose threads each hand their work to a process, and wait for it."""
+
+    def __init__(self, name: str, processes: int, max_waiting: int, niceness: int) -> None:
+        super().__init__(name, processes, max_waiting)
+        self._pool = Pool(niceness)
+
+    def warm_up(self) -> None:
+        self._threads.submit(self._pool.warm_up)
+
+    async def run(self, work: Callable[[], T], client_gone: Callable[[], Awaitable[None]]) -> T:
+        try:
+            return await super().run(partial(self._pool.run, work), client_gone)
+        except ProcessDiedError:
+            if self._pool.closed:
+                raise overloaded("it is shutting down") from None
+            log(logging.ERROR, "compute process died", exc_info=True, lane=self.name)
+            raise ServiceError(
+                "worker_died",
+                "The process that computed this request died, perhaps for lack of memory. "
+                "Another takes its place: send the request again.",
+            ) from None
+
+    def close(self) -> None:
+        super().close()
+        self._pool.close()

@@ -1,5 +1,6 @@
 """The layer around every request: its id, its share of capacity, its log line and its metrics."""
 
+import asyncio
 import logging
 import re
 import secrets
@@ -45,6 +46,14 @@ class Gateway:
                 await problem_response(refusal.code, str(refusal))(scope, receive, exchange.send)
             else:
                 await self._app(scope, receive, exchange.send)
+        except asyncio.CancelledError:
+            # The server's grace has run out. uvicorn's own answer would be a 500 in plain text.
+            if not runtime.stopping:
+                raise
+            if not exchange.status:
+                refusal = overloaded("it shut down before the answer was ready")
+                scope["state"]["error_code"] = refusal.code
+                await problem_response(refusal.code, str(refusal))(scope, receive, exchange.send)
         except Exception:
             log(logging.ERROR, "request crashed", exc_info=True, request_id=exchange.id)
             if not exchange.status:

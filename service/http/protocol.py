@@ -1,7 +1,12 @@
-"""uvicorn's HTTP protocol, with limits on clients that stall outside a request's body."""
+"""uvicorn's HTTP protocol, with limits on clients that stall outside a request's body.
+
+It also answers a request that offers an upgrade, as Java's client does, in HTTP/1.1. The parser
+would drop that request's body. uvicorn's other parser, h11, keeps it, but is much slower.
+"""
 
 import asyncio
 
+import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 _MAX_HEADER_BYTES = 65_536
@@ -26,11 +31,38 @@ def guarded_protocol(patience_seconds: float) -> type[HttpToolsProtocol]:
 
         def data_received(self, data: bytes) -> None:
             inside_headers = self._header_bytes is not None
-            super().data_received(data)
+            self._unset_keepalive_if_required()
+            self._parse(data)
             if inside_headers and self._header_bytes is not None:
                 self._header_bytes += len(data)
                 if self._header_bytes > _MAX_HEADER_BYTES:
                     self.transport.abort()
+
+        def _parse(self, data: bytes) -> None:
+            while True:
+                try:
+                    self.parser.feed_data(data)
+                    return
+                except httptools.HttpParserUpgrade as offer:
+                    if self.scope["method"] == "CONNECT":
+                        break
+                    # It has stopped after the headers. A new parser reads them less the offer.
+                    data = self._head_without_upgrade() + data[offer.args[0] :]
+                    self.parser = httptools.HttpRequestParser(self)
+                    self.parser.set_dangerous_leniencies(lenient_data_after_close=True)
+                except httptools.HttpParserError:
+                    break
+            self.send_400_response("Invalid HTTP request received.")
+
+        def _head_without_upgrade(self) -> bytes:
+            version = self.parser.get_http_version().encode()
+            lines = [b"%b %b HTTP/%b" % (self.parser.get_method(), self.url, version)]
+            lines += [b"%b: %b" % header for header in self.headers if header[0] != b"upgrade"]
+            return b"\r\n".join([*lines, b"", b""])
+
+        def _should_upgrade(self) -> bool:
+            """With this, uvicorn starts no request whose headers the parser took for an upgrade."""
+            return True
 
         def on_message_begin(self) -> None:
             self._header_bytes = 0

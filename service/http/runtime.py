@@ -1,12 +1,18 @@
 """What one running application shares between its requests."""
 
+import asyncio
+
 from service.backend import open_backend
-from service.http.capacity import ByteBudget, Lane
+from service.compute.cores import usable_cores
+from service.http.capacity import ByteBudget, ComputeLane, Lane
 from service.http.keys import Keyring
 from service.http.metrics import Metrics
+from service.jobs.watcher import Watcher
 from service.settings import Settings
 
 _STORE_THREADS = 8
+# Below quick work and the event loop, above jobs.
+SLOW_NICENESS = 5
 
 
 class Runtime:
@@ -15,21 +21,41 @@ class Runtime:
         self.backend = open_backend(settings)
         self.keyring = Keyring(settings.api_keys)
         self.budget = ByteBudget(settings.max_bytes_in_flight)
-        # Small work holds the interpreter's lock throughout, so more threads would only fight
-        # over it. Large work gets its own threads, so that small work never waits behind it.
-        self.quick = Lane("quick", 1, settings.max_waiting)
-        self.slow = Lane("slow", settings.compute_threads, settings.max_waiting)
+        self.cores, waiting = settings.cores or usable_cores(), settings.max_waiting
+        # Quick work never waits behind slow work, and either can use every core. Large work is
+        # what takes memory, so its processes do not multiply with the cores.
+        self.quick = ComputeLane("quick", self.cores, waiting, niceness=0)
+        self.large = ComputeLane("large", settings.compute_threads, waiting, SLOW_NICENESS)
+        self.slow = ComputeLane("slow", self.cores, waiting, SLOW_NICENESS)
+        if "compute_threads" in settings.model_fields_set:
+            # Whoever sets it bounds all but the quick work.
+            self.slow = self.large = ComputeLane(
+                "slow", settings.compute_threads, waiting, SLOW_NICENESS
+            )
+        self.lanes = {self.quick, self.slow, self.large}
         self.store = Lane("store", _STORE_THREADS, settings.max_open_requests)
+        self.watcher = Watcher(self._unfinished_jobs)
         self.metrics = Metrics()
         self.open_requests = 0
         self.stopping = False
 
+    def warm_up(self) -> None:
+        for lane in self.lanes:
+            lane.warm_up()
+
     def begin_stopping(self) -> None:
         """Answer what waits, so that only work that has begun delays the shutdown."""
         self.stopping = True
-        self.slow.close()
+        self.watcher.wake_all()
+        self.slow.refuse_more()
+        self.large.refuse_more()
 
     def close(self) -> None:
-        for lane in (self.quick, self.slow, self.store):
+        for lane in (*self.lanes, self.store):
             lane.close()
         self.backend.runner.close()
+
+    async def _unfinished_jobs(self) -> list[str]:
+        if self.settings.redis_url is None:
+            return self.backend.ledger.unfinished()
+        return await asyncio.to_thread(self.backend.ledger.unfinished)

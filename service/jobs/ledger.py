@@ -69,8 +69,8 @@ class Ledger:
         except StoreFullError:
             raise ServiceError(
                 "queue_full",
-                "The queue of jobs is full (PSICOPULA_MAX_JOBS, PSICOPULA_JOB_BYTES). "
-                "Try again when one has ended.",
+                "The queue of jobs is full (PSICOPULA_MAX_JOBS, PSICOPULA_JOB_BYTES, or Redis's "
+                "maxmemory). Try again when one has ended.",
             ) from None
         return JobState(key, "queued", _document(job, "queued", progress=0)), added
 
@@ -126,7 +126,10 @@ class Ledger:
         try:
             self._end(key, fields, "succeeded", progress=1, result=result)
         except StoreFullError:
-            detail = "The result is larger than PSICOPULA_JOB_BYTES. Use a smaller grid_size."
+            detail = (
+                "There is no room for the result (PSICOPULA_JOB_BYTES, or Redis's maxmemory). "
+                "Use a smaller grid_size."
+            )
             self.finish(key, Failure("result_too_large", detail))
 
     def cancel(self, key: str) -> JobState:

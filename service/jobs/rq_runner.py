@@ -8,15 +8,17 @@ accepting a job and queueing it. A second delivery is harmless: the first result
 
 import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 
 from redis import Redis
 from rq import Queue
 from rq.serializers import JSONSerializer
 
-from service.storage.redis import RedisConnection
+from service.errors import ServiceError
+from service.jobs.lease import Lease
+from service.storage.connection import RedisConnection
 
 QUEUE_NAME = "psicopula"
-LEASE_SECONDS = 8
 # Stored in queued jobs, so it may never change. `service.jobs.rq_worker` runs the job whatever
 # the name, and imports nothing on the word of what is in Redis.
 _FUNCTION_NAME = "psicopula.run"
@@ -25,9 +27,6 @@ _FUNCTION_NAME = "psicopula.run"
 class RqRunner:
     def __init__(self, connection: RedisConnection) -> None:
         self._connection = connection
-
-    def warm_up(self) -> None:
-        """The workers are other processes, with their own start."""
 
     def submit(self, key: str) -> None:
         with self._connection.use() as client:
@@ -42,7 +41,8 @@ class RqRunner:
             )
 
     def withdraw(self, key: str) -> None:
-        with self._connection.use() as client:
+        # A full Redis refuses this. The delivery then stays, and its worker finds the job ended.
+        with suppress(ServiceError), self._connection.use() as client:
             queue = _queue(client)
             for delivery in queue.get_job_ids():
                 if delivery.startswith(_job_id(key)) and (job := queue.fetch_job(delivery)):
@@ -55,12 +55,11 @@ class RqRunner:
         with self._connection.use() as client:
             waiting = {delivery.rpartition("-")[0] for delivery in _queue(client).get_job_ids()}
             for key in unfinished:
-                if _job_id(key) not in waiting and not client.exists(_lease(key)):
+                if _job_id(key) not in waiting and not self.lease(key).is_taken():
                     self.submit(key)
 
-    def take_lease(self, key: str, *, renew: bool = False) -> bool:
-        with self._connection.use() as client:
-            return bool(client.set(_lease(key), 1, ex=LEASE_SECONDS, nx=not renew))
+    def lease(self, key: str) -> Lease:
+        return Lease(self._connection, key)
 
 
 def _queue(client: Redis) -> Queue:
@@ -69,7 +68,3 @@ def _queue(client: Redis) -> Queue:
 
 def _job_id(key: str) -> str:
     return key.rpartition(":")[2]
-
-
-def _lease(key: str) -> str:
-    return f"psicopula:lease:{key}"

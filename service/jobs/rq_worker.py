@@ -1,7 +1,6 @@
-"""`psicopula worker`: take jobs from RQ and run each in a forked process."""
+"""`psicopula worker`: take jobs from RQ, and run each in a process of its own."""
 
 import logging
-import os
 import signal
 import threading
 import time
@@ -9,69 +8,57 @@ from contextlib import suppress
 from typing import Any
 
 from redis import Redis, RedisError
-from rq import Worker
+from rq import SimpleWorker
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
+from service.compute.process import ProcessDiedError
 from service.errors import ServiceError
+from service.jobs.lease import Lease
 from service.jobs.ledger import Ledger
 from service.jobs.rq_runner import QUEUE_NAME, RqRunner
-from service.jobs.tasks import Failure, Success, run_task, timed_out, worker_died
+from service.jobs.supervision import supervise
+from service.jobs.tasks import Failure, Success, worker_died
 from service.logs import log
 from service.settings import Settings
 
 # A job that has killed this many workers would kill the next one too.
 _MAX_STARTS = 5
-_BEAT_SECONDS = 0.2
 _RETRY_SECONDS = 1.0
 _RESULT_RETRIES = 60
 # RQ waits on the queue for this less 15 seconds, and looks for lost jobs in between.
 _WORKER_TTL_SECONDS = 17
 
 
-class _Run:
-    """One delivery of a job, inside the forked process."""
+def run_delivery(key: str, ledger: Ledger, lease: Lease, timeout_seconds: float) -> None:
+    """Run the job, unless it has ended or another worker has it."""
 
-    def __init__(self, key: str, ledger: Ledger, runner: RqRunner, timeout_seconds: float) -> None:
-        self._key, self._ledger, self._runner = key, ledger, runner
-        self._timeout_seconds = timeout_seconds
-        self._progress = 0.0
-        self._computed = threading.Event()
+    def still_wanted(progress: float) -> bool:
+        if lease.lost:
+            return False
+        with suppress(ServiceError):
+            return ledger.report(key, progress)
+        return True
 
-    def perform(self) -> None:
-        if not self._runner.take_lease(self._key) or not (started := self._ledger.start(self._key)):
+    with lease.kept() as ours:
+        if not ours or not (started := ledger.start(key)):
             return
         task, starts = started
-        threading.Thread(target=self._watch, daemon=True).start()
-        outcome = worker_died() if starts > _MAX_STARTS else run_task(task, self._note_progress)
-        self._computed.set()
-        self._finish(outcome)
+        if starts > _MAX_STARTS:
+            _finish(key, ledger, lease, worker_died())
+        elif (outcome := supervise(task, timeout_seconds, still_wanted)) is not None:
+            _finish(key, ledger, lease, outcome)
 
-    def _note_progress(self, progress: float) -> None:
-        self._progress = progress
 
-    def _finish(self, outcome: Success | Failure) -> None:
-        for _ in range(_RESULT_RETRIES):
-            with suppress(ServiceError):
-                self._ledger.finish(self._key, outcome)
-                return
-            time.sleep(_RETRY_SECONDS)
-
-    def _watch(self) -> None:
-        """Keep the lease, and end the process when the job is cancelled or out of time."""
-        deadline = time.monotonic() + self._timeout_seconds
-        while True:
-            time.sleep(_BEAT_SECONDS)
-            if time.monotonic() > deadline and not self._computed.is_set():
-                self._finish(timed_out(self._timeout_seconds))
-                os._exit(1)
-            with suppress(ServiceError):
-                self._runner.take_lease(self._key, renew=True)
-                if (
-                    not self._ledger.report(self._key, self._progress)
-                    and not self._computed.is_set()
-                ):
-                    os._exit(1)
+def _finish(key: str, ledger: Ledger, lease: Lease, outcome: Success | Failure) -> None:
+    for _ in range(_RESULT_RETRIES):
+        with suppress(ServiceError):
+            # A result is good whoever made it. A failure is only this worker's, such as a time
+            # limit that passed while it was frozen.
+            if isinstance(outcome, Success) or lease.renew():
+                ledger.finish(key, outcome)
+            return
+        time.sleep(_RETRY_SECONDS)
 
 
 def run_worker(settings: Settings, ledger: Ledger, runner: RqRunner) -> None:
@@ -80,12 +67,15 @@ def run_worker(settings: Settings, ledger: Ledger, runner: RqRunner) -> None:
 
     class KeyedJob(Job):
         def perform(self) -> None:
+            key = self.args[0]
             try:
-                _Run(self.args[0], ledger, runner, settings.job_timeout_seconds).perform()
-            except ServiceError as error:
-                log(logging.WARNING, "job left for another try", code=error.code)
+                run_delivery(key, ledger, runner.lease(key), settings.job_timeout_seconds)
+            except (ServiceError, ProcessDiedError, SystemExit) as error:
+                # SystemExit is a second signal. RQ stops once this returns.
+                log(logging.WARNING, "job left for another try", cause=type(error).__name__)
 
-    class PatientWorker(Worker):
+    # RQ's other workers fork or spawn, and let SIGTERM end the child.
+    class PatientWorker(SimpleWorker):
         max_connection_wait_time = 2.0
 
         def subscribe(self) -> None:
@@ -95,10 +85,6 @@ def run_worker(settings: Settings, ledger: Ledger, runner: RqRunner) -> None:
             super().run_maintenance_tasks()  # type: ignore[no-untyped-call]
             with suppress(ServiceError):
                 runner.requeue_lost(ledger.unfinished())
-
-        def maintain_heartbeats(self, *args: Any, **kwargs: Any) -> None:
-            with suppress(RedisError):
-                super().maintain_heartbeats(*args, **kwargs)
 
         def request_stop(self, *args: Any) -> None:
             stopping.set()
@@ -116,7 +102,6 @@ def run_worker(settings: Settings, ledger: Ledger, runner: RqRunner) -> None:
                 serializer=JSONSerializer,
                 worker_ttl=_WORKER_TTL_SECONDS,
                 maintenance_interval=1,
-                job_monitoring_interval=5,
             )
             worker.work(logging_level="WARNING")
         except RedisError as error:

@@ -6,9 +6,6 @@ from typing import Protocol
 class Runner(Protocol):
     """Gets the ledger's jobs computed, each in a process of its own."""
 
-    def warm_up(self) -> None:
-        """Get ready for the first job, without blocking."""
-
     def submit(self, key: str) -> None:
         """Queue a job that the ledger has accepted."""
 

@@ -1,5 +1,7 @@
 """Fit or inspect an uploaded file."""
 
+from functools import partial
+
 from fastapi import APIRouter, Response
 
 from service import files
@@ -20,10 +22,8 @@ router = APIRouter(tags=["fits"])
 )
 async def fit_file(call: ApiCall) -> Response:
     """Estimate the copula of two columns of a CSV, a text table or a workbook."""
-    form = await call.read_form(FileFitForm)
-    order, source = await call.compute(
-        lambda: files.order_from_file(form, call.owner, call.settings)
-    )
+    read = partial(files.order_from_file, owner=call.owner, settings=call.settings)
+    order, source = await call.read_form_into(FileFitForm, read)
     document, headers = await cached_or_fitted(call, order)
     await call.stored(lambda: call.backend.fits.label(order, source.x_column, source.y_column))
     return json_response(files.with_source(document, source), headers=headers)
@@ -36,7 +36,5 @@ async def fit_file(call: ApiCall) -> Response:
 )
 async def inspect_file(call: ApiCall) -> Response:
     """List a file's columns and first rows, as the reader sees them."""
-    form = await call.read_form(FileForm)
-    return json_response(
-        await call.compute(lambda: encode(files.inspect_file(form, call.settings)))
-    )
+    inspect = partial(files.inspect_file, settings=call.settings)
+    return json_response(encode(await call.read_form_into(FileForm, inspect)))

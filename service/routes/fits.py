@@ -1,10 +1,11 @@
 """Make, read and drop fits."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Response
 
-from service.fits import FitOrder
+from service.fits import FitOrder, order_from_json
 from service.http.call import ApiCall, Call
 from service.http.responses import json_response
 from service.http.spec import Answers, api_operation, header
@@ -12,6 +13,8 @@ from service.schemas.fit_request import EXAMPLE_FIT_ID, FitRequest
 from service.schemas.fits import Fit
 
 router = APIRouter(tags=["fits"])
+
+_BYTES_PER_PAIR = 36
 
 FitId = Annotated[str, Path(description="The fit's id.", examples=[EXAMPLE_FIT_ID])]
 FITTED: Answers = {
@@ -45,10 +48,7 @@ async def delete_fit(call: ApiCall, id: FitId) -> Response:
 
 
 async def read_order(call: Call) -> FitOrder:
-    def order(request: FitRequest) -> FitOrder:
-        return FitOrder.of(call.owner, *request.columns(), request.fit_options())
-
-    return await call.read_json_into(FitRequest, order)
+    return await call.read_json_into(FitRequest, partial(order_from_json, owner=call.owner))
 
 
 async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str, str]]:
@@ -57,7 +57,10 @@ async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str
     result = "miss" if document is None else "hit"
     if document is None:
         call.expect_answer(order.answer_size)
-        document = await call.compute(lambda: fits.create(order), size=order.cost)
+        # The sample, and the record that comes back. A packed file was far smaller than these.
+        call.hold(_BYTES_PER_PAIR * len(order.x))
+        record = await call.compute(order.record, size=order.cost)
+        document = await call.stored(lambda: fits.keep(order.owner, order.id, record))
     else:
         call.hold_stored(len(document))
     call.runtime.metrics.cache.labels(result).inc()

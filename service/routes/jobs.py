@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
@@ -27,9 +28,6 @@ Wait = Annotated[
     ),
 ]
 
-_FIRST_POLL_SECONDS = 0.01
-_SLOWEST_POLL_SECONDS = 0.1
-
 
 def _submission(kind: JobKind, body: type[RequestSchema]) -> dict[str, Any]:
     accepted = {
@@ -46,7 +44,7 @@ def _submission(kind: JobKind, body: type[RequestSchema]) -> dict[str, Any]:
 async def create_fit_job(call: ApiCall) -> Response:
     """Fit a sample in the background. The result can also be read under /v1/fits."""
     order = await read_order(call)
-    return await _submit(call, await call.compute(lambda: fit_task(order), size=len(order.x)))
+    return await _submit(call, await call.compute(partial(fit_task, order), size=len(order.x)))
 
 
 @router.post("/v1/jobs/tests", **_submission("tests", TestsRequest))
@@ -70,19 +68,12 @@ async def unknown_kind() -> Response:
 @router.get("/v1/jobs/{id}", response_model=Job, **api_operation("get_job"))
 async def get_job(call: ApiCall, id: JobId, wait: Wait = 0) -> Response:
     """Read a job, at once or when it ends."""
-    key, deadline, pause = scoped(call.owner, id), time.monotonic() + wait, _FIRST_POLL_SECONDS
+    key, deadline = scoped(call.owner, id), time.monotonic() + wait
     while True:
         state = await call.stored(lambda: call.backend.ledger.read(key))
         left = deadline - time.monotonic()
-        if (
-            state.ended
-            or left <= 0
-            or call.runtime.stopping
-            or await call.request.is_disconnected()
-        ):
+        if state.ended or left <= 0 or call.runtime.stopping or await _left_first(call, key, left):
             return _answer(call, state)
-        await asyncio.sleep(min(pause, left))
-        pause = min(2 * pause, _SLOWEST_POLL_SECONDS)
 
 
 @router.delete("/v1/jobs/{id}", response_model=Job, **api_operation("cancel_job"))
@@ -90,6 +81,17 @@ async def cancel_job(call: ApiCall, id: JobId) -> Response:
     """Cancel a job and return it. One that has already ended stays as it is."""
     state = await call.stored(lambda: call.backend.cancel(scoped(call.owner, id)))
     return _answer(call, state)
+
+
+async def _left_first(call: Call, key: str, seconds: float) -> bool:
+    """Wait for news of the job, or for the time to pass. True if the client left before that."""
+    gone = asyncio.create_task(call.client_gone())
+    try:
+        with call.runtime.watcher.watch(key) as news:
+            await asyncio.wait([news, gone], timeout=seconds, return_when="FIRST_COMPLETED")
+        return gone.done()
+    finally:
+        gone.cancel()
 
 
 async def _resample(call: Call, kind: JobKind, request: TestsRequest) -> Response:

@@ -54,8 +54,8 @@ def _collect(runtime: Runtime) -> bytes:
     gauges = runtime.metrics
     gauges.open_requests.set(runtime.open_requests)
     gauges.bytes_in_flight.set(runtime.budget.used)
-    gauges.work.labels("quick").set(runtime.quick.occupied)
-    gauges.work.labels("slow").set(runtime.slow.occupied)
+    for lane in runtime.lanes:
+        gauges.work.labels(lane.name).set(lane.occupied)
     try:
         for name, store in runtime.backend.stores.items():
             records, size = store.usage()

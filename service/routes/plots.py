@@ -1,15 +1,16 @@
 """Pictures of a cached fit."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Response
 
 from service.http.call import ApiCall
 from service.http.spec import Answers, api_operation
+from service.pictures import draw_stored
 from service.routes.fits import FitId
 from service.schemas.copulas import Scale
 from service.schemas.plots import ImageFormat, PlotName
-from service.storage import records
 
 router = APIRouter(tags=["fits"])
 
@@ -36,11 +37,5 @@ async def get_plot(
 ) -> Response:
     """Draw a fit as SVG or PNG. A fit from a file has its columns' names on the axes."""
     record = await call.read_fit(id, "context", "sample", "x_label", "y_label")
-
-    def draw() -> bytes:
-        from service.plots import render
-
-        x_name, y_name = record.get("x_label", b"x").decode(), record.get("y_label", b"y").decode()
-        return render(records.open_fit(record), plot, format, scale, x_name, y_name)
-
-    return Response(await call.compute(draw), media_type=_MEDIA_TYPES[format], headers=_HEADERS)
+    picture = await call.compute(partial(draw_stored, record, plot, format, scale))
+    return Response(picture, media_type=_MEDIA_TYPES[format], headers=_HEADERS)

@@ -5,27 +5,25 @@ accounting: `:used` (keys by last use), `:sizes` and `:bytes`. Scripts keep them
 """
 
 import math
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
-from redis import Redis, RedisError
-from redis.backoff import NoBackoff
-from redis.exceptions import ConnectionError as RedisConnectionError
-from redis.exceptions import TimeoutError as RedisTimeoutError
-from redis.retry import Retry
-
 from service.errors import ServiceError
 from service.storage.base import Bounds, Record, StoreFullError, record_size
+from service.storage.connection import RedisConnection
 
-_TIMEOUT_SECONDS = 2.0
-_PAUSE_SECONDS = 1.0
+# A record this small, such as a cancellation, is kept even by a full Redis.
+_ALWAYS_KEPT_BYTES = 4_096
+_SMALL_FIT_BYTES = 2**17
 
 _PRELUDE = """
 local prefix, key, ttl = ARGV[1], ARGV[2], tonumber(ARGV[3])
-local used, sizes, bytes = prefix .. 'used', prefix .. 'sizes', prefix .. 'bytes'
+local used, sizes, bytes
+local function open(store)
+  prefix, used, sizes, bytes = store, store .. 'used', store .. 'sizes', store .. 'bytes'
+end
+open(prefix)
 local record = prefix .. 'record:' .. key
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + clock[2] / 1000
@@ -47,8 +45,6 @@ _SCRIPTS = {
     "add": """
         local size, max_bytes, max_records = tonumber(ARGV[4]), tonumber(ARGV[5]), tonumber(ARGV[6])
         if redis.call('EXISTS', record) == 1 then return 0 end
-        if size > max_bytes then return -1 end
-        -- Redis checks its own memory limit only up to a script's first write.
         redis.call('HSET', record, unpack(ARGV, 7))
         redis.call('DECRBY', bytes, redis.call('HGET', sizes, key) or 0)
         redis.call('HDEL', sizes, key)
@@ -66,6 +62,27 @@ _SCRIPTS = {
         redis.call('INCRBY', bytes, ARGV[4])
         return 1
     """,
+    # Redis holds a record twice while it arrives. A tenth stays free for queues and clients.
+    "make_room": """
+        local info = redis.pcall('INFO', 'memory')
+        if type(info) ~= 'string' then return 1 end
+        local function figure(name) return tonumber(info:match('\\n' .. name .. ':(%d+)')) or 0 end
+        if figure('maxmemory') == 0 then return 1 end
+        local taken = figure('used_memory') - figure('mem_not_counted_for_evict')
+        local short, spare = taken + 2 * ARGV[4] - 0.9 * figure('maxmemory'), 0
+        for i = 5, #ARGV do open(ARGV[i]) spare = spare + total() end
+        if short > spare then return 0 end
+        for i = 5, #ARGV do
+          open(ARGV[i])
+          while short > 0 do
+            local oldest = redis.call('ZRANGE', used, 0, 0)[1]
+            if not oldest then break end
+            local size = redis.call('HGET', sizes, oldest) or 0
+            short = short - size * drop(oldest)
+          end
+        end
+        return short > 0 and 0 or 1
+    """,
     "touch": """
         if redis.call('EXISTS', record) == 0 then return 0 end
         if ttl > 0 then redis.pcall('ZADD', used, 'XX', now, key) end
@@ -81,49 +98,22 @@ _SCRIPTS = {
 }
 
 
-class RedisConnection:
-    """A client that fails fast, and turns every failure into `store_unavailable`."""
-
-    def __init__(self, url: str) -> None:
-        self._client = Redis.from_url(
-            url,
-            socket_timeout=_TIMEOUT_SECONDS,
-            socket_connect_timeout=_TIMEOUT_SECONDS,
-            retry=Retry(NoBackoff(), 0),
-        )
-        self._paused_until = 0.0
-        self.scripts = {
-            name: self._client.register_script(_PRELUDE + body) for name, body in _SCRIPTS.items()
-        }
-
-    @contextmanager
-    def use(self) -> Iterator[Redis]:
-        try:
-            if time.monotonic() < self._paused_until:
-                raise RedisConnectionError
-            yield self._client
-        except RedisError as error:
-            if isinstance(error, RedisTimeoutError):
-                # Callers who queued behind this one need not each wait out the time-out too.
-                self._paused_until = time.monotonic() + _PAUSE_SECONDS
-            raise ServiceError(
-                "store_unavailable",
-                f"The shared store (Redis) is not available ({type(error).__name__}). "
-                "Try again in a moment.",
-            ) from error
-
-    def close(self) -> None:
-        self._client.close()
-
-
 class RedisStore:
-    def __init__(self, connection: RedisConnection, name: str, bounds: Bounds) -> None:
+    def __init__(
+        self, connection: RedisConnection, name: str, bounds: Bounds, spare: Sequence[str] = ()
+    ) -> None:
+        """`spare` names the stores that give up records where Redis nears its `maxmemory`."""
         self._connection, self._bounds = connection, bounds
-        self._prefix = f"psicopula:{name}:"
+        self._prefix = _prefix(name)
+        self._spare = [_prefix(name) for name in spare]
+        self._scripts = {name: connection.script(_source(name)) for name in _SCRIPTS}
         self._ttl_ms = math.ceil((bounds.ttl_seconds or 0) * 1000)
 
     def add(self, key: str, record: Record) -> bool:
-        limits = record_size(record), self._bounds.max_bytes, self._bounds.max_records
+        size = record_size(record)
+        if size > self._bounds.max_bytes or not (self._make_room(size) or self._is_slight(size)):
+            raise StoreFullError
+        limits = size, self._bounds.max_bytes, self._bounds.max_records
         outcome = self._run("add", key, *limits, *chain(*record.items()))
         if outcome < 0:
             raise StoreFullError
@@ -161,12 +151,33 @@ class RedisStore:
         return records, size
 
     def check(self) -> None:
-        # A write, since a full or read-only Redis still answers reads.
+        if not self._make_room(_SMALL_FIT_BYTES):
+            raise ServiceError(
+                "store_unavailable",
+                "The shared store (Redis) is at its maxmemory, and the cache cannot make room.",
+            )
+        # A write, since a read-only Redis still answers reads.
         with self._connection.use() as client:
             client.set(f"{self._prefix}probe", 1, px=1_000)
 
+    def _make_room(self, size: int) -> bool:
+        return bool(self._run("make_room", "", size, *self._spare))
+
+    def _is_slight(self, size: int) -> bool:
+        # Never new work, which could not be queued.
+        return size <= _ALWAYS_KEPT_BYTES and self._bounds.ttl_seconds is not None
+
     def _run(self, script: str, key: str, *arguments: Any) -> Any:
         with self._connection.use():
-            return self._connection.scripts[script](
-                args=[self._prefix, key, self._ttl_ms, *arguments]
-            )
+            return self._scripts[script](args=[self._prefix, key, self._ttl_ms, *arguments])
+
+
+def _source(script: str) -> str:
+    # Writes go on past `maxmemory`, as `make_room` has decided. With any flag, a script is refused
+    # by a Redis that can only be read.
+    flags = "" if script in ("touch", "usage") else "#!lua flags=allow-oom"
+    return flags + _PRELUDE + _SCRIPTS[script]
+
+
+def _prefix(name: str) -> str:
+    return f"psicopula:{name}:"

@@ -2,8 +2,9 @@ from uuid import uuid4
 
 import pytest
 
+from service.storage.connection import RedisConnection
 from service.storage.memory import MemoryStore
-from service.storage.redis import RedisConnection, RedisStore
+from service.storage.redis import RedisStore
 from tests.client import BACKENDS, deployment, require
 from tests.live import Redis
 

@@ -1,19 +1,12 @@
 import json
 import os
-import signal
 import subprocess
 import sys
-import threading
-import time
-from contextlib import suppress
-from itertools import count
 
-import httpx
 import pytest
 
 from service.settings import Settings, SettingsError, read_settings
-from tests.client import Api, columns
-from tests.live import ROOT, Process, Server, eventually
+from tests.live import ROOT, Process
 
 FIT = ["fit", "examples/us_rates.csv", "--x", "inflation", "--y", "tbill_rate"]
 
@@ -80,52 +73,3 @@ def test_an_open_address_and_a_misspelt_setting_are_logged(api):
         assert '"PSICOPULA_API_KEY"' in server.log
         assert "hush" not in server.log
     assert "no API key" not in api.server.log
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_just_after_the_start_stops_it_cleanly(number):
-    with Server() as server:
-        # The helper that starts jobs is still importing.
-        eventually(lambda: len(server.descendants()) >= 2)
-        time.sleep(0.1)
-        os.killpg(server.process.pid, number)
-        assert server.process.wait(60) == 0
-        assert all(json.loads(line)["level"] == "info" for line in server.log.splitlines())
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_stops_a_busy_server_cleanly(number):
-    with Server() as server:
-        api, statuses, serial = Api(server), [], count()
-        job = api.long_job()
-        # At level 4 with no smoothing, the server spends most of its time inside OSQP.
-        body = {**columns(40), "level": 4, "smoothing": 0}
-
-        def load():
-            with suppress(httpx.TransportError):
-                for _ in range(2_000):
-                    fresh = {**body, "x": [next(serial), *body["x"][1:]]}
-                    statuses.append(api.post("/v1/fits", json=fresh).status_code)
-
-        polled = []
-        threads = [threading.Thread(target=load) for _ in range(4)]
-        threads.append(threading.Thread(target=lambda: polled.append(api.job(job, wait=100))))
-        for thread in threads:
-            thread.start()
-        eventually(lambda: len(statuses) >= 8)
-        children = server.descendants()
-        # As a terminal does for Ctrl-C, and as a supervisor does for SIGTERM.
-        (os.killpg if number == signal.SIGINT else os.kill)(server.process.pid, number)
-        assert server.process.wait(60) == 0
-        for thread in threads:
-            thread.join()
-        assert set(statuses) <= {200, 503}
-        assert polled[0]["status"] == "running"
-        assert all(json.loads(line)["level"] == "info" for line in server.log.splitlines())
-        listing = ["ps", "-o", "stat=", "-p", ",".join(map(str, children))]
-        eventually(
-            lambda: (
-                b"S" not in (s := subprocess.run(listing, capture_output=True).stdout)
-                and b"R" not in s
-            )
-        )

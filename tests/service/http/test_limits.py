@@ -30,11 +30,6 @@ def post(length, body=b"", path="/v1/fits"):
     return f"POST {path} HTTP/1.1\r\nHost: a\r\nContent-Length: {length}\r\n\r\n".encode() + body
 
 
-def gauge(api, name):
-    lines = api.get("/metrics").text.splitlines()
-    return float(next(line for line in lines if line.startswith(f"psicopula_{name} ")).split()[1])
-
-
 def test_a_declared_length_is_refused_before_the_body_is_sent(tight):
     with connect(tight, post(1_000_001)) as connection:
         assert connection.recv(4_096).startswith(b"HTTP/1.1 413")
@@ -50,18 +45,18 @@ def test_an_oversized_body_gets_a_problem(tight, chunked):
 def test_bytes_in_flight_are_bounded_and_freed_when_a_client_vanishes(tight):
     large = json.dumps(columns(15_000))
     with connect(tight, post(999_999, b" " * 900_000)):
-        eventually(lambda: gauge(tight, "bytes_in_flight") > 800_000)
+        eventually(lambda: tight.gauge("bytes_in_flight") > 800_000)
         refused = tight.post("/v1/fits", content=large)
         problem(refused, 503, "overloaded")
         assert "retry-after" in refused.headers
         assert tight.fit(**columns())["n"] == 200
-    eventually(lambda: gauge(tight, "bytes_in_flight") == 0)
+    eventually(lambda: tight.gauge("bytes_in_flight") == 0)
     assert tight.post("/v1/fits", content=large).status_code == 200
 
 
 def test_open_requests_are_bounded_and_stalled_ones_time_out(tight):
     stalled = [connect(tight, post(100, b"{")) for _ in range(3)]
-    eventually(lambda: gauge(tight, "open_requests") == 3)
+    eventually(lambda: tight.gauge("open_requests") == 3)
     problem(tight.get("/v1/fits/a"), 503, "overloaded")
     assert tight.get("/healthz").status_code == 200
     for connection in stalled:
@@ -85,15 +80,15 @@ def test_endless_headers_lose_their_connection(tight):
 def test_a_client_that_does_not_read_is_dropped(tight):
     body = json.dumps({"model": FGM, "n": 1_000_000}).encode()
     with connect(tight, post(len(body), body, "/v1/samples")):
-        eventually(lambda: gauge(tight, "bytes_in_flight") > 10_000_000)
-        eventually(lambda: gauge(tight, "bytes_in_flight") == gauge(tight, "open_requests") == 0)
+        eventually(lambda: tight.gauge("bytes_in_flight") > 10_000_000)
+        eventually(lambda: tight.gauge("bytes_in_flight") == tight.gauge("open_requests") == 0)
 
 
 def test_a_long_poll_ends_when_its_client_leaves(tight):
     job = tight.long_job()
     with connect(tight, f"GET /v1/jobs/{job['id']}?wait=3000 HTTP/1.1\r\nHost: a\r\n\r\n".encode()):
-        eventually(lambda: gauge(tight, "open_requests") == 1)
-    eventually(lambda: gauge(tight, "open_requests") == 0)
+        eventually(lambda: tight.gauge("open_requests") == 1)
+    eventually(lambda: tight.gauge("open_requests") == 0)
     assert tight.cancel(job)["status"] == "cancelled"
 
 

@@ -1,6 +1,10 @@
 """Two replicas and two workers on one Redis, with parts of it killed."""
 
+import os
 import signal
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -8,8 +12,9 @@ import pytest
 from redis import Redis as RedisClient
 
 import estimation
-from tests.client import Api, columns, problem, require
-from tests.live import Redis, Server, Worker, eventually
+from service.jobs.supervision import NICENESS
+from tests.client import Api, columns, deployment, problem, require
+from tests.live import Redis, Server, Worker, eventually, processes
 
 DATA, RESAMPLES = columns(), 600
 
@@ -109,3 +114,69 @@ def test_a_full_redis_fails_readiness_but_can_be_read_and_answers_stay_bounded()
         RedisClient.from_url(redis.url).config_set("maxmemory", 1)
         problem(api.get("/readyz"), 503, "store_unavailable")
         assert api.get(f"/v1/fits/{fit['id']}").json() == fit
+
+
+def test_many_long_polls_share_one_reader_and_all_get_the_end():
+    require("redis-server")
+    with Redis() as redis, Server(redis_url=redis.url) as server, ThreadPoolExecutor(60) as pool:
+        api, client = Api(server), RedisClient.from_url(redis.url)
+        job = api.submit("fit", **DATA)
+
+        def reads():
+            return client.info("commandstats")["cmdstat_hmget"]["calls"]
+
+        polls = [pool.submit(api.job, job, wait=100) for _ in range(60)]
+        eventually(lambda: api.gauge("open_requests") == 60)
+        time.sleep(1)
+        assert reads() <= 60
+        api.cancel(job)
+        assert {poll.result()["status"] for poll in polls} == {"cancelled"}
+
+
+def test_a_worker_frozen_past_the_time_limit_leaves_the_job_to_its_successor():
+    require("redis-server")
+    with ExitStack() as stack:
+        redis = stack.enter_context(Redis())
+        api = Api(stack.enter_context(Server(redis_url=redis.url)))
+        frozen = stack.enter_context(Worker(redis_url=redis.url, job_timeout_seconds=5))
+        job = api.submit("tests", fit_id=api.fit(**columns(5_000))["id"], n_resamples=9_999)
+        eventually(lambda: frozen.children(NICENESS))
+        frozen.signal_all(signal.SIGSTOP)
+        # The lease lapses after 8 s, which is past the frozen worker's limit.
+        successor = stack.enter_context(Worker(redis_url=redis.url))
+        eventually(lambda: successor.children(NICENESS))
+        frozen.signal_all(signal.SIGCONT)
+        frozen.process.terminate()
+        assert frozen.process.wait(60) == 0
+        assert api.job(job)["status"] == "running"
+        assert len(RedisClient.from_url(redis.url).keys("psicopula:lease:*")) == 1
+
+
+def test_sigterm_to_every_process_lets_the_job_finish_even_where_there_is_no_fork():
+    require("redis-server")
+    main = "import os, sys, service.cli; del os.fork, os.wait4; sys.exit(service.cli.main())"
+    with Redis() as redis, Server(redis_url=redis.url) as server:
+        api = Api(server)
+        job = submit(api, 0)
+        with Worker([sys.executable, "-c", main], redis_url=redis.url) as worker:
+            eventually(lambda: api.job(job)["progress"] > 0)
+            worker.signal_all(signal.SIGTERM)
+            assert worker.process.wait(100) == 0
+        assert api.job(job)["status"] == "succeeded"
+
+
+def test_a_killed_job_is_started_again(redis_api):
+    worker, job = redis_api.runs_jobs, redis_api.long_job(seed=3)
+    (first,) = worker.children(NICENESS)
+    os.kill(first, signal.SIGKILL)
+    eventually(lambda: set(worker.children(NICENESS)) - {first})
+    assert redis_api.cancel(job)["status"] == "cancelled"
+
+
+def test_a_second_signal_stops_a_worker_and_frees_its_job():
+    with deployment("redis") as api:
+        worker, job = api.runs_jobs, api.long_job()
+        below = worker.descendants()
+        eventually(lambda: worker.process.terminate() or worker.process.poll() is not None)
+        eventually(lambda: not below & processes().keys())
+        assert api.job(job)["status"] == "running"

@@ -7,6 +7,7 @@ import time
 import pytest
 
 import estimation
+from service.jobs.supervision import NICENESS
 from service.schemas.jobs import Intervals
 from tests.client import BACKENDS, columns, deployment, problem
 from tests.live import eventually
@@ -14,9 +15,7 @@ from tests.samples import METHODS
 
 
 def job_processes(api):
-    """A job's process is the child of an RQ worker, or the grandchild of a server."""
-    depth = 2 if api.runs_jobs is api.server else 1
-    return [pid for pid, found in api.runs_jobs.descendants().items() if found == depth]
+    return api.runs_jobs.children(NICENESS)
 
 
 @pytest.mark.parametrize("method", [*METHODS, "auto"])

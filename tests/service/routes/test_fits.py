@@ -108,7 +108,7 @@ def test_routing_errors_are_problems_too(api):
     assert wrong_method.headers["allow"] == "DELETE, GET"
     upload = api.post("/v1/fits", files={"file": b"1,2"})
     assert "--json" in problem(upload, 415, "unsupported_media_type")
-    zipped = api.post("/v1/fits", json=GOOD, headers={"content-encoding": "gzip"})
+    zipped = api.post("/v1/fits", json=GOOD, headers={"content-encoding": "br"})
     problem(zipped, 415, "unsupported_media_type")
     assert "'method'" in problem(api.post("/v1/fits?method=auto", json=GOOD), 422, "unknown_field")
     assert "twice" in problem(api.get("/v1/jobs/a?wait=1&wait=2"), 422, "invalid_request")

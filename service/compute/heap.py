@@ -1,0 +1,20 @@
+"""Make glibc give freed memory back. Elsewhere these do nothing."""
+
+import ctypes
+import platform
+
+_LIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+
+
+def keep_no_buffers() -> None:
+    """For a process that moves large buffers in many threads: each goes back when it is freed."""
+    if _LIBC is not None:
+        _LIBC.mallopt(_M_ARENA_MAX, 1)
+        _LIBC.mallopt(_M_MMAP_THRESHOLD, 2 * 2**20)
+        _LIBC.mallopt(_M_TRIM_THRESHOLD, 4 * 2**20)
+
+
+def trim() -> None:
+    if _LIBC is not None:
+        _LIBC.malloc_trim(0)
