@@ -1,7 +1,7 @@
 """The whole analysis of a sample: ranks, fit, rho, regions and warnings."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,10 +16,11 @@ from estimation.errors import FitWarning
 from estimation.joint import Joint
 from estimation.margins.fitting import MarginFit, fit_margin
 from estimation.methods import estimate
-from estimation.methods.base import Psi, Term
+from estimation.methods.base import FamilyFit, Psi, Term
 from estimation.options import (
     DEFAULT_ALPHAS,
     DEFAULT_GRID_SIZE,
+    FamilyName,
     FitOptions,
     Method,
     MissingPolicy,
@@ -81,6 +82,8 @@ class Analysis:
     sample: RankedSample
     options: FitOptions
     margins: Margins | None = None
+    family: FamilyFit | None = None
+    candidates: tuple[FamilyFit, ...] | None = None
 
     @property
     def alphas(self) -> tuple[float, ...]:
@@ -105,6 +108,7 @@ class Analysis:
         kinds = (self.margins.x.kind, self.margins.y.kind) if self.margins else ("empirical",) * 2
         lines = [
             f"Fit of {self.n:,} pairs by {self.method}, {self.orientation} orientation",
+            *([f"  Family:         {self.family}"] if self.family else []),
             f"  Spearman's rho: {self.rho.semiparametric:.3f} fitted, "
             f"{self.rho.spearman:.3f} in the sample",
             f"  Kendall's tau:  {self.rho.kendall_tau:.3f} in the sample",
@@ -128,12 +132,14 @@ def fit(
     grid_size: int = DEFAULT_GRID_SIZE,
     nonparametric_grid_size: int | None = None,
     margins: str | Mapping[str, Any] | None = None,
+    families: Collection[FamilyName] | None = None,
 ) -> Analysis:
     """Estimate the copula of two columns.
 
     Args:
         x, y: Equally long, with at least 10 complete pairs. None and NaN mean missing.
-        method: "least_squares" (the paper's), "likelihood", "expansion" (any shape), or "auto".
+        method: "least_squares" (the paper's), "likelihood", "expansion" (any shape), "auto" (the
+            best of those), or "parametric" (the best named family by AIC).
         orientation: "positive", "negative", or "auto" for the sign of Spearman's rho.
         level: The finest scale of the sine basis of "least_squares", 0 to 5. None is 3.
         smoothing: The weight of the roughness penalty. None lets the method choose.
@@ -144,6 +150,8 @@ def fit(
         margins: Each variable's own distribution: a kind for both, such as "smooth", or one by
             name, as in {"x": "gev", "y": {"kind": "smooth", "lower": 0}}. None keeps the sample's
             own, which have no density and no tails.
+        families: The names that "parametric" chooses among, such as ["gumbel", "frank"], each with
+            its rotations. None is all of them.
 
     Returns:
         An `Analysis`. Read its `warnings` before you trust the rest.
@@ -166,6 +174,7 @@ def fit(
         grid_size=grid_size,
         nonparametric_grid_size=nonparametric_grid_size,
         margins=margins,
+        families=families,
     )
     return analyse(x, y, options)
 
@@ -176,7 +185,9 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
     margins = None
     if choice := options.margins:
         margins = Margins(fit_margin("x", sample.x, choice.x), fit_margin("y", sample.y, choice.y))
-    result = estimate(sample, options)
+    # A named family has no smoothing, and one that is given would keep the copies of rows.
+    named = options.method == "parametric"
+    result = estimate(sample, replace(options, smoothing=None) if named else options)
     rho = measure_rho(sample, result.copula.rho)
     return Analysis(
         n=sample.n,
@@ -185,6 +196,8 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
         orientation=result.orientation,
         psi=result.psi,
         terms=result.terms,
+        family=result.family,
+        candidates=result.candidates,
         rho=rho,
         tails=tail_probabilities(result.copula),
         regions=Regions(

@@ -1,7 +1,7 @@
 """The options of a fit, with their defaults and limits."""
 
 import secrets
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Collection, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Literal, Self, get_args
@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, get_args
 from estimation.errors import InvalidOptionError
 from estimation.margins.options import MarginOptions, known_fields
 
-Method = Literal["least_squares", "likelihood", "expansion", "auto"]
+Method = Literal["least_squares", "likelihood", "expansion", "auto", "parametric"]
 Orientation = Literal["positive", "negative"]
 OrientationChoice = Literal["auto", "positive", "negative"]
 FamilyName = Literal[
@@ -65,6 +65,7 @@ class FitOptions:
     grid_size: int = DEFAULT_GRID_SIZE
     nonparametric_grid_size: int | None = None
     margins: MarginChoice | None = None
+    families: Collection[FamilyName] | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, get_args(Method))
@@ -79,11 +80,29 @@ class FitOptions:
         check_choice("missing", self.missing, get_args(MissingPolicy))
         # A copy, so that the caller's list can change and the fit cannot.
         object.__setattr__(self, "alphas", tuple(map(float, self.alphas)))
+        if self.families is not None:
+            object.__setattr__(self, "families", _family_set(self.families, self.method))
 
     @classmethod
     def of(cls, **options: Any) -> Self:
         """From plain values, as a caller writes them and as JSON holds them."""
         return cls(margins=MarginChoice.of(options.pop("margins", None)), **options)
+
+
+def _family_set(names: Collection[str], method: Method) -> tuple[FamilyName, ...] | None:
+    """One form for each set, so that equal requests have equal ids. All of them is None."""
+    if method != "parametric":
+        raise InvalidOptionError(
+            f"families has no meaning for the method {method}. Set method to parametric, or "
+            "leave families out."
+        )
+    if isinstance(names, str) or not isinstance(names, Collection) or len(names) == 0:
+        raise InvalidOptionError("families must be a list of at least one name.")
+    every = get_args(FamilyName)
+    for position, name in enumerate(names):
+        check_choice(f"families[{position}]", name, every)
+    chosen = tuple(name for name in every if name in set(names))
+    return None if chosen == every else chosen
 
 
 def is_between(value: object, low: float, high: float) -> bool:

@@ -28,3 +28,9 @@ def oracle_values(copula):
 def oracle_of(copula):
     given = {"parameters": np.array(oracle_values(copula))[:, None]} if copula.values else {}
     return pv.Bicop(family=oracle_family(copula.family.name), rotation=copula.rotation, **given)
+
+
+def oracle_fit(name, rotation, points):
+    oracle = pv.Bicop(family=oracle_family(name), rotation=rotation)
+    oracle.fit(points, controls=pv.FitControlsBicop())
+    return oracle

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from estimation.methods import auto, expansion, least_squares, likelihood
+from estimation.methods import auto, expansion, least_squares, likelihood, parametric
 from estimation.methods.base import Estimate
 from estimation.options import FitOptions, Method
 from estimation.sample.ranks import RankedSample
@@ -13,6 +13,7 @@ _ESTIMATORS: dict[Method, Callable[[RankedSample, FitOptions], Estimate]] = {
     "likelihood": likelihood.estimate,
     "expansion": expansion.estimate,
     "auto": auto.estimate,
+    "parametric": parametric.estimate,
 }
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
-from estimation.options import Method, Orientation, OrientationChoice
+from estimation.copulas.families.copula import TailDependence
+from estimation.options import FamilyName, Method, Orientation, OrientationChoice
 from estimation.sample.association import spearman
 from estimation.sample.ranks import RankedSample
 
@@ -46,6 +47,26 @@ class Term:
     chi: Floats
 
 
+@dataclass(frozen=True)
+class FamilyFit:
+    """A fitted named family. A standard error is None where there is none, as at a bound."""
+
+    name: FamilyName
+    rotation: int
+    parameters: Mapping[str, float]
+    standard_errors: Mapping[str, float | None]
+    log_likelihood: float
+    aic: float
+    tail_dependence: TailDependence
+
+    def __str__(self) -> str:
+        parts = [self.name + f" rotated by {self.rotation}°" * bool(self.rotation)]
+        for name, value in self.parameters.items():
+            error = self.standard_errors[name]
+            parts.append(f"{name} {value:.4g}" + ("" if error is None else f" ± {error:.2g}"))
+        return ", ".join(parts)
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """A fitted copula, in the caller's orientation, and how it was reached."""
@@ -59,6 +80,11 @@ class Estimate:
     solver_iterations: int
     terms: tuple[Term, ...] | None = None
     scores: Mapping[str, float] | None = None
+    candidates: tuple[FamilyFit, ...] | None = None
+
+    @property
+    def family(self) -> FamilyFit | None:
+        return self.candidates[0] if self.candidates else None
 
 
 def choose_orientation(sample: RankedSample, choice: OrientationChoice) -> Orientation:

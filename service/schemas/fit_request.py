@@ -1,6 +1,6 @@
 """What a caller sends to get a fit."""
 
-from typing import Self
+from typing import Annotated, Self
 
 import orjson
 from pydantic import ConfigDict, Field, field_validator, model_validator
@@ -13,6 +13,7 @@ from estimation.options import (
     DEFAULT_GRID_SIZE,
     MAX_LEVEL,
     MAX_SMOOTHING,
+    FamilyName,
     FitOptions,
     MarginChoice,
     Method,
@@ -26,6 +27,8 @@ EXAMPLE_X = [(37 * row) % 61 + 1 for row in range(60)]
 EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
 # The id of that example's fit where no API key is set. A test keeps it true.
 EXAMPLE_FIT_ID = "3f28e6d96556e5fa8e467b4255d48007"
+
+Families = Annotated[list[FamilyName], Field(max_length=100, fail_fast=True)]
 
 
 class RegionOptions(RequestSchema):
@@ -50,8 +53,8 @@ class MarginsRequest(RequestSchema):
 
 class MethodOptions(RequestSchema):
     method: Method = "least_squares"
-    """The paper's estimator, a likelihood fit of its family, a sum of several product terms, or
-    the best of these by held-out likelihood."""
+    """The paper's estimator, a likelihood fit of its family, a sum of several product terms, the
+    best of these three by held-out likelihood, or the best named family by AIC."""
     orientation: OrientationChoice = "auto"
     """The direction of the dependence. `auto` takes the sign of the sample's Spearman rho."""
     level: int | None = Field(None, ge=0, le=MAX_LEVEL)
@@ -61,10 +64,13 @@ class MethodOptions(RequestSchema):
     missing: MissingPolicy = "drop"
     """Whether a pair with a missing value is dropped, with a warning, or is an error."""
 
-    def _fit_options(self, regions: RegionOptions, margins: object) -> FitOptions:
+    def _fit_options(
+        self, regions: RegionOptions, margins: object, families: list[FamilyName] | None
+    ) -> FitOptions:
         own = {name: getattr(self, name) for name in MethodOptions.model_fields}
         return FitOptions.of(
             margins=margins,
+            families=families,
             **own,
             **{name: getattr(regions, name) for name in RegionOptions.model_fields},
         )
@@ -88,6 +94,8 @@ class FitRequest(MethodOptions):
     margins: MarginsRequest | None = None
     """Margins with a density and tails, for contours, outliers and rare events in the data's units.
     Null keeps the sample's own."""
+    families: Annotated[Families, Field(min_length=1)] | None = None
+    """For `parametric`: the families to choose among, each with its rotations. Null is all."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -100,7 +108,9 @@ class FitRequest(MethodOptions):
         return self
 
     def fit_options(self) -> FitOptions:
-        return self._fit_options(self.regions, self.margins and self.margins.model_dump())
+        return self._fit_options(
+            self.regions, self.margins and self.margins.model_dump(), self.families
+        )
 
     def columns(self) -> tuple[Floats, Floats]:
         if self.pairs is not None:
@@ -136,11 +146,16 @@ class FitForm(MethodOptions):
     """The margin of x alone: a kind, or JSON such as {"kind": "smooth", "lower": 0}."""
     y_margin: Text | None = None
     """The margin of y alone."""
+    families: Families = Field(default_factory=list)
+    """For `parametric`: the families to choose among, such as `gumbel`. Repeat the field, or
+    separate them by commas. Left out, all."""
 
-    @field_validator("alphas", mode="before")
+    @field_validator("alphas", "families", mode="before")
     @classmethod
     def _split_at_commas(cls, values: list[str]) -> list[str]:
-        return [part.strip() for value in values for part in value.strip("[]").split(",")]
+        return [
+            part.strip().strip('"') for value in values for part in value.strip("[]").split(",")
+        ]
 
     @model_validator(mode="after")
     def _regions_once(self) -> Self:
@@ -151,7 +166,9 @@ class FitForm(MethodOptions):
     def fit_options(self, regions: RegionOptions | None = None) -> FitOptions:
         """`regions` is the field of that name, parsed."""
         flat = self.model_dump(include=set(RegionOptions.model_fields))
-        return self._fit_options(regions or RegionOptions(**flat), self._margins())
+        return self._fit_options(
+            regions or RegionOptions(**flat), self._margins(), self.families or None
+        )
 
     def _margins(self) -> MarginChoice | None:
         both = MarginChoice.of(_kind_or_json("margins", self.margins))

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from estimation.options import Orientation
 from service.schemas.base import Mask, Matrix, ResponseSchema, Vector
+from service.schemas.families import FamilyFit
 from service.schemas.margins import MarginFit
 from service.schemas.models import Model
 
@@ -20,8 +21,9 @@ class FitWarning(ResponseSchema):
 
 
 class Psi(ResponseSchema):
-    """The generator in C(u, v) = uv + sign ψ(u) ψ(v). For `expansion`, the leading term.
+    """The generator in C(u, v) = uv + sign ψ(u) ψ(v).
 
+    For `expansion` and `parametric`, it is the leading term.
     If it is `mirrored`, C(u, v) = uv - sign ψ(u) ψ(1 - v).
     """
 
@@ -179,7 +181,7 @@ class Fit(ResponseSchema):
     """The number of pairs used."""
     n_dropped: int
     """The number of pairs left out for a missing value."""
-    method: Literal["least_squares", "likelihood", "expansion"]
+    method: Literal["least_squares", "likelihood", "expansion", "parametric"]
     """The method used. For `auto`, the one that it chose."""
     orientation: Orientation
     """The orientation used. Every result is in the caller's own axes."""
@@ -193,10 +195,14 @@ class Fit(ResponseSchema):
     """How the fit was reached."""
     margins: Margins | None = None
     """The fitted margins. Null where none were asked for."""
+    family: FamilyFit | None = None
+    """For `parametric`, the family that was chosen; otherwise null."""
+    candidates: list[FamilyFit] | None = None
+    """For `parametric`, every family and rotation that was tried, best first; otherwise null."""
     psi: Psi
     """The generator."""
     terms: list[Term] | None
-    """For `expansion`, its leading terms by falling weight; otherwise null."""
+    """For `expansion` and `parametric`, the leading terms by falling weight; otherwise null."""
     regions: Regions
     """High-probability regions."""
     model: Model

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from estimation.documents import check_format_version
-from estimation.options import Orientation
+from estimation.options import FamilyName, Orientation
 from service.schemas.base import RequestSchema
 from service.schemas.margins import MarginModel
 
@@ -44,8 +44,9 @@ class Model(RequestSchema):
 
     format_version: int
     """The version of this document's format: 2 with `margins`, else 1."""
-    kind: Literal["sine", "spline", "expansion", "power", "fgm", "cubic"]
-    """`sine`, `spline` and `expansion` come from fits. The others are known generators."""
+    kind: Literal["sine", "spline", "expansion", "power", "fgm", "cubic", FamilyName]
+    """`sine`, `spline` and `expansion` come from fits. `power`, `fgm` and `cubic` are known
+    generators. The others are the named families, from `parametric` or by hand."""
     orientation: Orientation | None = None
     """`negative` mirrors the copula in v. Left out, it is `positive`."""
     level: int | None = None
@@ -61,7 +62,20 @@ class Model(RequestSchema):
     k: float | None = None
     """For `power`: k >= 1 in ψ(x) = 1 - (x^k + (1-x)^k)^(1/k)."""
     theta: float | None = None
-    """For `fgm` and `cubic`: the weight of the product term, from -1 to 1."""
+    """For `fgm` and `cubic`: the weight of the product term, from -1 to 1. For `clayton` and
+    `bb1`: above 0. For `gumbel`, `joe` and `tawn`: at least 1. For `frank`: of either sign."""
+    rotation: int | None = None
+    """For a named family: 0, 90 (x is reversed), 180 (both are) or 270 (y is). Left out, 0."""
+    correlation: float | None = None
+    """For `gaussian` and `student`: between -1 and 1."""
+    degrees: float | None = None
+    """For `student`: the degrees of freedom, from 1 to 1,000."""
+    delta: float | None = None
+    """For `bb1`: at least 1."""
+    x_weight: float | None = None
+    """For `tawn`: above 0 and at most 1. With both weights at 1 it is `gumbel`."""
+    y_weight: float | None = None
+    """For `tawn`: the same for y."""
     margins: SavedMargins | None = None
     """With them, the scale `data` needs no `fit_id`."""
 
@@ -71,6 +85,11 @@ class Model(RequestSchema):
         # Checked first: the rest of a newer document would only give misleading errors.
         check_format_version(version)
         return version
+
+    @field_validator("rotation", mode="before")
+    @classmethod
+    def _whole_rotation(cls, value: object) -> object:
+        return cls._whole_number(value)
 
     def document(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if value is not None}

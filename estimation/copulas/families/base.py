@@ -27,7 +27,7 @@ class Parameter:
     name: str
     allowed: tuple[float, float]
     searched: tuple[float, float]
-    scale: Literal["atanh", "log", "log1p", "inverse", "plain"]
+    scale: Literal["atanh", "log", "log1p", "inverse"]
 
 
 @dataclass(frozen=True)
