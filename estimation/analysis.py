@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from estimation.copulas.base import Copula
 from estimation.diagnostics.data_warnings import data_warnings
 from estimation.diagnostics.fit_warnings import fit_warnings
-from estimation.diagnostics.measures import TailProbabilities, log_likelihood, tail_probabilities
+from estimation.diagnostics.likelihood import measure_likelihood
+from estimation.diagnostics.measures import TailProbabilities, tail_probabilities
 from estimation.documents import joint_document
 from estimation.errors import FitWarning
 from estimation.joint import Joint
@@ -189,6 +190,7 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
     named = options.method == "parametric"
     result = estimate(sample, replace(options, smoothing=None) if named else options)
     rho = measure_rho(sample, result.copula.rho)
+    likelihood = measure_likelihood(result.copula, sample)
     return Analysis(
         n=sample.n,
         n_dropped=n_dropped,
@@ -207,7 +209,7 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
             nonparametric=nonparametric_regions(sample, options),
         ),
         diagnostics=Diagnostics(
-            log_likelihood=log_likelihood(result.copula, sample),
+            log_likelihood=likelihood.total,
             smoothing=result.smoothing,
             solver_status=result.solver_status,
             solver_iterations=result.solver_iterations,
@@ -217,7 +219,7 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
         ),
         warnings=(
             *data_warnings(sample, n_dropped),
-            *fit_warnings(sample, options, result, rho.spearman),
+            *fit_warnings(sample, options, result, rho.spearman, likelihood),
             *(margins.x.warnings + margins.y.warnings if margins else ()),
         ),
         copula=result.copula,

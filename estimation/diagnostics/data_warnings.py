@@ -38,9 +38,11 @@ def data_warnings(sample: RankedSample, n_dropped: int) -> Iterator[FitWarning]:
     if tied := [name for name, m in margins.items() if m.tied_pairs > _HEAVY_TIES * pairs]:
         yield FitWarning(
             "heavy_ties",
-            f"Many values of {' and '.join(tied)} are tied. Each is spread evenly over the ranks "
-            "that it shares, so the fit sees no dependence among tied values and its rho can be "
-            "nearer 0 than the sample's.",
+            f"Many values of {' and '.join(tied)} are tied. The data do not show the dependence "
+            "among tied values, so the fitted rho and tails rest on the method. least_squares and "
+            "likelihood spread each tie evenly, which weakens the dependence. expansion and "
+            "parametric fit the share of each pair of values, so their rho can be further from 0 "
+            "than the sample's.",
         )
     if codes := [text for name, m in margins.items() for text in missing_codes(name, m)]:
         yield FitWarning(

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
-from estimation.diagnostics.measures import misfit
+from estimation.diagnostics.likelihood import Likelihood
+from estimation.diagnostics.measures import Misfit, misfit
 from estimation.errors import FitWarning
 from estimation.methods.base import Estimate
 from estimation.options import PAPERS_FAMILY, FitOptions
 from estimation.sample.association import is_clear
 from estimation.sample.ranks import RankedSample
+from estimation.sample.repeats import without_copies
 
 _FAMILY_CEILING = 0.75
 _EXPANSION_CEILING = 0.99
@@ -17,14 +19,26 @@ _TABLE_DEPENDENCE = 40.0
 _FAMILY_MISFIT = 32.0
 _FIT_MISFIT = 50.0
 _FIT_MISFIT_PER_PAIR = 0.05
+_BLOCK_MISFIT = 12.0
+# What a share of independence must add to the log-likelihood: more than noise and the bias of
+# least squares give it under independence, and a good part of all that the fit has gained.
+_EMPTIED = 2.0
+_EMPTIED_PER_PAIR = 0.01
+_EMPTIED_SHARE = 0.5
 
 
 def fit_warnings(
-    sample: RankedSample, options: FitOptions, fit: Estimate, spearman: float
+    sample: RankedSample,
+    options: FitOptions,
+    fit: Estimate,
+    spearman: float,
+    likelihood: Likelihood,
 ) -> Iterator[FitWarning]:
     in_family = fit.method in PAPERS_FAMILY
-    distances = misfit(fit.copula, sample)
-    monotone = is_clear(spearman, sample.n)
+    # Copies would make noise look like evidence.
+    sample = without_copies(sample).sample
+    n, distances = sample.n, misfit(fit.copula, sample)
+    monotone = is_clear(spearman, n)
     if abs(spearman) > (_FAMILY_CEILING if in_family else _EXPANSION_CEILING):
         yield FitWarning(
             "dependence_beyond_family",
@@ -37,17 +51,14 @@ def fit_warnings(
                 "copula, but it may be wider than the data."
             ),
         )
-    if (in_family and distances.from_family > _FAMILY_MISFIT) or (
-        distances.from_fit > _FIT_MISFIT + _FIT_MISFIT_PER_PAIR * sample.n
-    ):
+    if fault := _fault(distances, likelihood, n, in_family=in_family):
         yield FitWarning(
             "poor_fit",
-            "The sample differs from the fitted copula by more than chance explains, so the "
-            "regions and tail probabilities may mislead. "
+            f"{fault}, so the regions and tail probabilities may mislead. "
             + (
-                'Try the method "expansion", which allows for asymmetry, tails and clusters.'
-                if in_family
-                else "Compare the regions with the nonparametric ones, and try less smoothing."
+                "Compare the regions with the nonparametric ones, and try less smoothing."
+                if fit.method == "expansion"
+                else 'Try the method "expansion", which allows for asymmetry, tails and clusters.'
             ),
         )
     # Least squares sees monotone dependence only. The other methods can rest on any pattern.
@@ -67,8 +78,29 @@ def fit_warnings(
             f"The orientation was set to {options.orientation}, but the sample's dependence is "
             f'{actual} (Spearman {spearman:.3f}). Use the orientation "auto".',
         )
-    if options.level is not None and options.method in ("likelihood", "expansion"):
-        yield FitWarning(
-            "option_ignored",
-            f"level sets the sine basis of least_squares. It has no effect on {options.method}.",
+    ignored = []
+    if options.level is not None and options.method not in ("least_squares", "auto"):
+        ignored.append("level sets the sine basis of least_squares.")
+    if options.smoothing is not None and fit.method not in (*PAPERS_FAMILY, "expansion"):
+        ignored.append("smoothing weighs a penalty on roughness.")
+    if ignored:
+        effect = "It has no" if len(ignored) == 1 else "Neither has an"
+        yield FitWarning("option_ignored", f"{' '.join(ignored)} {effect} effect on {fit.method}.")
+
+
+def _fault(distances: Misfit, likelihood: Likelihood, n: int, *, in_family: bool) -> str | None:
+    """The most telling sign of a poor fit, if there is one."""
+    if distances.in_a_block > _BLOCK_MISFIT:
+        return "The fit gives a combination of tied values far from its share of the sample"
+    if likelihood.gain_from_independence > max(
+        _EMPTIED + _EMPTIED_PER_PAIR * n, _EMPTIED_SHARE * likelihood.total
+    ):
+        return (
+            "The fit leaves nearly empty a part of the square where the sample has pairs, and can "
+            "predict worse than independence"
         )
+    if (in_family and distances.from_family > _FAMILY_MISFIT) or (
+        distances.from_fit > _FIT_MISFIT + _FIT_MISFIT_PER_PAIR * n
+    ):
+        return "The sample differs from the fitted copula by more than chance explains"
+    return None

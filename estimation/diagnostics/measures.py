@@ -3,19 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import kl_div
 
-from estimation.arrays import Floats, in_blocks
+from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
+from estimation.diagnostics.likelihood import mean_densities
+from estimation.sample.blocks import block_counts, edges_around_runs, overlaps
 from estimation.sample.counts import cell_counts, rank_edges
 from estimation.sample.ranks import RankedSample
 
-# Keeps the log-likelihood finite where a pair falls on a density of 0.
-_LEAST_DENSITY = 1e-12
-_EXACT_UP_TO = 30_000
-# Cells that narrow towards the ends, where a copula's density changes fastest.
-_LIKELIHOOD_EDGES = (1 - np.cos(np.linspace(0, np.pi, 321))) / 2
 _MISFIT_EDGES = np.array([0, 0.08, 0.25, 0.5, 0.75, 0.92, 1])
 _TAIL_EDGES = np.array([0, 0.01, 0.05, 0.95, 0.99, 1])
+# A run with this share of the ranks is worth a look of its own.
+_HEAVY_RUN = 0.05
+# A block's count may be this many times what the fit expects, or as far below, however sure.
+_TOLERATED_RATIO = 1.5
 
 
 @dataclass(frozen=True)
@@ -31,35 +33,29 @@ class TailProbabilities:
 
 @dataclass(frozen=True)
 class Misfit:
-    """Chi-square distances of a 6 x 6 table of the sample from three tables."""
+    """Chi-square distances of a 6 x 6 table of the sample from three tables.
+
+    `in_a_block` is the largest deviance from the fit of one cell of the table whose edges avoid
+    the runs of heavy ties. Spread over its neighbours, a rare block would go unseen.
+    """
 
     from_fit: float
     from_family: float
     from_independence: float
-
-
-def log_density(copula: Copula, u: Floats, v: Floats) -> Floats:
-    return np.log(np.maximum(copula.pdf(u, v), _LEAST_DENSITY))
-
-
-def log_likelihood(copula: Copula, sample: RankedSample) -> float:
-    """The sum of the log-density over the pseudo-observations, binned for a large sample."""
-    if sample.n <= _EXACT_UP_TO:
-        return float(in_blocks(lambda u, v: log_density(copula, u, v), *sample.points).sum())
-    edges = rank_edges(sample.n, _LIKELIHOOD_EDGES)
-    centres = (edges[:-1] + edges[1:] + 1) / (2 * (sample.n + 1))
-    return float(
-        np.vdot(cell_counts(sample, edges), log_density(copula, centres[:, None], centres))
-    )
+    in_a_block: float
 
 
 def misfit(copula: Copula, sample: RankedSample) -> Misfit:
     edges = rank_edges(sample.n, _MISFIT_EDGES)
     observed, widths = cell_counts(sample, edges), edges[1:] - edges[:-1]
     independent = widths[:, None] * widths / sample.n
+    if any(c.has_ties and c.run_sizes.max() > _HEAVY_RUN * c.n for c in (sample.x, sample.y)):
+        fitted, in_a_block = _fitted_to_blocks(copula, sample, edges)
+    else:
+        fitted, in_a_block = sample.n * copula.cell_probabilities(edges / sample.n), 0.0
     tables = np.array(
         [
-            sample.n * copula.cell_probabilities(edges / sample.n),
+            fitted,
             _nearest_in_family(observed, independent),
             _nearest_in_family(observed[:, ::-1], independent[:, ::-1])[:, ::-1],
             independent,
@@ -68,7 +64,20 @@ def misfit(copula: Copula, sample: RankedSample) -> Misfit:
     # The additions keep stray pairs in a nearly empty cell from deciding alone.
     terms = (observed - tables) ** 2 / (tables + 0.1 * independent + 0.5)
     from_fit, *from_family, from_independence = terms.sum(axis=(1, 2)).tolist()
-    return Misfit(from_fit, min(from_family), from_independence)
+    return Misfit(from_fit, min(from_family), from_independence, in_a_block)
+
+
+def _fitted_to_blocks(copula: Copula, sample: RankedSample, edges: Ints) -> tuple[Floats, float]:
+    """The copula's table with each block spread evenly, as the sample's is; and `in_a_block`."""
+    x_edges, y_edges = edges_around_runs(sample.x, edges), edges_around_runs(sample.y, edges)
+    densities = mean_densities(copula, x_edges / sample.n, y_edges / sample.n)
+    table = overlaps(x_edges, edges).T @ densities @ overlaps(y_edges, edges) / sample.n
+    observed = block_counts(sample, x_edges, y_edges)
+    independent = np.outer(np.diff(x_edges), np.diff(y_edges)) / sample.n
+    # As in the table, a stray pair in a nearly empty block does not decide.
+    expected = independent * densities + 0.1
+    nearest = observed.clip(expected / _TOLERATED_RATIO, expected * _TOLERATED_RATIO)
+    return table, 2 * float((kl_div(observed, expected) * (nearest != observed)).max())
 
 
 def _nearest_in_family(observed: Floats, independent: Floats) -> Floats:

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Floats, Ints, in_blocks
-from estimation.copulas.base import Copula
-from estimation.diagnostics.measures import log_density
+from estimation.arrays import Floats, Ints
+from estimation.diagnostics.likelihood import pair_densities
 from estimation.methods import expansion, least_squares, likelihood
 from estimation.methods.base import Estimate
 from estimation.options import FitOptions
@@ -35,13 +34,15 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
 
 def _held_out_log_densities(sample: RankedSample, options: FitOptions) -> dict[str, Floats]:
     """For each method, each pair's log-density under a fit that did not see the pair."""
-    folds, (u, v) = _folds(sample.n), sample.points
+    folds = _folds(sample.n)
     results = {method: np.empty(sample.n) for method in _CANDIDATES}
     for fold in range(_FOLDS):
         held = np.flatnonzero(folds == fold)
         training = sample.take(np.flatnonzero(folds != fold))
         for method, fit in _CANDIDATES.items():
-            results[method][held] = _log_densities(fit(training, options).copula, u[held], v[held])
+            results[method][held] = np.log(
+                pair_densities(fit(training, options).copula, sample, held)
+            )
     return results
 
 
@@ -52,10 +53,6 @@ def _folds(n: int) -> Ints:
     """
     runs = np.tile(np.arange(_FOLDS), (-(-n // _FOLDS), 1))
     return np.random.default_rng(0).permuted(runs, axis=1).ravel()[:n]
-
-
-def _log_densities(copula: Copula, u: Floats, v: Floats) -> Floats:
-    return in_blocks(lambda a, b: log_density(copula, a, b), u, v)
 
 
 def _is_near(values: Floats, best: Floats) -> bool:

@@ -12,6 +12,7 @@ from scipy.special import softmax
 from estimation.arrays import Floats
 from estimation.copulas.reflected import oriented
 from estimation.methods.base import Estimate, choose_orientation
+from estimation.methods.expansion.block_surface import BlockSurface
 from estimation.methods.expansion.laplace import Quadratic
 from estimation.methods.expansion.lattice import Lattice, bin_sample
 from estimation.methods.expansion.parametric_start import parametric_start
@@ -25,6 +26,9 @@ from estimation.sample.ranks import RankedSample
 # The penalty is smoothing x n. These are the candidates for it.
 _PENALTIES = 500 / 3.0 ** np.arange(13)
 _NEGLIGIBLE_EVIDENCE = 5.0
+# A few blocks cannot rule out a rough surface, which would then fit their noise. So as far as ties
+# hide the cells and the start finds no dependence, a penalty's prior is this power of it.
+_HIDDEN_PRIOR = 1.25
 # Keeps an unsmoothed problem definite.
 _LEAST_PENALTY = 1e-4
 _MAX_STEPS = 40
@@ -68,15 +72,21 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
 
 def _fit(lattice: Lattice, scores: Floats, given_penalty: float | None) -> _Fit:
     """Newton's method in both frames, with the penalty chosen anew at each step if not given."""
-    start = parametric_start(lattice, scores)
-    surfaces = [Surface(lattice, scores, start, rotated=rotated) for rotated in (True, False)]
+    start, independence = parametric_start(lattice, scores)
+    prior = _HIDDEN_PRIOR * lattice.hidden_share * independence * np.log(_PENALTIES)
+    surfaces = [
+        Surface(lattice, scores, start, rotated=rotated)
+        if lattice.blocks is None
+        else BlockSurface(lattice, lattice.blocks, scores, start, rotated=rotated)
+        for rotated in (True, False)
+    ]
     fits = [np.zeros_like(surface.penalties(0)) for surface in surfaces]
     penalty = _PENALTIES[0] if given_penalty is None else max(given_penalty, _LEAST_PENALTY)
     count, converged = 0, False
     while not converged and count < _MAX_STEPS:
         frames = [Quadratic(*pair) for pair in zip(surfaces, fits, strict=True)]
         if given_penalty is None:
-            penalty = _chosen_penalty(frames, penalty)
+            penalty = _chosen_penalty(frames, penalty, prior)
         steps = [frame.step(penalty) for frame in frames]
         fits = [frame.advanced(step, penalty) for frame, step in zip(frames, steps, strict=True)]
         count, converged = count + 1, all(step.gain < _NEGLIGIBLE_GAIN for step in steps)
@@ -86,13 +96,13 @@ def _fit(lattice: Lattice, scores: Floats, given_penalty: float | None) -> _Fit:
     return _Fit(np.tensordot(weights, densities, 1), penalty, status, count)
 
 
-def _chosen_penalty(frames: list[Quadratic], previous: float) -> float:
+def _chosen_penalty(frames: list[Quadratic], previous: float, prior: Floats) -> float:
     """By the posterior mean of the surface's variance, 1 / penalty: steadier than its mode."""
     nearest = int(np.abs(np.log(_PENALTIES / previous)).argmin())
     evidence = np.full(len(_PENALTIES), -np.inf)
     for outwards in range(nearest, len(_PENALTIES)), range(nearest - 1, -1, -1):
         for k in outwards:
-            evidence[k] = np.logaddexp.reduce(
+            evidence[k] = prior[k] + np.logaddexp.reduce(
                 [each.step(_PENALTIES[k]).evidence for each in frames]
             )
             if evidence[k] < evidence.max() - _NEGLIGIBLE_EVIDENCE:

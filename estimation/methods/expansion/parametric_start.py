@@ -1,49 +1,120 @@
 """The expansion's first guess: classical copulas, averaged by how well each fits."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import expit, logit, softmax
 
-from estimation.arrays import Floats
-from estimation.methods.expansion.families import FAMILIES, Family
-from estimation.methods.expansion.lattice import Lattice
+from estimation.arrays import Floats, Ints
+from estimation.copulas.families import FAMILIES
+from estimation.copulas.families.position import Position
+from estimation.methods.expansion.lattice import STRAY_PAIRS, Lattice
+from estimation.options import FamilyName
 
 # The search for each family's tau, on the logit scale.
 _SEARCH_STEPS = (0.5, 0.3, 0.1)
 _SEARCH_RANGE = (-5.0, 4.5)
-# Each density is raised by this many pairs in n, so that no stray pair decides the fit.
-_STRAY_PAIRS = 0.3
 # Below 1, as no family is quite true and a close second should keep some weight.
 _TRUST = 0.6
 # Independence has no parameter to fit, which is worth this much log-likelihood.
 _INDEPENDENCE_CREDIT = 2.0
+# Ties hide what would tell the families apart, so all gain alike from noise and would outvote
+# independence. As far as they do, it gets this much more credit, which a clear gain takes away.
+_HIDDEN_CREDIT = 9.0
+_CLEAR_GAIN = 3.0
 _NEGLIGIBLE_WEIGHT = 1e-3
+# A shape that trails by this much log-likelihood would get less than that.
+_HOPELESS = 12.0
 
 
-def parametric_start(lattice: Lattice, scores: Floats) -> Floats:
-    """A positive density on the grid of `scores`. The lattice's correlation is not negative."""
-    taus, likelihoods = zip(*(_fitted(family, lattice) for family in FAMILIES), strict=True)
-    independence, *weights = softmax(_TRUST * np.array([_INDEPENDENCE_CREDIT, *likelihoods]))
-    index = np.arange(len(scores))
-    density = np.full((len(scores), len(scores)), independence + _STRAY_PAIRS / lattice.n)
-    for family, tau, weight in zip(FAMILIES, taus, weights, strict=True):
+@dataclass(frozen=True)
+class _Shape:
+    """A family with one free parameter, set by a tau as in the family `like`."""
+
+    family: FamilyName
+    like: FamilyName
+    fixed: tuple[float, ...] = ()
+    survival: bool = False
+
+    def density(self, u: Position, v: Position, tau: Floats) -> Floats:
+        values = (*FAMILIES[self.like].near_tau(tau), *self.fixed)  # type: ignore[arg-type]
+        if self.survival:
+            u, v = u.flipped, v.flipped
+        return np.exp(FAMILIES[self.family].log_density(u, v, values))
+
+
+_SHAPES = (
+    _Shape("gaussian", "gaussian"),
+    _Shape("frank", "frank"),
+    *(_Shape("student", "gaussian", (degrees,)) for degrees in (2.0, 4.0, 8.0)),
+    *(
+        shape
+        for survival in (False, True)
+        for shape in (
+            _Shape("clayton", "clayton", (), survival),
+            _Shape("gumbel", "gumbel", (), survival),
+            _Shape("tawn", "gumbel", (0.5, 1.0), survival),
+            _Shape("tawn", "gumbel", (1.0, 0.5), survival),
+        )
+    ),
+)
+
+# The log-likelihood of a shape at each of some taus.
+_Likelihood = Callable[[_Shape, Floats], Floats]
+
+
+def parametric_start(lattice: Lattice, scores: Floats) -> tuple[Floats, float]:
+    """A positive density on the grid of `scores`, and the weight of independence in it.
+
+    The lattice's correlation is not negative.
+    """
+    axis, index = Position.at_score(scores), np.arange(len(scores))
+    tail = (len(scores) - len(lattice.scores)) // 2
+    likelihood = _likelihood(lattice, lambda cells: axis.take(tail + cells))
+    taus, likelihoods = _fitted(likelihood, lattice.correlation)
+    doubt = lattice.hidden_share * max(1 - likelihoods.max() / _CLEAR_GAIN, 0)
+    credit = _INDEPENDENCE_CREDIT + _HIDDEN_CREDIT * doubt
+    independence, *weights = softmax(_TRUST * np.array([credit, *likelihoods]))
+    u, v = axis.take(index[:, None]), axis.take(index)
+    density = np.full((len(scores), len(scores)), independence + STRAY_PAIRS / lattice.n)
+    for shape, tau, weight in zip(_SHAPES, taus, weights, strict=True):
         if weight > _NEGLIGIBLE_WEIGHT:
-            density += weight * np.exp(family(scores, index[:, None], index, tau))
-    return density
+            density += weight * shape.density(u, v, tau)
+    return density, float(independence)
 
 
-def _fitted(family: Family, lattice: Lattice) -> tuple[Floats, float]:
-    """The most likely tau and its log-likelihood, by parabolas through ever closer points."""
-    rows, columns = np.nonzero(lattice.counts)
-    counts, floor = lattice.counts[rows, columns], _STRAY_PAIRS / lattice.n
+def _likelihood(lattice: Lattice, at: Callable[[Ints], Position]) -> _Likelihood:
+    floor, blocks = STRAY_PAIRS / lattice.n, lattice.blocks
+    if blocks is None:
+        rows, columns = np.nonzero(lattice.counts)
+        u, v, counts = at(rows), at(columns), lattice.counts[rows, columns]
+        return lambda shape, taus: np.log(shape.density(u, v, taus[:, None]) + floor) @ counts
 
-    def log_likelihoods(logits: Floats) -> Floats:
-        log_density = family(lattice.scores, rows, columns, expit(logits)[:, None])
-        totals: Floats = np.log(np.exp(log_density) + floor) @ counts
-        return totals
+    index = np.arange(len(lattice.scores))
+    u, v = at(index[:, None]), at(index)
 
-    best = logit(np.clip([np.arcsin(lattice.correlation) * 2 / np.pi], 0.02, 0.985))
+    def of_blocks(shape: _Shape, taus: Floats) -> Floats:
+        densities = shape.density(u, v, taus[:, None, None]) + floor
+        # A prior, as an empty block is likeliest under perfect dependence.
+        return blocks.log_likelihoods(densities) + np.log1p(-taus) / 2
+
+    return of_blocks
+
+
+def _fitted(likelihood: _Likelihood, correlation: float) -> tuple[Floats, Floats]:
+    """Each shape's most likely tau and log-likelihood, by parabolas through ever closer points."""
+    tau = np.clip(np.arcsin(correlation) * 2 / np.pi, 0.02, 0.985)
+    best, peaks = np.full(len(_SHAPES), logit(tau)), np.zeros(len(_SHAPES))
+    searched = np.arange(len(_SHAPES))
     for step in _SEARCH_STEPS:
-        below, at, above = log_likelihoods(best + step * np.arange(-1, 2))
-        vertex = (above - below) / (2 * max(2 * at - below - above, 1e-9))
-        best = np.clip(best + step * min(max(vertex, -2), 2), *_SEARCH_RANGE)
-    return expit(best), float(log_likelihoods(best)[0])
+        trials = expit(best[:, None] + step * np.arange(-1, 2))
+        below, at, above = np.transpose([likelihood(_SHAPES[k], trials[k]) for k in searched])
+        slope, bend = (above - below) / 2, np.maximum(2 * at - below - above, 1e-9)
+        target = np.clip(best[searched] + step * np.clip(slope / bend, -2, 2), *_SEARCH_RANGE)
+        move = (target - best[searched]) / step
+        best[searched], peaks[searched] = target, at + move * (slope - bend * move / 2)
+        # A parabola errs by a part of its fall, and a shape at the limit of a move may gain more.
+        hopes = peaks[searched] + bend / 10 + np.abs(move) * np.abs(slope)
+        searched = searched[hopes >= min(at.max() - _HOPELESS, hopes.max())]
+    return expit(best), np.where(np.isin(np.arange(len(_SHAPES)), searched), peaks, -np.inf)

@@ -52,7 +52,10 @@ class Surface:
         expected = (
             np.outer(lattice.ranks, lattice.ranks) / lattice.n * start[tail:-tail, tail:-tail]
         )
-        self._used = used = np.nonzero((expected > _NEGLIGIBLE_COUNT) | (lattice.counts > 0))
+        seen = lattice.counts > 0
+        if lattice.blocks is not None:
+            seen = lattice.blocks.shared_out(expected) > _NEGLIGIBLE_COUNT
+        self._used = used = np.nonzero((expected > _NEGLIGIBLE_COUNT) | seen)
         self._counts, self._log_expected = lattice.counts[used], np.log(expected[used])
         # A narrow ridge uses few places on the second axis.
         places, column = np.unique(frame.columns[used], return_inverse=True)
@@ -67,8 +70,7 @@ class Surface:
 
     def likelihood(self, coefficients: Floats) -> tuple[float, Floats]:
         """The log-likelihood, and the expected count of each cell in use."""
-        products = self._products(coefficients, self._second).take(self._cells)
-        log_means = self._log_expected + products + coefficients[len(self._k) :] @ self._margins
+        log_means = self._log_means(coefficients)
         means = np.exp(np.minimum(log_means, 50))
         return float(self._counts @ log_means - means.sum()), means
 
@@ -105,6 +107,21 @@ class Surface:
         ceiling[tail:-tail, tail:-tail][self._used] = 50
         corrected: Floats = self._start * np.exp(np.clip(correction, -25, ceiling))
         return corrected
+
+    def design(self) -> Floats:
+        """What each coefficient (column) adds to the log-density of each cell in use (row)."""
+        frame, products = self._frame, len(self._k)
+        design = np.empty((len(self._cells), products + len(self._margins)))
+        first = (frame.first[:, self._k] * self._scales)[frame.rows[self._used]]
+        np.multiply(
+            first, frame.second[:, self._m][frame.columns[self._used]], out=design[:, :products]
+        )
+        design[:, products:] = self._margins.T
+        return design
+
+    def _log_means(self, coefficients: Floats) -> Floats:
+        products = self._products(coefficients, self._second).take(self._cells)
+        return self._log_expected + products + coefficients[len(self._k) :] @ self._margins
 
     def _products(self, coefficients: Floats, second: Floats) -> Floats:
         table = np.zeros((_FREQUENCIES, _FREQUENCIES))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import estimation
 from tests.samples import family_sample
@@ -68,3 +69,26 @@ def test_a_likely_missing_code_is_told_from_a_real_extreme(extra, flagged):
 @pytest.mark.parametrize("scale", [[-10, 0, 10], [-1, 0, 1, 2, 3]])
 def test_a_scale_around_zero_holds_no_missing_code(scale):
     assert "likely_missing_code" not in codes(np.resize(scale, 600), Y)
+
+
+def test_a_fit_that_predicts_worse_than_independence_says_so():
+    law = stats.multivariate_t(shape=[[1, 0.3], [0.3, 1]], df=4)
+    fresh, warned = stats.t(4).cdf(law.rvs(4000, random_state=999)).T, []
+    for seed in range(60):
+        result = estimation.fit(*law.rvs(250, random_state=seed).T)
+        if np.log(result.copula.pdf(*fresh) + 1e-12).mean() < -0.02:
+            warned.append("poor_fit" in [warning.code for warning in result.warnings])
+    assert len(warned) > 20
+    assert np.mean(warned) >= 0.8
+
+
+@pytest.mark.parametrize("method", ["least_squares", "likelihood", "expansion"])
+@pytest.mark.parametrize("threshold", [1.645, 2.3])
+def test_a_method_that_dilutes_a_rare_block_says_so(method, threshold):
+    x, y = stats.multivariate_normal(cov=[[1, 0.8], [0.8, 1]]).rvs(2000, random_state=0).T
+    found = codes(1.0 * (x > threshold), 1.0 * (y > threshold), method=method)
+    assert ("poor_fit" in found) == (method != "expansion")
+
+
+def test_copies_do_not_make_noise_a_misfit():
+    assert codes(np.tile(X[:100], 20), np.tile(Y[:100], 20)) == ["repeated_rows"]

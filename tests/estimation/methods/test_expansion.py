@@ -5,7 +5,6 @@ from scipy import stats
 from estimation import draw, fit, load_model
 from estimation.methods import expansion
 from estimation.methods.base import PSI_GRID
-from estimation.methods.expansion.families import FAMILIES
 from estimation.methods.expansion.lattice import bin_sample
 from estimation.methods.expansion.surface import Surface
 from estimation.methods.expansion.tails import with_tails
@@ -129,16 +128,6 @@ def test_a_constant_column_gives_nearly_independence():
     sample = rank_pairs(np.zeros(30), np.arange(30.0))
     copula = expansion.estimate(sample, FitOptions("expansion")).copula
     assert copula.cell_probabilities(np.linspace(0, 1, 5)) == pytest.approx(1 / 16, rel=0.05)
-
-
-@pytest.mark.parametrize("family", FAMILIES)
-def test_each_starting_family_has_uniform_margins(family):
-    scores, index = np.linspace(-7, 7, 561), np.arange(561)
-    density = np.exp(family(scores, index[:, None], index, np.array([0.4])))
-    weights = stats.norm.pdf(scores) * (scores[1] - scores[0])
-    inner = abs(scores) < 3
-    assert (density @ weights)[inner] == pytest.approx(1, abs=1e-3)
-    assert (weights @ density)[inner] == pytest.approx(1, abs=1e-3)
 
 
 @pytest.mark.parametrize("rotated", [False, True])
