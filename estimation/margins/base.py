@@ -59,6 +59,12 @@ class Margin(ABC):
         """The values that have a mass of their own, in rising order, and those masses."""
         return np.empty(0), np.empty(0)
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest value of the law, perhaps infinite."""
+        first, last = self.quantile(np.array([0.0, 1.0]))
+        return float(first), float(last)
+
     def tail_shape(self, *, high: bool) -> float:
         """ξ where the tail falls as |x|^(-1/ξ), else 0. From 1 up, the tail has no mean."""
         return 0.0

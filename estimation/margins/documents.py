@@ -11,17 +11,15 @@ from estimation.errors import InvalidModelError, InvalidOptionError
 from estimation.margins.base import Margin
 from estimation.margins.empirical import MAX_SAVED_VALUES, EmpiricalMargin
 from estimation.margins.named import LAWS
-from estimation.margins.named.margin import TruncatedMargin, named_margin, within
+from estimation.margins.named.margin import LEAST_KEPT, TruncatedMargin, named_margin, within
 from estimation.margins.options import MarginOptions, finite_number, known_fields
-from estimation.margins.smooth.fitting import MAX_KNOTS, MAX_RISE
-from estimation.margins.smooth.margin import SmoothMargin, TailForm
+from estimation.margins.smooth.knots import MAX_KNOTS
+from estimation.margins.smooth.margin import MAX_RISE, SmoothMargin, TailForm
 from estimation.margins.smooth.masses import WithMasses
 
 _SMOOTH_FIELDS = ["knots", "log_densities", "lower_tail", "upper_tail", "lower", "upper"]
 _LARGEST_SHAPE = 1e3
 _LARGEST_LOG = 1e4
-# Less leaves no digits to tell probabilities apart.
-_LEAST_KEPT = 1e-9
 
 
 def load_margin(path: str, document: Mapping[str, Any]) -> Margin:
@@ -54,7 +52,7 @@ def _named(path: str, document: Mapping[str, Any]) -> Margin:
     if options.parameters is None:
         raise InvalidModelError(f"{path}.parameters is needed for the kind {options.kind}.")
     margin = within(named_margin(options.kind, options.parameters), options.lower, options.upper)
-    if isinstance(margin, TruncatedMargin) and not margin.kept >= _LEAST_KEPT:
+    if isinstance(margin, TruncatedMargin) and not margin.kept >= LEAST_KEPT:
         raise InvalidModelError(f"{path} has next to no probability between lower and upper.")
     return _in_range(path, margin)
 
@@ -84,6 +82,8 @@ def _smooth(path: str, document: Mapping[str, Any]) -> Margin:
             f"{path}.log_densities must lie within ±{_LARGEST_LOG:g}, and each within "
             f"{MAX_RISE:g} of the next."
         )
+    if math.isinf(float(knots[-1]) - float(knots[0])):
+        raise InvalidModelError(f"{path} is too wide for floating-point numbers.")
     lower, upper = (
         finite_number(f"{path}.{name}", given[name]) if name in given else default
         for name, default in (("lower", -math.inf), ("upper", math.inf))
@@ -105,7 +105,7 @@ def _smooth(path: str, document: Mapping[str, Any]) -> Margin:
     _check_rising(f"{path}.values", values)
     if values[0] < lower or values[-1] > upper:
         raise InvalidModelError(f"{path}.values must lie between lower and upper.")
-    if masses.min() <= 0 or masses.max() >= 1 or math.fsum(masses) > 1 - _LEAST_KEPT:
+    if masses.min() <= 0 or masses.max() >= 1 or math.fsum(masses) > 1 - LEAST_KEPT:
         raise InvalidModelError(f"{path}.masses must be positive, and sum to less than 1.")
     return WithMasses(margin, values, masses)
 
@@ -123,10 +123,8 @@ def _tail(path: str, document: object) -> TailForm | None:
 
 
 def _in_range(path: str, margin: Margin) -> Margin:
-    quartiles = margin.quantile(np.array([0.25, 0.75]))
-    levels = margin.cdf(quartiles)
-    if not (np.isfinite(quartiles).all() and np.abs(levels - [0.25, 0.75]).max() < 0.2):
-        raise InvalidModelError(f"{path} is too wide or too narrow for floating-point numbers.")
+    if not np.isfinite(margin.quantile(np.array([0.25, 0.75]))).all():
+        raise InvalidModelError(f"{path} is too wide for floating-point numbers.")
     return margin
 
 

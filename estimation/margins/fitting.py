@@ -1,5 +1,6 @@
 """Fit one variable's margin, of any kind."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from estimation.errors import FitWarning, UnsuitableMarginError
 from estimation.margins.base import Margin
 from estimation.margins.empirical import EmpiricalMargin
-from estimation.margins.goodness import distance, margin_warnings
+from estimation.margins.goodness import margin_warnings, measure_misfit
 from estimation.margins.named.fitting import MarginCandidate, fit_named, ranked
 from estimation.margins.named.likelihood import Points
 from estimation.margins.named.margin import TruncatedMargin, within
@@ -15,6 +16,8 @@ from estimation.margins.options import MarginKind, MarginOptions, MarginParamete
 from estimation.margins.smooth.fitting import fit_smooth
 from estimation.margins.smooth.margin import SmoothMargin
 from estimation.sample.sorted_column import SortedColumn
+
+_LARGEST = 1e305
 
 
 @dataclass(frozen=True)
@@ -73,13 +76,12 @@ def fit_margin(name: str, column: SortedColumn, options: MarginOptions) -> Margi
         10.5
     """
     fit = _fit(name, column, options)
-    ends = fit.margin.quantile(np.array([0.0, 1.0]))
-    lower, upper = (float(end) if np.isfinite(end) else None for end in ends)
+    lower, upper = (end if math.isfinite(end) else None for end in fit.margin.ends)
     if fit.kind == "empirical":
         return replace(fit, lower=lower, upper=upper)
-    gap = distance(fit.margin, column)
-    warnings = tuple(margin_warnings(name, fit.kind, fit.margin, column, options, gap))
-    return replace(fit, distance=gap, lower=lower, upper=upper, warnings=warnings)
+    misfit = measure_misfit(fit.margin, column)
+    warnings = tuple(margin_warnings(name, fit.kind, fit.margin, column, options, misfit))
+    return replace(fit, distance=misfit.distance, lower=lower, upper=upper, warnings=warnings)
 
 
 def refit_margin(column: SortedColumn, options: MarginOptions) -> Margin:
@@ -96,6 +98,8 @@ def _fit(name: str, column: SortedColumn, options: MarginOptions) -> MarginFit:
             raise UnsuitableMarginError(f"the value {least:g} is under lower, {options.lower:g}")
         if options.upper is not None and greatest > options.upper:
             raise UnsuitableMarginError(f"the value {greatest:g} is over upper, {options.upper:g}")
+        if max(-least, greatest) > _LARGEST:
+            raise UnsuitableMarginError(f"values past ±{_LARGEST:g} leave no room for a tail")
         if least == greatest:
             raise UnsuitableMarginError("all its values are equal")
         # A Pareto law over a threshold says nothing of the values under it: they need a body.
@@ -105,7 +109,8 @@ def _fit(name: str, column: SortedColumn, options: MarginOptions) -> MarginFit:
             return _smooth(name, column, options)
         return _named(column, options)
     except UnsuitableMarginError as reason:
-        other = "empirical" if options.kind == "smooth" else "smooth"
+        hopeless = options.kind == "smooth" or max(-least, greatest) > _LARGEST
+        other = "empirical" if hopeless else "smooth"
         raise UnsuitableMarginError(
             f"A {options.kind} margin cannot hold {name}: {reason}. Change the margin's options, "
             f'or use another kind, such as "{other}".'

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from estimation.margins.cells import gaps_before
 from estimation.margins.options import MarginOptions
 from estimation.sample.sorted_column import SortedColumn
 
-_MOST_PROBES = 1_000
+_MOST_PROBES = 500
 # A smaller distance is no cause for a warning, however significant.
 _TRIVIAL_DISTANCE = 0.025
 # Times 1/√n: about the 1% points of the distance, with fitted and with given parameters.
@@ -21,8 +22,16 @@ _COARSE_STEPS = 100
 _FEW_DISTINCT = 10
 
 
-def distance(margin: Margin, column: SortedColumn) -> float:
-    """Kolmogorov's distance, taken between the cells of rounded values, at up to 1,000 places."""
+class Misfit(NamedTuple):
+    distance: float
+    # The margin's probability up to the least value, from the greatest on, and under 0.
+    to_least: float
+    from_greatest: float
+    negative: float
+
+
+def measure_misfit(margin: Margin, column: SortedColumn) -> Misfit:
+    """Kolmogorov's distance is taken between the cells of rounded values, at up to 500 places."""
     values, n = column.values, column.n
     starts = np.arange(1, n, math.ceil(n / _MOST_PROBES))
     if column.has_ties:
@@ -32,36 +41,41 @@ def distance(margin: Margin, column: SortedColumn) -> float:
             left, right = gaps_before(values, starts)
     else:
         left, right = values[starts - 1], values[starts]
-    below = margin.cdf(np.concatenate([left, right])).reshape(2, -1)
-    below[1] -= margin.mass(right)
-    return float(np.abs(below - starts / n).max())
+    places = np.concatenate([[values[0]], left, right, [values[-1], 0.0]])
+    below = margin.cdf(places)
+    below[1 + len(left) :] -= margin.mass(places[1 + len(left) :])
+    distance = np.abs(below[1:-2].reshape(2, -1) - starts / n).max()
+    return Misfit(float(distance), float(below[0]), float(1 - below[-2]), float(below[-1]))
 
 
 def margin_warnings(
-    name: str, kind: str, margin: Margin, column: SortedColumn, options: MarginOptions, gap: float
+    name: str,
+    kind: str,
+    margin: Margin,
+    column: SortedColumn,
+    options: MarginOptions,
+    misfit: Misfit,
 ) -> Iterator[FitWarning]:
-    """For a margin with a density, whose `distance` is `gap`."""
+    """For a margin with a density. `name` is what messages call the column."""
     least, greatest = float(column.values[0]), float(column.values[-1])
     subject = f"The {kind} margin of {name}"
     remedy = 'Look at the "margins" picture' + ("." if kind == "smooth" else ', or use "smooth".')
     # Copies of every row add no evidence.
     n = column.n / (int(np.gcd.reduce(column.run_sizes)) if column.has_ties else 1)
     limit = _FITTED_LIMIT if options.parameters is None else _GIVEN_LIMIT
-    under, negative = margin.cdf(np.array([least, -np.finfo(float).tiny]))
-    over = float(margin.survival(np.array(greatest)) + margin.mass(np.array(greatest)))
+    gap, under, over, negative = misfit
     if gap > max(limit / math.sqrt(n), _TRIVIAL_DISTANCE):
         yield FitWarning(
             "poor_margin_fit",
             f"{subject} misses the data: its cdf is off by up to {gap:.3f}. {remedy}",
         )
     else:
-        bounds = (options.lower or 0.0, options.upper)
-        for value, chance, bound in zip((least, greatest), (under, over), bounds, strict=True):
-            if value != bound and n * chance < _UNLIKELY_EXTREME and _is_lone(column, value):
+        for value, chance, side in ((least, under, 0), (greatest, over, 1)):
+            if n * chance < _UNLIKELY_EXTREME and _is_in_a_tail(column, value, margin.ends[side]):
                 yield FitWarning(
                     "poor_margin_fit",
                     f"{subject} has too light a tail for the value {value:g}: a sample of this "
-                    f"size would reach it with a chance of {n * chance:.1g}. {remedy}",
+                    f"size would reach it less than once in 1,000 times. {remedy}",
                 )
     if least >= 0 and options.lower is None and negative > 0.01:
         yield FitWarning(
@@ -80,9 +94,11 @@ def margin_warnings(
         yield from _near_ends(subject, margin, least, greatest, options)
 
 
-def _is_lone(column: SortedColumn, value: float) -> bool:
-    """A repeated extreme was rounded, and stands for less extreme values too."""
+def _is_in_a_tail(column: SortedColumn, value: float, end: float) -> bool:
+    """Not if it is at the law's end, or repeated: then it stands for less extreme values too."""
     values = column.values
+    if abs(value - end) <= (values[3 * column.n // 4] - values[column.n // 4]) / 100:
+        return False
     return bool(values[1] != value if value == values[0] else values[-2] != value)
 
 
@@ -102,7 +118,7 @@ def _looks_counted(column: SortedColumn) -> bool:
 def _near_ends(
     subject: str, margin: Margin, least: float, greatest: float, options: MarginOptions
 ) -> Iterator[FitWarning]:
-    first, last = margin.quantile(np.array([0.0, 1.0])).tolist()
+    first, last = margin.ends
     near = greatest / 4 - least / 4
     given = (0.0, options.lower, options.upper, options.threshold, *margin.atoms[0])
     for end, room, side in ((first, least - first, "under"), (last, last - greatest, "over")):

@@ -4,12 +4,16 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-
 from estimation.errors import UnsuitableMarginError
 from estimation.margins.named import LAWS
 from estimation.margins.named.likelihood import Points, fit_law
-from estimation.margins.named.margin import NamedMargin, TruncatedMargin, named_margin, within
+from estimation.margins.named.margin import (
+    LEAST_KEPT,
+    NamedMargin,
+    TruncatedMargin,
+    named_margin,
+    within,
+)
 from estimation.margins.options import MarginOptions, MarginParameters
 
 # With a negative shape it ends at the sample's edges, wins by AIC on any flat sample, and
@@ -38,8 +42,8 @@ def fit_named(kind: str, points: Points, options: MarginOptions) -> MarginCandid
         whole = fit_law(kind, points, beginning, options.lower, options.upper)
         fitted = 1 + (estimated or not law.begins_at_location) + (law.shapes is not None)
     margin = within(whole, options.lower, options.upper)
-    if isinstance(margin, TruncatedMargin) and not margin.kept > 0:
-        raise UnsuitableMarginError("it has no probability between the bounds")
+    if isinstance(margin, TruncatedMargin) and not margin.kept >= LEAST_KEPT:
+        raise UnsuitableMarginError("it has next to no probability between the bounds")
     log_likelihood = points.log_likelihood(margin)
     if not math.isfinite(log_likelihood):
         value = points.values[margin.log_pdf(points.values).argmin()]
@@ -70,8 +74,8 @@ def _beginning(kind: str, points: Points, options: MarginOptions) -> tuple[float
     given = options.lower if options.threshold is None else options.threshold
     if given is None and kind == "generalized_pareto":
         # One expected spacing under the least value, or 0 if the sample comes that close to it.
-        typical = points.values[points.weights.cumsum().searchsorted(0.4999)] - least
-        spacing = float(typical / np.log(2) / points.n)
+        median = float(points.values[points.weights.cumsum().searchsorted(0.4999)])
+        spacing = (median - least) / math.log(2) / points.n
         return (0.0, False) if 0 <= least <= 5 * spacing else (least - spacing, True)
     beginning = given or 0.0
     if least < beginning or (least == beginning and not law.holds_its_beginning):

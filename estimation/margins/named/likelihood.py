@@ -18,7 +18,7 @@ from estimation.margins.named.search import maximize
 
 _MOST_POINTS = 2_000
 # A truncated law can run off to where all its probability is outside the bounds.
-LEAST_KEPT = 1e-6
+_LEAST_FITTED = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ def _maximum(law: Law, z: Floats, weights: Floats, bounds: Floats) -> Estimate:
             return np.asarray(height)
         ends = law.cdf((bounds - location) / scale, shape)
         kept = ends[:, 1] - ends[:, 0]
-        return np.where(kept > 2 * LEAST_KEPT, height - np.log(kept), -np.inf)
+        return np.where(kept > _LEAST_FITTED, height - np.log(kept), -np.inf)
 
     # Moments can put an end of the law inside the sample. A milder shape moves it out.
     starts = np.outer([1, 0.7, 0.4, 0.1, 0], [0, 0, coordinate])

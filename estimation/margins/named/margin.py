@@ -13,6 +13,9 @@ from estimation.margins.named import LAWS
 from estimation.margins.named.law import Law
 from estimation.margins.options import MarginParameters
 
+# Less probability between the bounds leaves too few digits to tell its parts apart.
+LEAST_KEPT = 1e-9
+
 
 @dataclass(frozen=True)
 class NamedMargin(Margin):
@@ -146,7 +149,7 @@ def within(
     """`margin`, cut off at each bound that it passes."""
     if lower is None and upper is None:
         return margin
-    first, last = margin.quantile(np.array([0.0, 1.0]))
+    first, last = margin.ends
     low = lower if lower is not None and lower > first else -math.inf
     high = upper if upper is not None and upper < last else math.inf
     return margin if (low, high) == (-math.inf, math.inf) else TruncatedMargin(margin, low, high)

@@ -34,6 +34,14 @@ class Axis:
     def back(self, t: Floats) -> Floats:
         return self.origin + self.width * np.sinh(t)
 
+    def bend(self, x: float) -> float:
+        """The slope of log dx/dt in x. Times a tail's scale, it is the shape that the axis adds."""
+        ratio = (x - self.origin) / self.width
+        return 1 / (ratio + 1 / ratio) / self.width if ratio else 0.0
+
+    def mirrored(self) -> "Axis":
+        return Axis(-self.origin, self.width)
+
     def log_slope(self, t: Floats) -> Floats:
         """log dt/dx."""
         return math.log(2) - math.log(self.width) - np.logaddexp(t, -t)
@@ -47,7 +55,8 @@ def choose_axis(
     spread = (high - low) / 2 or (x[-1] - x[0]) / 2
     first, last = x[0], x[-1]
     bounds = [bound for bound in (lower, upper) if math.isfinite(bound)]
-    room = [max(min(abs(first - bound), abs(last - bound)), 1e-290 * spread) for bound in bounds]
+    # A logarithm from a bound turns into a line nearer to it than any value that is not on it.
+    room = [np.abs(x[x != bound] - bound).min() for bound in bounds]
     origins = np.concatenate(
         [
             [median],

@@ -13,11 +13,11 @@ from estimation.margins.smooth.axis import Axis, choose_axis
 
 _QUANTILES = 48
 _RAYS = np.sinh(np.linspace(-11, 11, 23))
-REACH = 1.0
-EVEN = 0.4
-BINS = 5.0
-GROUPS = 1.0
-WIDE = 1.0
+# The bins reach this many spacings of the outer values past the sample.
+_REACH = 1.5
+_EVEN_SHARE = 0.3
+_END_GROUP = 4
+_FEWEST_BINS, _MOST_BINS = 20, 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,28 +36,32 @@ def bin_values(values: Floats, tied: bool, n: float, lower: float, upper: float)
     x = _spread(values, ranks, lower, upper) if tied else values[ranks]
     axis = choose_axis(x, levels, weights, n, lower, upper)
     t = axis.forward(x)
-    # The law goes on for about one more spacing. A bound within a few of them is its end.
     steps = (
-        REACH * (t[2] - t[0]) / (ranks[2] - ranks[0]),
-        REACH * (t[-1] - t[-3]) / (ranks[-1] - ranks[-3]),
+        _REACH * (t[2] - t[0]) / (ranks[2] - ranks[0]),
+        _REACH * (t[-1] - t[-3]) / (ranks[-1] - ranks[-3]),
     )
     first, last = axis.back(np.array([t[0] - steps[0], t[-1] + steps[1]]))
     if tied:
         ends = _spread(values, np.array([-0.5, len(values) - 0.5]), lower, upper)
         first, last = min(first, ends[0]), max(last, ends[1])
+    # A bound within a few more spacings is where the body ends, unless the axis is a log there.
     if axis.origin != lower and first - 3 * (x[0] - first) <= lower:
         first = lower
     if axis.origin != upper and last + 3 * (last - x[-1]) >= upper:
         last = upper
-    first, last = max(first, lower), min(last, upper)
+    first, last = max(min(first, values[0]), lower), min(max(last, values[-1]), upper)
     inner = axis.back(_mesh(t, levels, axis.forward(np.array([first, last])), n))
     if tied:
         inner = _off_cells(values, inner)
-    edges = np.unique(np.concatenate([[first], inner[(inner > first) & (inner < last)], [last]]))
+    edges = np.concatenate([[first], np.sort(inner[(inner > first) & (inner < last)]), [last]])
     at = axis.forward(edges)
+    # Edges that were moved to one place, or that rounding errors alone tell apart, are one.
+    apart = np.append(at[1:] - at[:-1] > 1e-12 * (at[-1] - at[0]), True)
+    edges[apart.argmax()], at[apart.argmax()] = edges[0], at[0]
+    edges, at = edges[apart], at[apart]
     below = values.searchsorted(edges)
     below[-1] = len(values)
-    return Bins(axis, edges, at, np.diff(below).astype(float))
+    return Bins(axis, edges, at, (below[1:] - below[:-1]).astype(float))
 
 
 @lru_cache(maxsize=32)
@@ -87,22 +91,28 @@ def _spread(values: Floats, ranks: Ints | Floats, lower: float, upper: float) ->
 
 
 def _mesh(t: Floats, levels: Floats, ends: Floats, n: float) -> Floats:
-    """Inner edges: partly even, and partly crowded around each of some groups of the sample.
+    """Inner edges: partly even, and partly crowded around some groups of the sample and its ends.
 
     Around a group they are even in asinh(distance / the group's width). So widths change
     slowly from bin to bin, even beside a narrow cluster that is far from the rest.
     """
     first, last = ends
-    groups = int(min(max(GROUPS * n ** (1 / 3), 2), 16))
+    groups = int(min(max(1.4 * n ** (1 / 3), 2), 16))
     borders = np.interp((np.arange(2 * groups + 1) + 0.5) / (2 * groups + 1), levels, t)
-    centres = borders[1::2]
-    widths = WIDE * np.maximum(borders[2::2] - borders[:-2:2], 1e-7 * (last - first))
+    inner = np.interp([_END_GROUP / n, 1 - _END_GROUP / n], levels, t)
+    centres = np.append(borders[1::2], [t[0], t[-1]])
+    widths = np.append(borders[2::2] - borders[:-2:2], [inner[0] - t[0], t[-1] - inner[1]])
+    widths = np.maximum(widths, 1e-9 * (last - first))
     probes = (centres[:, None] + widths[:, None] * _RAYS).ravel()
     probes = np.concatenate([[first], np.sort(probes[(probes > first) & (probes < last)]), [last]])
-    crowded = np.arcsinh((probes[:, None] - centres) / widths).sum(axis=1)
+    crowded = np.arcsinh((probes[:, None] - centres) / widths) @ np.append(
+        np.ones(groups), [1.5, 1.5]
+    )
     crowded -= crowded[0]
-    position = EVEN * (probes - first) / (last - first) + (1 - EVEN) * crowded / crowded[-1]
-    count = int(min(max(BINS * n ** (1 / 3), 3 * crowded[-1] / groups, 20), 120))
+    position = (
+        _EVEN_SHARE * (probes - first) / (last - first) + (1 - _EVEN_SHARE) * crowded / crowded[-1]
+    )
+    count = int(min(max(7 * n ** (1 / 3), 3 * crowded[-1] / groups, _FEWEST_BINS), _MOST_BINS))
     return np.asarray(np.interp(np.arange(1, count) / count, position, probes))
 
 

@@ -1,6 +1,7 @@
 """A continuous density: log-linear between knots, with a Pareto tail past each outer knot."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,6 +12,9 @@ from scipy.special import exprel
 from estimation.arrays import BLOCK, Floats
 from estimation.margins.base import Margin
 from estimation.margins.smooth.tail import Tail
+
+# The most by which the log-density may change between knots, so that its exponential is finite.
+MAX_RISE = 600.0
 
 
 class TailForm(NamedTuple):
@@ -61,6 +65,12 @@ class SmoothMargin(Margin):
     def tail_probabilities(self) -> tuple[float, float]:
         return float(self._rising.masses[0]), float(self._rising.masses[-1])
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        low, high = self._rising.low, self._rising.high
+        first, last = -low.end if low else self.knots[0], high.end if high else self.knots[-1]
+        return float(first) + 0.0, float(last)
+
     def cdf(self, x: Floats) -> Floats:
         return _blockwise(self._rising.cdf, x)
 
@@ -101,7 +111,7 @@ def log_areas(widths: Floats, logs: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def _blockwise(function: Any, x: Floats) -> Floats:
+def _blockwise(function: Callable[[Floats], Floats], x: Floats) -> Floats:
     flat = np.asarray(x, float).ravel()
     result = np.empty(len(flat))
     for start in range(0, len(flat), BLOCK):

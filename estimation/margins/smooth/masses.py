@@ -13,14 +13,18 @@ from estimation.margins.smooth.margin import SmoothMargin
 from estimation.sample.sorted_column import SortedColumn
 
 _NEIGHBOURS = np.array([-4, -3, -2, -1, 1, 2, 3, 4])
-_LARGE_SHARE = 0.05
 _SMALL_SHARE = 0.005
-# More small peaks than this are the heaps that people make by rounding.
-_MOST_SMALL_MASSES = 3
+_LARGE_SHARE = 0.1
+# More peaks than this are the heaps that people make by rounding.
+_MOST_PEAKS = 3
 
 
 def massive_runs(column: SortedColumn) -> Ints:
-    """The runs of equal values that are far longer than rounding or repeated rows explain."""
+    """The runs of equal values that are far longer than rounding or repeated rows explain.
+
+    A peak is three times as long as the runs near it. That is enough at 0 and at the ends, where
+    masses are expected. Elsewhere it must also tower over the column's other runs.
+    """
     if not column.has_ties:
         return np.empty(0, np.intp)
     sizes, n = column.run_sizes, column.n
@@ -29,17 +33,17 @@ def massive_runs(column: SortedColumn) -> Ints:
     near = runs[:, None] + _NEIGHBOURS
     usual = np.where((near >= 0) & (near <= last), sizes[near.clip(0, last)], 0)
     # The second largest, as the neighbour of a mass can be another.
-    usual = np.maximum(np.sort(usual, axis=1)[:, -2], 1)
+    usual = np.sort(usual, axis=1)[:, -2]
     next_door = np.minimum(sizes[np.abs(runs - 1)], sizes[last - np.abs(last - runs - 1)])
     usual = np.maximum(usual, next_door)
     size, is_zero = sizes[runs], column.values[column.bounds[runs]] == 0
-    peak = (size >= 3 * usual + 2) | (is_zero & (runs == 0) & (size >= 2 * usual))
-    sure = peak & ((size >= _LARGE_SHARE * n) | is_zero | (runs == 0) | (runs == last))
-    if np.count_nonzero(peak & ~sure) <= _MOST_SMALL_MASSES:
-        return np.asarray(runs[peak])
-    return np.asarray(
-        runs[sure & ((size >= 2 * _LARGE_SHARE * n) | is_zero | (runs == 0) | (runs == last))]
-    )
+    peak = (size >= 3 * usual + 3) | (is_zero & (runs == 0) & (size >= 2 * usual))
+    if not peak.any():
+        return runs[:0]
+    lesser_peaks = np.sort(size[peak])[:-_MOST_PEAKS]
+    rival = max(size[~peak].max(initial=1), lesser_peaks.max(initial=1))
+    towers = (size >= 4 * rival + 6) | ((size >= _LARGE_SHARE * n + 5) & (not len(lesser_peaks)))
+    return np.asarray(runs[peak & (towers | is_zero | (runs == 0) | (runs == last))])
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,11 @@ class WithMasses(Margin):
     def atoms(self) -> tuple[Floats, Floats]:
         return self.values, self.masses
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        first, last = self.rest.ends
+        return min(first, float(self.values[0])), max(last, float(self.values[-1]))
+
     def cdf(self, x: Floats) -> Floats:
         passed = _running(self.masses)[self.values.searchsorted(x, side="right")]
         return np.minimum(self.share * self.rest.cdf(x) + passed, 1)
@@ -74,7 +83,7 @@ class WithMasses(Margin):
         next_mass = np.append(self.values, np.inf)[count]
         before = np.append(self.cdf(self.values) - self.masses, np.inf)[count]
         x = np.where(probability > before, next_mass, self._fenced(x, count))
-        return np.where(probability == 1, self._ends[1], x)
+        return np.where(probability == 1, self.ends[1], x)
 
     def upper_quantile(self, probability: Floats) -> Floats:
         beyond = self.survival(self.values)[::-1]
@@ -83,7 +92,7 @@ class WithMasses(Margin):
         next_mass = np.append(self.values[::-1], -np.inf)[count]
         reached = probability >= np.append(beyond, np.inf)[count]
         x = np.where(reached, next_mass, self._fenced(x, len(self.values) - count))
-        return np.where(probability == 1, self._ends[0], x)
+        return np.where(probability == 1, self.ends[0], x)
 
     def log_pdf(self, x: Floats) -> Floats:
         return self.rest.log_pdf(x) + math.log(self.share)
@@ -94,11 +103,6 @@ class WithMasses(Margin):
     def parameters(self) -> dict[str, Any]:
         masses = {"values": self.values.tolist(), "masses": self.masses.tolist()}
         return self.rest.parameters() | masses
-
-    @cached_property
-    def _ends(self) -> tuple[float, float]:
-        first, last = self.rest.quantile(np.array([0.0, 1.0]))
-        return min(first, self.values[0]), max(last, self.values[-1])
 
     def _left_over(self, probability: Floats, masses: Floats, count: Ints) -> Floats:
         return np.clip((probability - _running(masses)[count]) / self.share, 0, 1)

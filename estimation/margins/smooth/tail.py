@@ -38,6 +38,10 @@ class Tail:
         return float(np.exp(-self._hazard(np.array(self.bound))))
 
     @property
+    def end(self) -> float:
+        return min(self._own_end, self.bound)
+
+    @property
     def weight(self) -> float:
         return 1 - self._cut
 
@@ -51,7 +55,7 @@ class Tail:
         if math.isfinite(end := self._own_end):
             left = np.exp(self.shape * hazard)
             x = np.where(left < 0.5, end - (end - self.threshold) * left, x)
-        return np.where(beyond > 0, np.minimum(x, self.bound), min(end, self.bound))
+        return np.where(beyond > 0, np.minimum(x, self.bound), self.end)
 
     def log_fall(self, x: Floats) -> Floats:
         """The log of the density over that at the threshold."""
@@ -59,7 +63,7 @@ class Tail:
         if self.shape < 0:
             # Keeps the density at the very end finite.
             hazard = np.minimum(hazard, math.log(TINY) / self.shape)
-        inside = (x <= min(self._own_end, self.bound)) & np.isfinite(hazard)
+        inside = (x <= self.end) & np.isfinite(hazard)
         return np.where(inside, -(1 + self.shape) * hazard, -np.inf)
 
     def _hazard(self, x: Floats) -> Floats:

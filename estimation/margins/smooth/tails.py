@@ -7,61 +7,75 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.margins.named.law import shaped_log
+from estimation.margins.smooth.axis import Axis
 from estimation.margins.smooth.margin import TailForm
 
-_SHAPES = np.concatenate(
-    [np.linspace(-0.3, 0.7, 21) + 1e-9, [0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2, 2.5, 3]]
-)
-SIZE = 1.5
-SHARE = 0.02
-MOST = 100
-SD = 0.15
-CENTRE = 0.0
-MISS = 0.1
-MISS0 = 1.5
-PAST = 0.5
-DF = 4
+_SHAPES = np.append(np.linspace(-0.3, 0.7, 21), [0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2, 2.5, 3])
+_LOG_STEPS = np.log(np.gradient(_SHAPES))
+# A tail first takes √n values, but at least this share: the top of a long series is a few storms.
+_LEAST_SHARE = 0.01
+# For the same reason, values past this many count for less and less in a tail's shape.
+_TRUSTED = 50
+# The probability past the bins, in values.
+_PAST = 0.5
+# A bound nearer than this many scales sets the tail's shape.
+_NEAR_BOUND = 5
 
 
 class Beginning(NamedTuple):
     threshold: float
-    log_density: float
     form: TailForm
 
 
 def choose_tail(
-    edges: Floats, logs: Floats, counts: Floats, shares: Floats, bound: float
+    axis: Axis, edges: Floats, logs: Floats, counts: Floats, shares: Floats, bound: float
 ) -> Beginning | None:
     """A Pareto tail from one of the `edges`, where the body's log-density is `logs`.
 
     The bins between them hold `counts` values, and `shares` of the body's probability. The
     tail takes over the body's density and probability at its threshold, which fixes its scale.
+    Its shape is at least 0, as later data could pass a fitted end, but a light tail towards a
+    bound ends exactly there. None if the body runs up to the bound.
+
     The threshold moves outwards while the tail explains the counts clearly worse than the body
-    does, as at a sharp edge or before a far cluster. None if the body runs up to the bound.
+    does, as at a sharp edge or before a far cluster, or while they ask for a lighter tail.
     """
     if edges[-1] >= bound:
         return None
     n = counts.sum()
-    beyond = shares[::-1].cumsum()[::-1] + PAST / n
-    wanted = min(max(SIZE / math.sqrt(n), SHARE), 0.25)
+    beyond = shares[::-1].cumsum()[::-1] + _PAST / n
+    wanted = min(max(1 / math.sqrt(n), _LEAST_SHARE), 0.25)
+    fewest = max(5 / n, wanted / 20)
+    # Each tail keeps to its own side of the median.
+    innermost = max(int((beyond > 0.45).sum()), 1)
+    misses = True
     while True:
-        first = max(
-            int(np.abs(np.log(beyond / wanted)).argmin()),
-            (len(edges) + 1) // 2 if len(edges) < 8 else 1,
-        )
-        first = min(first, len(counts) - 1)
-        scale = math.exp(math.log(beyond[first]) - logs[first])
-        room = (bound - edges[first]) / scale
-        outer = counts[first:]
-        size = outer.sum()
-        excess = (edges[first:] - edges[first]) / scale
-        shape = _shape(excess, outer * min(1, MOST / max(size, 1))) if room > 5 else 0.0
-        if shape < 0.05 and room < 1e5:
-            shape = -1 / room
+        first = min(max(int(np.abs(np.log(beyond / wanted)).argmin()), innermost), len(counts) - 1)
+        threshold, scale = float(edges[first]), float(np.exp(np.log(beyond[first]) - logs[first]))
+        excess, outer = (edges[first:] - threshold) / scale, counts[first:]
+        room, size = (bound - edges[first]) / scale, outer.sum()
+        seen = -1 / room
+        if room > _NEAR_BOUND:
+            trusted = outer * (_TRUSTED / max(size, _TRUSTED)) ** (2 / 3)
+            seen = _shape(excess, trusted, scale * axis.bend(threshold))
+        shape = float(-1 / room if seen < 0.05 and room < 1e5 else max(seen, 0.0))
         loss = outer @ (np.log(shares[first:] / beyond[first]) - _log_shares(excess, shape))
-        if loss <= MISS0 + MISS * size or first == len(counts) - 1 or wanted * n < 1.5:
-            return Beginning(float(edges[first]), float(logs[first]), TailForm(scale, float(shape)))
+        # Once a tail has fitted, a miss further out is chance, or one storm in a series.
+        misses = misses and loss > 1.5 + 0.1 * size and wanted * n > 1.5
+        too_heavy = seen < shape - 0.08 and wanted > fewest
+        at_last_bin = first == len(counts) - 1
+        if misses and at_last_bin:
+            past = float(np.exp(np.log(_PAST / n) - logs[-1]))
+            return _from_edge(float(edges[-1]), min(max(past, scale / 10), scale), bound)
+        if at_last_bin or not (misses or too_heavy):
+            return Beginning(threshold, TailForm(scale, shape))
         wanted /= 3
+
+
+def _from_edge(threshold: float, scale: float, bound: float) -> Beginning:
+    """The sample stops short within its last bin, so the tail holds only what lies past that."""
+    room = (bound - threshold) / scale if scale > 0 else math.inf
+    return Beginning(threshold, TailForm(scale, -1 / room if room < 1e5 else 0.0))
 
 
 def _log_shares(excess: Floats, shapes: Floats | float) -> Floats:
@@ -69,11 +83,15 @@ def _log_shares(excess: Floats, shapes: Floats | float) -> Floats:
     return np.asarray(np.log(np.maximum(survival[..., :-1] - survival[..., 1:], 1e-300)))
 
 
-def _shape(excess: Floats, counts: Floats) -> float:
-    """The posterior mean, and at least 0: an end point could be passed by later data."""
-    prior = -(DF + 1) / 2 * np.log1p(((_SHAPES - CENTRE) / SD) ** 2 / DF) + np.log(
-        np.gradient(_SHAPES)
-    )
+def _shape(excess: Floats, counts: Floats, bend: float) -> float:
+    """The posterior mean of the shape.
+
+    `bend` is the shape of a tail that is exponential on the axis. One that is normal there is
+    somewhat lighter, and that is the centre of the prior, a Student law with 4 degrees.
+    """
+    centre = 0.65 * bend - 0.07
+    spread = 0.12 + 0.35 * abs(centre)
+    prior = _LOG_STEPS - 2.5 * np.log1p(((_SHAPES - centre) / spread) ** 2 / 4)
     heights = _log_shares(excess, _SHAPES[:, None]) @ counts + prior
     weights = np.exp(heights - heights.max())
-    return max(float(weights @ _SHAPES / weights.sum()), 0.0)
+    return float(weights @ _SHAPES / weights.sum())
