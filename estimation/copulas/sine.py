@@ -55,17 +55,35 @@ class SineBasis:
 
     def values(self, x: Floats) -> Floats:
         """The matrix of every function (column) at every point (row)."""
-        # Two functions of a scale overlap at each point: one rises and one falls. At either end
-        # of [0, 1] one of them does not exist, and goes to a spare column.
+        halves, rising, falling = self._arches.take(self.piece_of(x), axis=2)
+        angle = (x * self._halves_per_unit - halves) * (np.pi / 2)
+        width = self.size + 1
+        matrix, starts = np.zeros(len(x) * width), np.arange(0, len(x) * width, width)
+        matrix[starts + rising] = np.sin(angle)
+        matrix[starts + falling] = np.cos(angle)
+        return matrix.reshape(-1, width)[:, :-1]
+
+    @cached_property
+    def _halves_per_unit(self) -> Floats:
+        return np.ldexp(2.0, np.arange(self.level + 1))[:, None].astype(np.float64)
+
+    @cached_property
+    def _arches(self) -> Ints:
+        """By scale and piece: the half arches before it, the function that rises, and that falls.
+
+        At either end of [0, 1] one of the two does not exist, and goes to a spare column.
+        """
         scales = np.arange(self.level + 1)[:, None]
         counts = (2 << scales) - 1
-        first = counts - scales - 1
-        rising = self.piece_of(x) >> (self.level - scales)
-        angle = (x * (2 << scales) - rising) * (np.pi / 2)
-        matrix, rows = np.zeros((len(x), self.size + 1)), np.arange(len(x))
-        matrix[rows, np.where(rising < counts, first + rising, -1)] = np.sin(angle)
-        matrix[rows, np.where(rising > 0, first + rising - 1, -1)] = np.cos(angle)
-        return matrix[:, :-1]
+        halves = np.arange(self.pieces) >> (self.level - scales)
+        rising = counts - scales - 1 + halves
+        return np.array(
+            [
+                halves,
+                np.where(halves < counts, rising, self.size),
+                np.where(halves > 0, rising - 1, self.size),
+            ]
+        )
 
     def grid_slopes(self, steps: int) -> Floats:
         """Every function's slope (column) where `steps` cut each piece. A kink has two rows."""
@@ -97,12 +115,11 @@ class SineGenerator(Generator):
     coefficients: Floats
 
     def value(self, x: Floats) -> Floats:
-        values = self._sum(self._amplitudes, x, self.basis.piece_of(x)).imag
         # sin(π) is 1e-16 in floating point.
-        return np.where((x > 0) & (x < 1), values, 0.0)
+        return np.where((x > 0) & (x < 1), self._sum(self._amplitudes, x).imag, 0.0)
 
     def slope(self, x: Floats) -> Floats:
-        return self._sum(self._slope_amplitudes, x, self.basis.piece_of(x)).real
+        return self._sum(self._slope_amplitudes, x).real
 
     @property
     def integral(self) -> float:
@@ -139,12 +156,11 @@ class SineGenerator(Generator):
     def _slope_amplitudes(self) -> Complexes:
         return self._amplitudes * self.basis.frequencies[:, None]
 
-    @staticmethod
-    def _sum(amplitudes: Complexes, x: Floats, piece: Ints) -> Complexes:
+    def _sum(self, amplitudes: Complexes, x: Floats) -> Complexes:
         # Squaring doubles the frequency, so one exponential serves every scale.
-        wave = np.exp(1j * np.pi * x)
-        total: Complexes = amplitudes[0][piece] * wave
-        for scale in amplitudes[1:]:
+        wave, by_scale = np.exp(1j * np.pi * x), amplitudes.take(self.basis.piece_of(x), axis=1)
+        total: Complexes = by_scale[0] * wave
+        for scale in range(1, len(by_scale)):
             wave = wave * wave
-            total += scale[piece] * wave
+            total += by_scale[scale] * wave
         return total

@@ -37,6 +37,7 @@ class _Program:
     upper: Floats
     margins: Floats
     inner_values: Floats
+    reported: Floats
 
 
 def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
@@ -57,7 +58,7 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
         margin=program.margins,
     )
     generator = _made_valid(basis, solution.x)
-    values, slopes = generator.value(PSI_GRID), generator.slope(PSI_GRID)
+    values, slopes = program.reported @ generator.coefficients
     return Estimate(
         method="least_squares",
         copula=oriented(ProductCopula(generator), orientation),
@@ -75,7 +76,7 @@ def diagonal_points(sample: RankedSample, sign: int = 1) -> tuple[Floats, Floats
     uniform = np.arange(1.0, n + 1) / (n + 1)
     # With ties the counts are fractional: w_i is the first rank where they reach i.
     reached = (diagonal_counts(sample) + 1e-6).astype(np.intp)
-    w = np.repeat(uniform, np.diff(np.maximum.accumulate(reached), prepend=0))
+    w = uniform[np.bincount(np.maximum.accumulate(reached))[:n].cumsum()]
     return w, np.sqrt(np.maximum(sign * (uniform - w * w), 0))
 
 
@@ -100,6 +101,8 @@ def _program(basis: SineBasis) -> _Program:
     values = basis.values(np.linspace(0, 1, steps * basis.pieces // 2 + 1)[1:-1])
     # The integral of ψ''², as differences of ψ'. A kink counts as a bend over one step.
     bends = np.diff(slopes, axis=0)
+    functions = [SineGenerator(basis, unit) for unit in np.eye(basis.size)]
+    reported = np.array([(f.value(PSI_GRID), f.slope(PSI_GRID)) for f in functions])
     counts = [len(slopes), len(values)]
     return _Program(
         roughness=bends.T @ bends * (steps * basis.pieces),
@@ -108,6 +111,7 @@ def _program(basis: SineBasis) -> _Program:
         upper=np.repeat([1.0, np.inf], counts),
         margins=np.repeat([0.45, 0.03], counts),
         inner_values=basis.values(np.arange(1, 16 * basis.pieces) / (16 * basis.pieces)),
+        reported=reported.transpose(1, 2, 0).copy(),
     )
 
 

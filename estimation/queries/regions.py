@@ -11,13 +11,20 @@ from numpy.typing import NDArray
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
 from estimation.errors import FitWarning
-from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE, FitOptions, check_regions
+from estimation.options import (
+    DEFAULT_ALPHAS,
+    DEFAULT_GRID_SIZE,
+    MAX_GRID_SIZE,
+    FitOptions,
+    check_regions,
+)
 from estimation.sample.counts import cell_shares
 from estimation.sample.ranks import RankedSample
 
 _POINTS_PER_CELL = 8
 # The running sum of the cells may fall short of alpha by this much through rounding.
 _ROUNDING = 1e-11
+_PLACE_BITS = (MAX_GRID_SIZE**2).bit_length()
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +86,8 @@ def nonparametric_regions(sample: RankedSample, options: FitOptions) -> RegionSe
 
 def cell_alphas(copula: Copula, grid_size: int) -> Floats:
     """For each cell, the probability of the smallest region that holds it."""
-    place, running = _rank_cells(copula.cell_probabilities(even_edges(grid_size)))
-    return running[place]
+    order, running = _rank_cells(copula.cell_probabilities(even_edges(grid_size)))
+    return running[_places(order)].reshape(grid_size, grid_size)
 
 
 def even_edges(grid_size: int) -> Floats:
@@ -93,21 +100,21 @@ def _region_set(
     sample: RankedSample | None,
     shares: Floats | None,
 ) -> RegionSet:
-    place, running = _rank_cells(probabilities)
-    levels = []
-    for alpha in alphas:
-        cells = int(running.searchsorted(alpha - _ROUNDING)) + 1
-        inside = place < cells
-        levels.append(
-            Region(
-                alpha=float(alpha),
-                mask=inside.view(np.uint8),
-                cells=cells,
-                area=cells / place.size,
-                probability=float(running[cells - 1]),
-                sample_share=None if shares is None else min(1.0, float(shares[inside].sum())),
-            )
+    order, running = _rank_cells(probabilities)
+    counts = running.searchsorted([alpha - _ROUNDING for alpha in alphas]) + 1
+    masks = (_places(order) < counts[:, None]).view(np.uint8).reshape(-1, *probabilities.shape)
+    held = None if shares is None else shares.ravel()[order].cumsum()
+    levels = (
+        Region(
+            alpha=float(alpha),
+            mask=mask,
+            cells=cells,
+            area=cells / len(order),
+            probability=running.item(cells - 1),
+            sample_share=None if held is None else min(1.0, held.item(cells - 1)),
         )
+        for alpha, mask, cells in zip(alphas, masks, counts.tolist(), strict=True)
+    )
     edges = even_edges(len(probabilities))
     return RegionSet(
         grid_size=len(probabilities),
@@ -119,14 +126,22 @@ def _region_set(
 
 
 def _rank_cells(probabilities: Floats) -> tuple[Ints, Floats]:
-    """Each cell's place by falling probability, and the running sum in that order."""
+    """The cells by falling probability, and the running sum in that order."""
     flat, tie_order = probabilities.ravel(), _centre_first(len(probabilities))
     # Rounding lets cells that are equal but for floating-point noise tie.
-    order = tie_order[np.argsort(-np.rint(flat[tie_order] * 1e13), kind="stable")]
+    keys = np.rint(flat[tie_order] * -1e13).astype(np.int64)
+    # With the place in that order as its last bits, a plain sort does for a slower stable one.
+    keys = keys << _PLACE_BITS | np.arange(len(keys))
+    keys.sort()
+    order = tie_order[keys & (1 << _PLACE_BITS) - 1]
+    running = flat[order].cumsum()
+    return order, running / running[-1]
+
+
+def _places(order: Ints) -> Ints:
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
-    running = np.cumsum(flat[order])
-    return place.reshape(probabilities.shape), running / running[-1]
+    return place
 
 
 @lru_cache(maxsize=8)

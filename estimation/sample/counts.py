@@ -13,15 +13,18 @@ from estimation.sample.sorted_column import SortedColumn
 def rank_edges(n: int, edges: Floats) -> Ints:
     """For each cell edge in [0, 1], how many of the values rank/(n+1) lie below it."""
     # The allowance keeps a value that is exactly on an edge in the upper cell despite rounding.
-    return np.clip(np.ceil(edges * (n + 1) - 1e-7).astype(np.intp) - 1, 0, n)
+    below: Floats = np.minimum(np.maximum(np.ceil(edges * (n + 1) - 1e-7) - 1, 0.0), n)
+    return below.astype(np.intp)
 
 
 def cell_counts(sample: RankedSample, edges: Ints) -> Floats:
     """Pairs in each cell of a grid. `edges` are ranks that rise from 0 to n, for both axes."""
     x_cuts, y_cuts = _cuts(sample.x, edges), _cuts(sample.y, edges)
     rows, columns = len(x_cuts) - 1, len(y_cuts) - 1
-    y_piece = np.repeat(np.arange(columns, dtype=np.min_scalar_type(columns)), np.diff(y_cuts))
-    cell = np.repeat(np.arange(0, rows * columns, columns), np.diff(x_cuts))
+    # Methods, as numpy's functions of the same names cost a small sample more than the work does.
+    pieces = np.arange(columns, dtype=np.min_scalar_type(columns))
+    y_piece = pieces.repeat(y_cuts[1:] - y_cuts[:-1])
+    cell = np.arange(0, rows * columns, columns).repeat(x_cuts[1:] - x_cuts[:-1])
     cell += y_piece[sample.y_position]
     counts = np.bincount(cell, minlength=rows * columns).reshape(rows, columns).astype(np.float64)
     if sample.x.has_ties:
@@ -43,7 +46,7 @@ def diagonal_counts(sample: RankedSample) -> Floats:
     position = np.arange(n)
     if not sample.has_ties:
         larger = np.maximum(position, sample.y_position)
-        return np.cumsum(np.bincount(larger, minlength=n), dtype=np.float64)
+        return np.bincount(larger, minlength=n).cumsum().astype(np.float64)
 
     def started(x_from: Ints, y_from: Ints) -> Ints:
         later = np.maximum(x_from, y_from[sample.y_position])

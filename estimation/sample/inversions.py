@@ -5,10 +5,14 @@ start-up time. This is a radix partition, most significant digit first. Each run
 keeps one bit mask for each digit, so that a population count does 64 comparisons at once.
 """
 
+from functools import cache
+
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.arrays import BLOCK, Ints
 
+_DIRECT_UP_TO = 1024
 _WORD = 64
 _DIGIT_BITS = 5
 _POSITION_BIT = np.uint64(1) << np.arange(_WORD, dtype=np.uint64)
@@ -18,6 +22,8 @@ _EARLIER_BITS = _POSITION_BIT - np.uint64(1)
 def count_inversions(permutation: Ints) -> int:
     """The number of i < j with permutation[i] > permutation[j]."""
     n = len(permutation)
+    if n <= _DIRECT_UP_TO:
+        return _count_directly(permutation)
     part_size = _WORD
     while part_size << _DIGIT_BITS < n:
         part_size <<= _DIGIT_BITS
@@ -25,6 +31,20 @@ def count_inversions(permutation: Ints) -> int:
     padded = np.arange(-(-n // part_size) * part_size)
     padded[:n] = permutation
     return _count_in_rows(padded[None, :], part_size)
+
+
+def _count_directly(permutation: Ints) -> int:
+    """For a small n: at each position, the set of the values so far, less those not above it."""
+    itself, above = _bit_sets(-(-len(permutation) // _WORD))
+    seen = itself.take(permutation, axis=1).cumsum(axis=1)
+    return int(np.bitwise_count(seen & above.take(permutation, axis=1)).sum())
+
+
+@cache
+def _bit_sets(words: int) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
+    """For each value (column), the words of its own bit, and of the bits of all greater values."""
+    itself = np.kron(np.eye(words, dtype=np.uint64), _POSITION_BIT).astype(np.uint64)
+    return itself, ~itself.cumsum(axis=1)
 
 
 def _count_in_rows(rows: Ints, part_size: int) -> int:

@@ -68,7 +68,7 @@ def test_rho_np_counts_concordant_less_discordant_pairs(pairs):
     assert measure_rho(rank_pairs(*pairs), 0).nonparametric == pytest.approx(expected, abs=1e-12)
 
 
-@pytest.mark.parametrize("n", [1, 2, 63, 64, 65, 128, 2047, 2048, 2049, 4100])
+@pytest.mark.parametrize("n", [1, 2, 63, 64, 65, 128, 1024, 1025, 2047, 2048, 2049, 4100])
 def test_inversions_equal_a_brute_force_count(n):
     order = np.random.default_rng(n).permutation(n)
     assert count_inversions(order) == np.triu(order[:, None] > order).sum()
