@@ -10,13 +10,15 @@ import numpy as np
 from scipy.special import softmax
 
 from estimation.arrays import Floats
+from estimation.copulas.grid import GridCopula
 from estimation.copulas.reflected import oriented
 from estimation.methods.base import Estimate, choose_orientation
 from estimation.methods.expansion.block_surface import BlockSurface
+from estimation.methods.expansion.edges import with_sharp_edges
 from estimation.methods.expansion.laplace import Quadratic
 from estimation.methods.expansion.lattice import Lattice, bin_sample
 from estimation.methods.expansion.parametric_start import parametric_start
-from estimation.methods.expansion.scaling import copula_on
+from estimation.methods.expansion.scaling import copula_on, deblurred
 from estimation.methods.expansion.surface import Surface
 from estimation.methods.expansion.tails import with_tails
 from estimation.methods.expansion.terms import expand
@@ -31,6 +33,8 @@ _NEGLIGIBLE_EVIDENCE = 5.0
 _HIDDEN_PRIOR = 1.25
 # Keeps an unsmoothed problem definite.
 _LEAST_PENALTY = 1e-4
+# Clusters need a surface with a smaller penalty than this. Only then are edges looked for.
+_ROUGH = 1.0
 _MAX_STEPS = 40
 _NEGLIGIBLE_GAIN = 0.5
 # Below 1, as an average of both frames predicts better than the evidence suggests.
@@ -55,8 +59,13 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     penalty = None if options.smoothing is None else options.smoothing * sample.n
     scores = with_tails(lattice.scores)
     fit = _fit(lattice.mirrored() if mirrored else lattice, scores, penalty)
-    density = fit.density if mirrored == (orientation == "negative") else fit.density[:, ::-1]
-    copula = copula_on(scores, density, _STRAY_PAIRS / sample.n)
+    floor, density = _STRAY_PAIRS / sample.n, deblurred(fit.density)
+    copula = copula_on(scores, density[:, ::-1] if mirrored else density, floor)
+    is_rough = fit.penalty < _ROUGH and lattice.blocks is None
+    if is_rough and (sharper := with_sharp_edges(copula, scores, sample)):
+        copula = copula_on(*sharper, floor)
+    if orientation == "negative":
+        copula = GridCopula(copula.knots, np.ascontiguousarray(copula.density[:, ::-1]))
     psi, terms = expand(copula, mirrored=orientation == "negative")
     return Estimate(
         method="expansion",

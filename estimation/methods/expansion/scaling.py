@@ -16,13 +16,15 @@ _DIGITS = 11
 
 def copula_on(scores: Floats, density: Floats, floor: float) -> GridCopula:
     """The copula with this positive density's dependence, and a share `floor` of independence."""
-    knots = Knots(np.concatenate([[0], ndtr(scores[1:-1]), [1]]))
-    density = _scaled(_sharpened(density), knots.weights)
+    # Knots that mirror each other to the last bit let a flip of the density mirror the copula.
+    upper = np.append(ndtr(scores[len(scores) // 2 + 1 : -1]), 1)
+    knots = Knots(np.concatenate([1 - upper[::-1], [0.5], upper]))
+    density = _scaled(density, knots.weights)
     density = (1 - floor) * _completed(density, knots.weights) + floor
     return GridCopula(knots, np.ascontiguousarray(_rounded(density)))
 
 
-def _sharpened(density: Floats) -> Floats:
+def deblurred(density: Floats) -> Floats:
     """Undo a blur of variance step²/4 on each axis: 1/12 from binning, 1/6 from interpolation."""
     blurred = density
     for _ in range(2):

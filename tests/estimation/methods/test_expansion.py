@@ -52,6 +52,14 @@ def test_is_close_to_clusters_that_no_parametric_start_has():
         assert region.mask[cells].mean() == pytest.approx(region.alpha, abs=0.03)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_clusters_far_apart_leak_little_into_the_empty_blocks(sign):
+    pairs = np.random.default_rng(0).normal(size=(2, 1000)) + 9 * (np.arange(1000) >= 400)
+    copula = load_model(fit(pairs[0], sign * pairs[1], method="expansion").model)
+    share = np.array([0.4])
+    assert copula.corner(share, share, u_high=False, v_high=sign < 0) == pytest.approx(0.4, abs=0.006)
+
+
 def test_tail_probabilities_follow_a_dependent_tail():
     for tail in fit(*clayton(2, 5000), method="expansion").tails:
         assert tail.low_x_low_y == pytest.approx((2 * tail.level**-2 - 1) ** -0.5, rel=0.06)
