@@ -29,8 +29,10 @@ _FADE = 2.5
 _LEAST_GAIN = 5.0
 _LEAST_SHARE = 0.25
 _MOST_EDGES = 3
-# The sample's share of a cluster is not quite the true one, so this much of the blur is kept.
-_BLURRED = 0.1
+# The sample's share of a cluster is not quite the true one, so some of the blur is kept:
+# this many pairs in n, within these limits.
+_BLURRED_PAIRS = 100
+_BLURRED = (0.03, 0.5)
 # The knots that an edge adds, in half-widths.
 _KNOTS = np.linspace(-1, 1, 6)
 _LEAST_KNOT_STEP = 0.004
@@ -73,7 +75,8 @@ def with_sharp_edges(
         return None
     scores = _refined(scores, x_edges + y_edges)
     sharp = _density(copula, _warped(scores, x_edges), _warped(scores, y_edges))
-    return scores, (1 - _BLURRED) * sharp + _BLURRED * _density(copula, scores, scores)
+    kept = float(np.clip(_BLURRED_PAIRS / sample.n, *_BLURRED))
+    return scores, (1 - kept) * sharp + kept * _density(copula, scores, scores)
 
 
 def _edges(likelihoods: Floats, centres: Floats) -> list[_Edge]:
@@ -103,7 +106,7 @@ def _edges(likelihoods: Floats, centres: Floats) -> list[_Edge]:
 
 
 def _warped(scores: Floats, edges: list[_Edge]) -> Floats:
-    return scores + np.sum([edge.shifts(scores) for edge in edges], axis=0)
+    return sum((edge.shifts(scores) for edge in edges), start=scores)
 
 
 def _density(copula: GridCopula, x_scores: Floats, y_scores: Floats) -> Floats:

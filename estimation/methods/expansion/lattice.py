@@ -18,6 +18,8 @@ _STEPS_ACROSS_RIDGE = 3
 _MAX_SIZE = 181
 # The lattice runs just past the sample's extreme scores, so that its last cells are like any other.
 _OVERHANG = 0.15
+# Leaves room for the knots of the tails.
+_LARGEST_SCORE = 5.2
 # Spreading a run of ties evenly does no harm if it spans less than this many such deviations.
 _HARMLESS_RUN = 0.5
 # The deviations that are tried for tied data, as multiples of the one with the ties spread evenly.
@@ -67,7 +69,7 @@ class Lattice:
 
 def bin_sample(sample: RankedSample) -> Lattice:
     """Bin on a lattice that is fine enough for the strength of the sample's dependence."""
-    reach = float(ndtri(sample.n / (sample.n + 1))) + _OVERHANG
+    reach = min(float(ndtri(sample.n / (sample.n + 1))) + _OVERHANG, _LARGEST_SCORE)
     run = max(widest_run(sample.x), widest_run(sample.y))
     lattice = _binned(sample, reach, _size(reach, _WIDEST_STEP), run)
     # A coarse lattice overstates the width of a narrow ridge, so look twice.

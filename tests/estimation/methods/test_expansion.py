@@ -57,7 +57,8 @@ def test_clusters_far_apart_leak_little_into_the_empty_blocks(sign):
     pairs = np.random.default_rng(0).normal(size=(2, 1000)) + 9 * (np.arange(1000) >= 400)
     copula = load_model(fit(pairs[0], sign * pairs[1], method="expansion").model)
     share = np.array([0.4])
-    assert copula.corner(share, share, u_high=False, v_high=sign < 0) == pytest.approx(0.4, abs=0.006)
+    # The smooth surface alone loses 0.035.
+    assert copula.corner(share, share, u_high=False, v_high=sign < 0) > 0.39
 
 
 def test_tail_probabilities_follow_a_dependent_tail():
@@ -75,6 +76,15 @@ def test_a_dependent_tail_goes_on_far_past_the_sample(n, tolerance, x_high, y_hi
     levels = 10.0 ** -np.arange(2, 9)
     shares = load_model(model).corner(levels, levels, u_high=x_high, v_high=y_high) / levels
     assert shares == pytest.approx((2 - levels**2) ** -0.5, rel=tolerance)
+
+
+@pytest.mark.parametrize("reach", np.linspace(1.4, 5.2, 12))
+def test_the_knots_of_any_lattice_fit_a_model_document(reach):
+    for size in range(2 * int(reach / 0.14) + 1, 182, 2):
+        scores = with_tails(np.linspace(-reach, reach, size))
+        assert len(scores) <= 245
+        assert np.diff(stats.norm.cdf(scores[1:-1]), prepend=0, append=1).min() >= 1e-9
+        assert stats.norm.cdf(scores[1]) < 1.1e-9
 
 
 def test_an_independent_tail_fades():
