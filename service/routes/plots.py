@@ -1,14 +1,19 @@
 """Pictures of a cached fit."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
 
+from estimation.queries.contours import ContourKind
+from estimation.queries.corner import Tail
+from service.errors import ServiceError
+from service.http.bodies.form_body import validate_form
 from service.http.call import ApiCall
 from service.http.spec import Answers, api_operation
 from service.pictures import draw_stored
 from service.routes.fits import FitId
+from service.schemas.contours import ContourForm
 from service.schemas.copulas import Scale
 from service.schemas.plots import ImageFormat, PlotName
 
@@ -23,6 +28,16 @@ _HEADERS = {
 }
 
 
+_WHICH = (
+    "Which picture. `overview` holds `psi`, `density` and `regions`. `contours` needs margins; it "
+    "and `margins` are always in the data's units."
+)
+
+
+def _of_contours(meaning: str) -> Any:
+    return Query(description=f"For `contours`, as in POST /v1/contours: {meaning}.")
+
+
 @router.get(
     "/v1/fits/{id}/plots/{plot}",
     response_class=Response,
@@ -31,11 +46,23 @@ _HEADERS = {
 async def get_plot(
     call: ApiCall,
     id: FitId,
-    plot: Annotated[PlotName, Path(description="Which picture. `overview` holds all the others.")],
+    plot: Annotated[PlotName, Path(description=_WHICH)],
     format: Annotated[ImageFormat, Query(description="The image format.")] = "svg",
     scale: Annotated[Scale, Query(description="Ranks in [0, 1], or the data's units.")] = "copula",
+    kind: Annotated[ContourKind | None, _of_contours("their kind")] = None,
+    alphas: Annotated[str | None, _of_contours("their alphas, separated by commas")] = None,
+    return_periods: Annotated[str | None, _of_contours("years, separated by commas")] = None,
+    events_per_year: Annotated[float | None, _of_contours("rows of the sample in a year")] = None,
+    x_tail: Annotated[Tail | None, _of_contours("the side of x that is the event")] = None,
+    y_tail: Annotated[Tail | None, _of_contours("the side of y that is the event")] = None,
 ) -> Response:
     """Draw a fit as SVG or PNG. A fit from a file has its columns' names on the axes."""
+    # The parameters of the contours are declared above for the reference, and read as a form.
+    query = call.request.query_params
+    asked = [(name, query[name].encode()) for name in ContourForm.model_fields if name in query]
+    if asked and plot != "contours":
+        raise ServiceError("invalid_request", f"{asked[0][0]} is only for the picture contours.")
+    contours = validate_form(asked, ContourForm)
     record = await call.read_fit(id, "context", "sample", "x_label", "y_label")
-    picture = await call.compute(partial(draw_stored, record, plot, format, scale))
+    picture = await call.compute(partial(draw_stored, record, plot, format, scale, contours))
     return Response(picture, media_type=_MEDIA_TYPES[format], headers=_HEADERS)

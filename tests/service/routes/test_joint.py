@@ -107,3 +107,34 @@ def test_a_margin_that_cannot_hold_the_data_is_refused(api):
 def test_a_bad_margin_in_a_form_is_named(api, text):
     response = api.post("/v1/fits/file", files={"file": CSV.encode()}, data={"x_margin": text})
     assert "x_margin" in problem(response, 422, "invalid_option")
+
+
+@pytest.mark.parametrize(
+    ("plot", "query", "shown"),
+    [
+        ("contours", {}, "99%: "),
+        (
+            "contours",
+            {"kind": "either", "return_periods": "10, 50", "events_per_year": 1},
+            "50-year",
+        ),
+        ("margins", {}, "Margin: smooth"),
+        ("tails", {}, "given that x is high"),
+        ("regions", {"scale": "data"}, "they are not the smallest"),
+    ],
+)
+def test_pictures_say_what_they_show(api, plot, query, shown):
+    fit_id = api.fit(**DATA, margins=SMOOTH)["id"]
+    assert shown in api.get(f"/v1/fits/{fit_id}/plots/{plot}", params=query).text
+
+
+@pytest.mark.parametrize(
+    ("plot", "query", "code"),
+    [
+        ("contours", {}, "margins_needed"),
+        ("contours", {"alphas": "0.5,half"}, "invalid_value"),
+        ("tails", {"kind": "both"}, "invalid_request"),
+    ],
+)
+def test_a_picture_that_cannot_be_drawn_is_refused(api, plot, query, code):
+    problem(api.get(f"/v1/fits/{api.fit(**DATA)['id']}/plots/{plot}", params=query), 422, code)
