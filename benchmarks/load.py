@@ -2,6 +2,8 @@
 
 import asyncio
 import re
+import threading
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +58,10 @@ def as_json(**fields):
     return orjson.dumps(fields, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
+def both_margins(kind):
+    return {"x": {"kind": kind}, "y": {"kind": kind}}
+
+
 def unseen(body, serial):
     """The same request with an option changed too slightly to matter, so that no cache has it."""
     return b'{"regions":{"alphas":[0.25,0.5,0.75%012d]},%b' % (serial, body[1:])
@@ -70,6 +76,33 @@ def as_form(content):
     return head + content + b"\r\n--psicopula--\r\n"
 
 
-def megabytes(pid, field):
-    """A field of /proc/PID/status, such as VmRSS or its peak VmHWM. Linux only."""
-    return int(re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1000
+def megabytes(pid):
+    """The memory of a process and all below it, with shared pages counted once (PSS). Linux."""
+    total = 0
+    with suppress(OSError, TypeError):  # It has just ended.
+        rollup = Path(f"/proc/{pid}/smaps_rollup").read_text()
+        total = int(re.search(r"Pss:\s*(\d+)", rollup)[1]) * 1024 / 1e6
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            total += sum(map(megabytes, (thread / "children").read_text().split()))
+    return total
+
+
+class Peak:
+    """The most `megabytes` seen inside a `with` block."""
+
+    def __init__(self, pid, pause_seconds):
+        self._pid, self._pause, self._done = pid, pause_seconds, threading.Event()
+        self.before = self.megabytes = megabytes(pid)
+        self._thread = threading.Thread(target=self._watch)
+
+    def _watch(self):
+        while not self._done.wait(self._pause):
+            self.megabytes = max(self.megabytes, megabytes(self._pid))
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._done.set()
+        self._thread.join()

@@ -36,7 +36,12 @@ class Mix:
             self.fit(1_000_000, "least_squares"): 1,
             self.fit(1_000, "likelihood"): 30,
             self.fit(1_000, "expansion"): 30,
+            self.fit(1_000, "parametric"): 10,
+            self.fit(1_000, "least_squares", margins="smooth"): 10,
             self.samples(): 100,
+            self.query("contours", "area", alphas=[0.9, 0.99]): 10,
+            self.query("exceedances", "both", x=[1, 2, 5], y=[1, 2, 5], scale="data"): 30,
+            self.query("sums", "quantiles", probabilities=[0.99], n=20_000, seed=1): 10,
             self.file_and_plot(): 5,
             self.job(): 10,
             self.bad_request: 50,
@@ -49,9 +54,10 @@ class Mix:
         assert status == expected, f"status {status}"
         return body
 
-    def fit(self, n, method, cached=False):
+    def fit(self, n, method, cached=False, margins=None):
         x, y = load.gaussian_pairs(n)
-        body, rho = load.as_json(x=x, y=y, method=method), estimation.fit(x, y, method=method).rho
+        options = {"method": method, "margins": margins and load.both_margins(margins)}
+        body, rho = load.as_json(x=x, y=y, **options), estimation.fit(x, y, **options).rho
 
         async def run():
             sent = body if cached else load.unseen(body, next(self.serial))
@@ -65,6 +71,18 @@ class Mix:
         async def run():
             body = load.as_json(model=MODEL, n=5_000, seed=1)
             assert orjson.loads(await self.call("POST", "/v1/samples", body))["y"] == expected
+
+        return run
+
+    def query(self, route, field, **request):
+        """A question in the data's units. Its answer must be the first one, from a calm server."""
+        fit = estimation.fit(*load.gaussian_pairs(1_000), method="expansion", margins="smooth")
+        body = load.as_json(model=fit.model, **request)
+        expected = asyncio.run(self.call("POST", f"/v1/{route}", body))
+        assert b'"%b":' % field.encode() in expected
+
+        async def run():
+            assert await self.call("POST", f"/v1/{route}", body) == expected
 
         return run
 
@@ -106,7 +124,7 @@ class Mix:
             self.outcomes[f"WRONG: {run.__qualname__}: {fault!r}"] += 1
 
 
-async def capacity(mix, duration=30):
+async def capacity(mix, duration):
     """Tasks a second that eight patient clients get done."""
     began = time.monotonic()
 
@@ -131,15 +149,17 @@ async def flood(mix, rate, duration):
 
 
 def watch(port, pid, duration):
-    """Milliseconds of /healthz, on a new connection each time, and the server's memory."""
+    """Milliseconds of /healthz, on a new connection each time, and all processes' memory."""
 
     async def probe():
-        readings, end = [], time.monotonic() + duration
+        health, memory, end = [], [], time.monotonic() + duration
         while (sent := time.monotonic()) < end:
             assert (await load.request_once(port, "GET", "/healthz"))[0] == 200
-            readings.append((1_000 * (time.monotonic() - sent), load.megabytes(pid, "VmRSS")))
+            health.append(1_000 * (time.monotonic() - sent))
+            if len(health) % 5 == 1:
+                memory.append(load.megabytes(pid))
             await asyncio.sleep(0.05)
-        return np.array(readings).T
+        return health, np.array(memory)
 
     return asyncio.run(probe())
 
@@ -151,7 +171,7 @@ def main():
     random.seed(0)
     with Server(cache_bytes=CACHE_BYTES) as server, ProcessPoolExecutor(1) as pool:
         mix = Mix(server.port)
-        rate = asyncio.run(capacity(mix))
+        rate = asyncio.run(capacity(mix, min(30, duration)))
         assert list(mix.outcomes) == ["right answer"], mix.outcomes
         mix.outcomes.clear()
         watching = pool.submit(watch, server.port, server.process.pid, duration)
@@ -165,9 +185,14 @@ def main():
             "/healthz, median and 99th percentile",
             "{:.0f} and {:.0f} ms".format(*np.percentile(health, [50, 99])),
         ),
-        ("memory, the median of each fifth of the run", f"{fifths} MB (peak {memory.max():.0f})"),
+        (
+            "memory of all processes, the median of each fifth of the run",
+            f"{fifths} MB (peak {memory.max():.0f})",
+        ),
     ]
     table(f"{duration:g} seconds at twice capacity", ["what", "measured"], rows)
+    assert memory.max() * 1e6 < 2**31, "past 2 GiB"
+    assert not [outcome for outcome in mix.outcomes if outcome.startswith("WRONG")]
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from tests.samples import METHODS
 
 # For each n: rounds, and in how many of them the competitor takes part.
 ROUNDS = {500: (200, 200), 10_000: (30, 30), 100_000: (9, 9), 1_000_000: (5, 3)}
+PARTS = ("fits", "library", "server", "throughput")
 SERIAL = count(1)
 
 
@@ -79,7 +80,7 @@ def report_fits(sizes):
     return times
 
 
-def other_figures(times):
+def growth_figures(times):
     if {100_000, 1_000_000} <= times.keys():
         large, ours = times[1_000_000], "least_squares"
         yield (
@@ -89,6 +90,9 @@ def other_figures(times):
         for name in (ours, "http"):
             growth = large[name] / times[100_000][name]
             yield f"growth from 100,000 to a million pairs, {name}", f"{growth:.1f}-fold"
+
+
+def library_figures():
     x, y = load.gaussian_pairs(10_000)
     auto = median_ms(partial(estimation.fit, x, y, method="auto"))
     selection = median_ms(partial(vine_fit, np.column_stack([x, y])), 3)
@@ -105,7 +109,6 @@ def other_figures(times):
     small = estimation.fit(x[:500], y[:500])
     tests = median_ms(partial(estimation.run_tests, small), 3)
     yield "the four tests, 199 resamples, n = 500", f"{tests:.0f} ms"
-    yield from server_figures()
 
 
 def server_figures():
@@ -118,10 +121,12 @@ def server_figures():
     yield "from the server's start to a ready /readyz", f"{np.median(starts):.2f} s"
     with Server() as server:
         post(server, "/v1/fits", load.as_json(x=x[:500], y=y[:500]))
-        before = load.megabytes(server.process.pid, "VmRSS")
-        post(server, "/v1/fits", load.as_json(x=x, y=y))
-        added = load.megabytes(server.process.pid, "VmHWM") - before
-        yield "peak memory added by a request of a million pairs", f"{added:.0f} MB"
+        body = load.as_json(x=x, y=y)
+        with load.Peak(server.process.pid, 0.002) as peak:
+            post(server, "/v1/fits", body)
+        yield "memory of all the server's processes, after a small fit", f"{peak.before:.0f} MB"
+        added = peak.megabytes - peak.before
+        yield "peak memory added to them by a request of a million pairs", f"{added:.0f} MB"
         forms = [load.as_form(load.as_csv(x + shift, y)) for shift in range(3)]
         uploads = [seconds(partial(post, server, "/v1/fits/file", f, load.FORM)) for f in forms]
         yield "a CSV of a million rows, uploaded and fitted", f"{np.median(uploads):.1f} s"
@@ -147,7 +152,7 @@ async def throughput(port, clients, cached, duration):
 
 def report_throughput(duration):
     with Server() as server:
-        asyncio.run(throughput(server.port, 1, False, 3))
+        asyncio.run(throughput(server.port, 8, False, 3))
         table(
             "POST /v1/fits at n = 500",
             ["cache", "clients", "requests a second", "median ms", "99th percentile ms"],
@@ -167,9 +172,19 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=int, nargs="*", choices=ROUNDS, default=list(ROUNDS))
     parser.add_argument("--seconds", type=float, default=10, help="for each throughput run")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     options = parser.parse_args()
-    table("Other figures", ["what", "measured"], other_figures(report_fits(options.sizes)))
-    report_throughput(options.seconds)
+    figures = []
+    if "fits" in options.parts:
+        figures += growth_figures(report_fits(options.sizes))
+    if "library" in options.parts:
+        figures += library_figures()
+    if "server" in options.parts:
+        figures += server_figures()
+    if figures:
+        table("Other figures", ["what", "measured"], figures)
+    if "throughput" in options.parts:
+        report_throughput(options.seconds)
 
 
 if __name__ == "__main__":

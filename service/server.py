@@ -24,7 +24,7 @@ from service.settings import Settings
 # when the process ends even if a thread still waits for Redis.
 _LAME_DUCK_SECONDS = 1
 _GRACE_SECONDS = 5
-_LAST_SECONDS = 5.6
+_LAST_SECONDS = 5.4
 # A wrapper such as make may pass on a signal that also came directly.
 _SAME_SIGNAL_SECONDS = 0.5
 _KEEP_ALIVE_SECONDS = 5
