@@ -12,6 +12,7 @@ from estimation.diagnostics.data_warnings import data_warnings
 from estimation.diagnostics.fit_warnings import fit_warnings
 from estimation.diagnostics.likelihood import measure_likelihood
 from estimation.diagnostics.measures import TailProbabilities, tail_probabilities
+from estimation.diagnostics.serial import row_order, serial_warnings
 from estimation.documents import joint_document
 from estimation.errors import FitWarning
 from estimation.joint import Joint
@@ -36,6 +37,7 @@ from estimation.queries.regions import (
 from estimation.sample.association import Rho, measure_rho
 from estimation.sample.columns import complete_pairs
 from estimation.sample.ranks import RankedSample, rank_pairs
+from estimation.sample.repeats import without_copies
 
 # Raise it whenever the same input would give another result: caches are keyed by it.
 ESTIMATOR_VERSION = 2
@@ -62,6 +64,7 @@ class Diagnostics:
     tied_share_x: float
     tied_share_y: float
     scores: Mapping[str, float] | None
+    effective_n: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -191,6 +194,7 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
     result = estimate(sample, replace(options, smoothing=None) if named else options)
     rho = measure_rho(sample, result.copula.rho)
     likelihood = measure_likelihood(result.copula, sample)
+    order = row_order(without_copies(sample).sample)
     return Analysis(
         n=sample.n,
         n_dropped=n_dropped,
@@ -216,9 +220,11 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
             tied_share_x=sample.x.tied_share,
             tied_share_y=sample.y.tied_share,
             scores=result.scores,
+            effective_n=order.effective_n,
         ),
         warnings=(
             *data_warnings(sample, n_dropped),
+            *serial_warnings(order),
             *fit_warnings(sample, options, result, rho.spearman, likelihood),
             *(margins.x.warnings + margins.y.warnings if margins else ()),
         ),

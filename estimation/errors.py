@@ -47,6 +47,12 @@ class MarginsNeededError(EstimationError):
     code = "margins_needed"
 
 
+class RowOrderUnknownError(EstimationError):
+    """Blocks were asked of a fit that was stored without the order of its rows."""
+
+    code = "row_order_unknown"
+
+
 class LengthMismatchError(EstimationError):
     """The two columns differ in length."""
 

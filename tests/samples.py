@@ -68,3 +68,11 @@ def rank_weights(values):
     """weights[i, r] is the part of value i that lies on rank r + 1, by brute force."""
     matches = np.asarray(values)[:, None] == np.sort(values)
     return matches / matches.sum(axis=1, keepdims=True)
+
+
+def series(n, coefficient, rng, lag=1):
+    """A stationary normal series with unit variance, each value tied to the one `lag` before."""
+    values = rng.normal(size=n)
+    for t in range(lag, n):
+        values[t] = coefficient * values[t - lag] + np.sqrt(1 - coefficient**2) * values[t]
+    return values

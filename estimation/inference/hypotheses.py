@@ -1,23 +1,18 @@
-"""Four tests: two of the model's fit, one of quadrant dependence and one of independence."""
+"""Tests of the model's fit, of the dependence, and of its symmetries."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Floats, in_blocks
-from estimation.copulas.base import Copula
-from estimation.inference.null_model import null_model
-from estimation.inference.resampling import Fitted, Progress, replicates
-from estimation.inference.summary import Outcome, summarise
-from estimation.methods import estimate
-from estimation.options import DEFAULT_RESAMPLES, Orientation, chosen_seed
-from estimation.queries.regions import even_edges
-from estimation.sample.association import measure_rho
-from estimation.sample.counts import cell_counts, rank_edges
-from estimation.sample.ranks import RankedSample, rank_pairs
-
-_GRID = even_edges(20)
+from estimation.inference.goodness import FitTests
+from estimation.inference.grids import empirical_copula, even_ranks
+from estimation.inference.resampling import Fitted, Plan, Progress, replicates, streams
+from estimation.inference.schemes import Resampling
+from estimation.inference.summary import Outcome, Outcomes, summarise
+from estimation.inference.symmetry import Exchangeability, MirroredExchangeability, RadialSymmetry
+from estimation.options import DEFAULT_RESAMPLES, PAPERS_FAMILY, Orientation, chosen_seed
+from estimation.sample.ranks import RankedSample
 
 
 @dataclass(frozen=True)
@@ -29,6 +24,11 @@ class HypothesisTests:
     summary: str
     n_resamples: int
     seed: int
+    exchangeability: Outcome | None = None
+    radial_symmetry: Outcome | None = None
+    mirrored_exchangeability: Outcome | None = None
+    resampling: Resampling = "rows"
+    block_length: int | None = None
 
 
 def run_tests(
@@ -36,66 +36,80 @@ def run_tests(
     *,
     n_resamples: int = DEFAULT_RESAMPLES,
     seed: int | None = None,
+    resampling: Resampling = "rows",
+    block_length: int | None = None,
     progress: Progress | None = None,
 ) -> HypothesisTests:
-    """Test the fit by parametric bootstrap, and the dependence by permutation.
+    """Test whether the model suits the data, and what kind of dependence they have.
 
-    Every replicate has the sample's own ties. Independence is the edge of the null of quadrant
-    dependence, so permutation gives that test a valid, if cautious, p-value.
+    Args:
+        fit: The result of `fit`.
+        n_resamples: The number of replicates. No p-value is below 1 / (n_resamples + 1).
+        seed: The same seed gives the same answer. None picks one.
+        resampling: "rows" for independent rows, or "blocks" for a series in time order.
+        block_length: Rows in a block, up to half of them all. None chooses from the series.
+        progress: Called with the share of the work that is done. It may raise to stop the work.
+
+    Returns:
+        A `statistic` and a `pvalue` for `cramer_von_mises` (the fit), `rho_gap` (the same, for
+        the paper's family alone), `independence`, `quadrant_dependence`, `exchangeability`,
+        `radial_symmetry` and, where `psi` is mirrored, `mirrored_exchangeability`. `summary`
+        puts them in words, and says when they should not be trusted.
+
+    Example:
+        >>> tests = psicopula.run_tests(psicopula.fit(rain, flow), n_resamples=19, seed=1)
+        >>> tests.independence.pvalue
+        0.05
     """
-    seed, sample = chosen_seed(seed), fit.sample
-    options = replace(fit.options, method=fit.method)
-    rho = measure_rho(sample, fit.copula.rho)
-    source = null_model(estimate(sample, options), sample, rho.nonparametric)
-    observed = np.array(
-        _fit_statistics(sample, fit.copula) + _dependence_statistics(sample, fit.orientation)
-    )
+    seed, plan = chosen_seed(seed), Plan.of(fit.sample, resampling, block_length)
+    sample, scheme, (rng, symmetry_rng) = plan.sample, plan.scheme, streams(seed)
+    model = FitTests(fit, plan)
+    kinds = [Exchangeability, RadialSymmetry] + [MirroredExchangeability] * model.mirrored
+    symmetries = [kind(sample, symmetry_rng) for kind in kinds]
+    reported = [*model.observed, *_dependence_statistics(sample, fit.orientation)]
+    observed = np.array(reported + [each.observed() for each in symmetries])
+    reported += [each.statistic() for each in symmetries]
+
     as_large = np.zeros(len(observed))
-    for rng in replicates(n_resamples, seed, progress):
-        simulated = _simulate(source, sample, rng)
-        statistics = _fit_statistics(simulated, estimate(simulated, options).copula)
-        shuffled = sample.paired_by(rng.permutation(sample.n))
-        statistics += _dependence_statistics(shuffled, fit.orientation)
+    for _ in replicates(n_resamples, progress):
+        statistics = [
+            *model.replicate(rng),
+            *_dependence_statistics(scheme.unpaired(rng), fit.orientation),
+            *(each.replicate(scheme.coins(symmetry_rng)) / scheme.kept for each in symmetries),
+        ]
         # Equal statistics count, also where rounding tells them apart.
         as_large += np.array(statistics) >= observed - 1e-10
-    gap, distance, quadrant, independence = (
+    gap, distance, quadrant, independence, swapped, turned, *mirrored = (
         Outcome(round(float(statistic), 12), float((1 + count) / (1 + n_resamples)))
-        for statistic, count in zip(observed, as_large, strict=True)
+        for statistic, count in zip(reported, as_large, strict=True)
     )
-    # Outside the paper's family, rho is not 1.5 times Kendall's tau.
-    rho_gap = None if fit.method == "expansion" else gap
-    summary = summarise(fit, rho, rho_gap, distance, quadrant, independence, n_resamples)
-    return HypothesisTests(rho_gap, distance, quadrant, independence, summary, n_resamples, seed)
-
-
-def _simulate(copula: Copula, like: RankedSample, rng: np.random.Generator) -> RankedSample:
-    u = rng.random(like.n)
-    v = in_blocks(copula.quantile_v_given_u, u, rng.random(like.n))
-    return like.paired_by(rank_pairs(u, v).y_position)
-
-
-def _fit_statistics(sample: RankedSample, copula: Copula) -> tuple[float, ...]:
-    rho = measure_rho(sample, copula.rho)
-    grid, excess = _excess_over_independence(sample)
-    fitted = copula.cdf(grid[:, None], grid) - np.outer(grid, grid)
-    return (
-        abs(rho.nonparametric - rho.semiparametric),
-        sample.n * float(np.mean((excess - fitted) ** 2)),
+    outcomes = Outcomes(
+        # Outside the paper's family, rho is not 1.5 times Kendall's tau.
+        rho_gap=gap if fit.method in PAPERS_FAMILY else None,
+        cramer_von_mises=distance,
+        quadrant_dependence=quadrant,
+        independence=independence,
+        exchangeability=swapped,
+        radial_symmetry=turned,
+        mirrored_exchangeability=mirrored[0] if mirrored else None,
+    )
+    hidden = [each.name for each in symmetries if not each.is_possible]
+    return HypothesisTests(
+        **vars(outcomes),
+        summary=summarise(fit, plan, model.rho, outcomes, hidden, n_resamples),
+        n_resamples=n_resamples,
+        seed=seed,
+        resampling=resampling,
+        block_length=plan.block_length,
     )
 
 
-def _dependence_statistics(sample: RankedSample, orientation: Orientation) -> tuple[float, ...]:
-    _, excess = _excess_over_independence(sample)
+def _dependence_statistics(sample: RankedSample, orientation: Orientation) -> tuple[float, float]:
+    """Against quadrant dependence, of whose null independence is the edge, and independence."""
+    ranks = even_ranks(sample.n)
+    excess = empirical_copula(sample, ranks, ranks) - np.outer(ranks, ranks) / sample.n**2
     violation = -excess if orientation == "positive" else excess
     return (
         math.sqrt(sample.n) * max(0.0, float(violation.max())),
         sample.n * float(np.mean(excess**2)),
     )
-
-
-def _excess_over_independence(sample: RankedSample) -> tuple[Floats, Floats]:
-    """C_n(u, v) - uv on a grid, moved to multiples of 1/n, where C_n has exact margins."""
-    edges = rank_edges(sample.n, _GRID)
-    empirical = cell_counts(sample, edges).cumsum(axis=0).cumsum(axis=1) / sample.n
-    grid = edges[1:] / sample.n
-    return grid, empirical - np.outer(grid, grid)

@@ -1,26 +1,26 @@
-"""Bootstrap intervals for rho and ψ, and how stable each region is."""
+"""Bootstrap intervals for rho, ψ, parameters and exceedances, and how stable each region is."""
 
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from estimation.arrays import Floats
+from estimation.copulas.families.copula import FamilyCopula
 from estimation.errors import InvalidOptionError
-from estimation.inference.resampling import Fitted, Progress, replicates
+from estimation.inference.events import EventReplicates, ExceedanceIntervals, Question
+from estimation.inference.percentiles import Interval, percentiles, widened
+from estimation.inference.refits import FamilyRefits, FamilyShare, Refits
+from estimation.inference.resampling import Fitted, Plan, Progress, replicates, streams
+from estimation.inference.schemes import Resampling
 from estimation.methods import estimate
 from estimation.methods.base import Estimate
-from estimation.options import (
-    DEFAULT_RESAMPLES,
-    Orientation,
-    chosen_seed,
-    is_between,
-)
+from estimation.options import DEFAULT_RESAMPLES, PAPERS_FAMILY, chosen_seed, is_between
 from estimation.queries.regions import regions
 from estimation.sample.association import measure_rho
 
-_TOO_FEW = (
-    "There are too few resamples for this confidence level, so the intervals are too narrow. "
-)
+_TOO_FEW = "There are too few resamples for this confidence level, so the intervals are too narrow."
 _NOTE = (
     "The intervals for spearman, kendall_tau and nonparametric are percentile intervals for the "
     "population's values. The fitted rho and ψ are biased where they meet a bound (no dependence, "
@@ -28,12 +28,10 @@ _NOTE = (
     "and the bias-reversing basic interval. They cover the true values only where the model "
     "holds, and the band of ψ holds point by point."
 )
-
-
-@dataclass(frozen=True)
-class Interval:
-    low: float
-    high: float
+_OWN_FAMILY = (
+    "The intervals for the parameters take the fit's own family as given; families says how often "
+    "the resamples choose each one."
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +66,11 @@ class Intervals:
     confidence_level: float
     n_resamples: int
     seed: int
+    exceedances: ExceedanceIntervals | None = None
+    parameters: Mapping[str, Interval] | None = None
+    families: tuple[FamilyShare, ...] | None = None
+    resampling: Resampling = "rows"
+    block_length: int | None = None
 
 
 def bootstrap_intervals(
@@ -76,71 +79,103 @@ def bootstrap_intervals(
     n_resamples: int = DEFAULT_RESAMPLES,
     confidence_level: float = 0.95,
     seed: int | None = None,
+    resampling: Resampling = "rows",
+    block_length: int | None = None,
+    exceedances: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Intervals:
-    """Resample the pairs and refit each time. Repeated pairs are ties like any other."""
+    """Measure how uncertain a fit is, by refitting it to resamples of its pairs.
+
+    Args:
+        fit: The result of `fit`.
+        n_resamples: The number of replicates.
+        confidence_level: The share of samples in which an interval should cover the truth.
+        seed: The same seed gives the same answer. None picks one.
+        resampling: "rows" for independent rows, or "blocks" for a series in time order.
+        block_length: Rows in a block, up to half of them all. None chooses from the series.
+        exceedances: Up to 100 thresholds `x` and `y`, their `scale` ("copula", the default, or
+            "data"), and the options of `exceedances`. The margins are then refitted too.
+        progress: Called with the share of the work that is done. It may raise to stop the work.
+
+    Returns:
+        A `low` and a `high` for each of `rho`, for `psi`, for a parametric fit's `parameters`,
+        and for each point of `exceedances.probability` and `.return_period`, which may end at
+        infinity. `regions` and `families` say how often each cell and family was chosen. `note`
+        says what the intervals cover, and when they should not be trusted.
+
+    Example:
+        >>> fit = psicopula.fit(rain, flow, method="parametric", margins="gev")
+        >>> wet = {"x": [max(rain)], "y": [max(flow)], "scale": "data", "events_per_year": 1}
+        >>> found = psicopula.bootstrap_intervals(fit, exceedances=wet, n_resamples=39, seed=1)
+        >>> years = found.exceedances.return_period.both[0]
+        >>> 1 < years.low < years.high
+        True
+    """
     if not is_between(confidence_level, 0, 1) or confidence_level in (0, 1):
         raise InvalidOptionError("confidence_level must lie strictly between 0 and 1.")
-    seed, sample, alphas, grid_size = (
-        chosen_seed(seed),
-        fit.sample,
-        fit.options.alphas,
-        fit.options.grid_size,
-    )
-    original = estimate(sample, replace(fit.options, method=fit.method))
-    # Repeated pairs look like structure, so smoothing chosen afresh would be too light. One
-    # orientation keeps the replicates' ψ comparable.
-    frame: Orientation = "negative" if original.psi.mirrored else "positive"
-    options = replace(
-        fit.options, method=fit.method, orientation=frame, smoothing=original.smoothing
-    )
-    rhos, psis = [], []
-    inside = np.zeros((len(alphas), grid_size, grid_size))
-    for rng in replicates(n_resamples, seed, progress):
-        resample = sample.take(rng.integers(sample.n, size=sample.n))
-        refit = estimate(resample, options)
-        rhos.append(astuple(measure_rho(resample, refit.copula.rho)))
-        # ψ and -ψ give the same copula.
-        psis.append(refit.psi.values * (-1 if refit.psi.values @ original.psi.values < 0 else 1))
-        inside += [r.mask for r in regions(refit.copula, alphas=alphas, grid_size=grid_size).levels]
+    seed, plan = chosen_seed(seed), Plan.of(fit.sample, resampling, block_length)
+    sample, (rng, margins_rng), events = plan.sample, streams(seed), None
+    if exceedances is not None:
+        events = EventReplicates(fit, sample, Question.of(exceedances), margins_rng)
+    options = replace(fit.options, method=fit.method)
+    original = estimate(sample, options)
+    refits = Refits(original, options)
+    if isinstance(fit.copula, FamilyCopula):
+        refits = FamilyRefits(original, options, fit.copula)
 
-    measures = np.array(rhos)
-    # One pair of rows in n is a row with its own repeat, which rho_NP counts as a tie.
-    measures[:, 1] = np.clip(measures[:, 1] * sample.n / (sample.n - 1), -1.5, 1.5)
-    low, high = _percentiles(measures, confidence_level)
-    too_few = (n_resamples + 1) * (1 - confidence_level) < 2 - 1e-9
-    ceiling = 1.0 if fit.method == "expansion" else 0.75
-    low[0], high[0] = np.clip(_widened(low[0], high[0], fit.copula.rho), -ceiling, ceiling)
-    band = _psi_band(np.array(psis), original, confidence_level)
+    rhos, psis, alphas, grid_size = [], [], options.alphas, options.grid_size
+    inside = np.zeros((len(alphas), grid_size, grid_size))
+    for _ in replicates(n_resamples, progress):
+        pairs = plan.scheme.drawn(rng)
+        resample = sample.take(pairs)
+        copula, psi = refits.fit(resample)
+        rhos.append(astuple(measure_rho(resample, copula.rho)))
+        # ψ and -ψ give the same copula.
+        psis.append(psi * (-1 if psi @ original.psi.values < 0 else 1))
+        inside += [r.mask for r in regions(copula, alphas=alphas, grid_size=grid_size).levels]
+        if events is not None:
+            events.add(pairs, copula)
+
+    tail = plan.scheme.tail(confidence_level)
+    notes = list(plan.doubts("intervals", "they are too narrow"))
+    notes += [_TOO_FEW] * ((n_resamples + 1) * tail < 1 - 1e-9) + [_NOTE]
+    parameters, event_intervals = refits.parameters(tail), None
+    notes += [_OWN_FAMILY] * bool(parameters)
+    if events is not None:
+        event_intervals = events.intervals(tail)
+        notes += events.notes(event_intervals)
     return Intervals(
-        rho=RhoIntervals(*map(Interval, low.tolist(), high.tolist())),
-        psi=PsiBand(original.psi.grid, band[0], band[1]),
+        rho=_rho_intervals(np.array(rhos), fit, sample.n, tail),
+        psi=PsiBand(original.psi.grid, *_psi_band(np.array(psis), original, tail)),
         regions=tuple(map(RegionStability, map(float, alphas), inside / n_resamples)),
-        note=_TOO_FEW * too_few + _NOTE,
+        note=" ".join(notes),
         confidence_level=confidence_level,
         n_resamples=n_resamples,
         seed=seed,
+        exceedances=event_intervals,
+        parameters=parameters,
+        families=refits.families(),
+        resampling=resampling,
+        block_length=plan.block_length,
     )
 
 
-def _psi_band(replicated: Floats, fit: Estimate, confidence_level: float) -> Floats:
-    low, high = _percentiles(replicated, confidence_level)
+def _rho_intervals(measures: Floats, fit: Fitted, n: int, tail: float) -> RhoIntervals:
+    # One pair of rows in n is a row with its own repeat, which rho_NP counts as a tie.
+    measures[:, 1] = np.clip(measures[:, 1] * n / (n - 1), -1.5, 1.5)
+    low, high = percentiles(measures, tail)
+    ceiling = 0.75 if fit.method in PAPERS_FAMILY else 1.0
+    low[0], high[0] = np.clip(widened(low[0], high[0], fit.copula.rho), -ceiling, ceiling)
+    return RhoIntervals(*map(Interval, low.tolist(), high.tolist()))
+
+
+def _psi_band(replicated: Floats, fit: Estimate, tail: float) -> Floats:
+    low, high = percentiles(replicated, tail)
     values, bound = fit.psi.values, np.minimum(fit.psi.grid, 1 - fit.psi.grid)
     if fit.method == "least_squares":
         # The diagonal measures ψ². Near 0, only on that scale is the error symmetric.
-        squares = _widened(low.clip(0) ** 2, high**2, values**2)
+        squares = widened(low.clip(0) ** 2, high**2, values**2)
         roots: Floats = np.sqrt(squares.clip(0))
         return roots.clip(0, bound)
-    band = _widened(low, high, values)
-    return band if fit.method == "expansion" else band.clip(-bound, bound)
-
-
-def _percentiles(values: Floats, confidence_level: float) -> tuple[Floats, Floats]:
-    # The k-th of B replicates estimates the k/(B+1) quantile. numpy's default is too narrow.
-    tail = (1 - confidence_level) / 2
-    low, high = np.quantile(values, [tail, 1 - tail], axis=0, method="weibull")
-    return low, high
-
-
-def _widened(low: Floats, high: Floats, centre: Floats | float) -> Floats:
-    return np.array([np.minimum(low, 2 * centre - high), np.maximum(high, 2 * centre - low)])
+    band = widened(low, high, values)
+    return band.clip(-bound, bound) if fit.method in PAPERS_FAMILY else band

@@ -11,6 +11,7 @@ from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import oriented
 from estimation.copulas.spline import SplineGenerator
 from estimation.methods.base import PSI_GRID, Estimate
+from estimation.options import PAPERS_FAMILY
 from estimation.sample.ranks import RankedSample
 
 _NEAR_CEILING = 0.5
@@ -27,7 +28,7 @@ def null_model(fit: Estimate, sample: RankedSample, rho_np: float) -> Copula:
     """
     rho, two_valued = fit.copula.rho, min(len(m.run_sizes) for m in (sample.x, sample.y)) == 2
     if (
-        fit.method == "expansion"
+        fit.method not in PAPERS_FAMILY
         or rho * rho_np <= 0
         or not (two_valued or abs(rho) >= _NEAR_CEILING)
     ):

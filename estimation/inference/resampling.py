@@ -1,16 +1,24 @@
 """What the tests and the intervals share."""
 
 from collections.abc import Callable, Iterator
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Protocol, Self
 
 import numpy as np
 
 from estimation.copulas.base import Copula
+from estimation.diagnostics.serial import RowOrder, row_order
+from estimation.inference.schemes import Blocks, Resampling, Scheme, choose_scheme
+from estimation.joint import Joint
 from estimation.options import MAX_RESAMPLES, FitOptions, Method, Orientation, check_integer
 from estimation.sample.ranks import RankedSample
+from estimation.sample.repeats import without_copies
 
 # Called with the share of the work that is done. It may raise to stop the work.
 Progress = Callable[[float], None]
+
+_ENOUGH_BLOCKS = 8
+_ENOUGH_EFFECTIVE_ROWS = 25
 
 
 class Fitted(Protocol):
@@ -23,6 +31,9 @@ class Fitted(Protocol):
     def copula(self) -> Copula: ...
 
     @property
+    def joint(self) -> Joint: ...
+
+    @property
     def method(self) -> Method: ...
 
     @property
@@ -32,14 +43,69 @@ class Fitted(Protocol):
     def options(self) -> FitOptions: ...
 
 
-def replicates(
-    n_resamples: int, seed: int, progress: Progress | None
-) -> Iterator[np.random.Generator]:
-    """The random generator, once for each replicate, with progress reported in between."""
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What is resampled, and how. `sample` is without its `copies`, which are no evidence."""
+
+    sample: RankedSample
+    copies: int
+    order: RowOrder
+    scheme: Scheme
+
+    @classmethod
+    def of(cls, sample: RankedSample, resampling: Resampling, block_length: int | None) -> Self:
+        distinct = without_copies(sample)
+        order = row_order(distinct.sample)
+        scheme = choose_scheme(distinct.sample, order, resampling, block_length)
+        return cls(distinct.sample, distinct.surplus, order, scheme)
+
+    @property
+    def block_length(self) -> int | None:
+        return self.scheme.length if isinstance(self.scheme, Blocks) else None
+
+    def doubts(self, results: str, fault: str) -> Iterator[str]:
+        """Sentences on when the `results` cannot be trusted. `fault` is what a series does."""
+        order, scheme = self.order, self.scheme
+        worth = f"the {order.n:,} pairs are worth about {order.effective_n:,.0f} independent ones"
+        if self.copies:
+            yield (
+                f"{self.copies:,} repeated rows were left out as copies, so these {results} are "
+                f"those of the other {order.n:,}. If the repeats are separate observations, they "
+                "should not be trusted."
+            )
+        if not isinstance(scheme, Blocks):
+            if order.is_series:
+                yield (
+                    f"These {results} should not be trusted: the rows show serial dependence, and "
+                    f'{worth}, so {fault}. For a series in time order, use the resampling "blocks".'
+                )
+        elif order.sorted_by:
+            yield (
+                f"The rows are sorted by {order.sorted_by}. Unless that is also their order in "
+                f'time, these {results} mean nothing: use the resampling "rows".'
+            )
+        elif order.is_series and scheme.length < 2 * order.reach + order.inflation:
+            yield (
+                f"Blocks of {scheme.length:,} rows are short beside the series' memory ({worth}), "
+                f"so {fault} even so."
+            )
+        elif scheme.count < _ENOUGH_BLOCKS or order.effective_n < _ENOUGH_EFFECTIVE_ROWS:
+            yield (
+                f"There are only {scheme.count:.0f} blocks, and {worth}, so these {results} are "
+                "rough."
+            )
+
+
+def streams(seed: int) -> list[np.random.Generator]:
+    """Two generators. What draws from the second leaves the first one's results as they are."""
+    # Child streams: data that `draw` made with the same seed must not come back as a replicate.
+    return np.random.default_rng(seed).spawn(2)
+
+
+def replicates(n_resamples: int, progress: Progress | None) -> Iterator[int]:
+    """Count the replicates, with progress reported in between."""
     check_integer("n_resamples", n_resamples, 1, MAX_RESAMPLES)
-    # A child stream: data that `draw` made with the same seed must not come back as a replicate.
-    rng = np.random.default_rng(seed).spawn(1)[0]
     for done in range(1, n_resamples + 1):
-        yield rng
+        yield done
         if progress is not None:
             progress(done / n_resamples)

@@ -3,19 +3,22 @@
 import hashlib
 import logging
 from dataclasses import dataclass
-from typing import Any
 
 import orjson
 
-import estimation
 from estimation.analysis import analyse
+from estimation.errors import EstimationError
 from estimation.inference.resampling import Progress
-from estimation.options import FitOptions, chosen_seed
+from estimation.options import FitOptions
 from estimation.sample.columns import complete_pairs
 from service.fits import FitOrder, fit_document
+from service.jobs.parameters import (
+    IntervalsParameters,
+    TestsParameters,
+)
 from service.logs import log
 from service.schemas.encoding import encode
-from service.schemas.jobs import Intervals, JobKind, Tests, TestsRequest
+from service.schemas.jobs import JobKind
 from service.storage import records
 from service.storage.base import Record
 
@@ -61,36 +64,34 @@ def fit_task(order: FitOrder) -> Task:
     return Task("fit", order.owner, order.id, None, inputs)
 
 
-def resampling_task(kind: JobKind, owner: str, request: TestsRequest, fit: Record) -> Task:
-    seed = chosen_seed(request.seed)
-    parameters = request.model_dump(exclude={"fit_id"}) | {"seed": seed}
-    inputs = {
-        "parameters": orjson.dumps(parameters),
-        "context": fit["context"],
-        "sample": fit["sample"],
-    }
-    return Task(kind, owner, request.fit_id, seed, inputs)
+def resampling_task(owner: str, fit_id: str, parameters: TestsParameters, fit: Record) -> Task:
+    inputs = {"parameters": parameters.stored(), "context": fit["context"], "sample": fit["sample"]}
+    return Task(parameters.kind, owner, fit_id, parameters.seed, inputs)
+
+
+def check_parameters(parameters: TestsParameters, fit: Record) -> None:
+    """Refuse at submission what this fit cannot be asked."""
+    parameters.check(records.open_fit(fit))
 
 
 def run_task(task: Task, progress: Progress) -> Success | Failure:
     try:
-        return _compute(task, orjson.loads(task.inputs["parameters"]), progress)
+        return _compute(task, progress)
+    except EstimationError as error:
+        return Failure(error.code, str(error))
     except Exception:
         log(logging.ERROR, "job crashed", exc_info=True, kind=task.kind)
         return Failure("internal_error", "The job met an unexpected error, which the log records.")
 
 
-def _compute(task: Task, parameters: dict[str, Any], progress: Progress) -> Success:
+def _compute(task: Task, progress: Progress) -> Success:
+    stored = orjson.loads(task.inputs["parameters"])
     if task.kind == "fit":
-        analysis = analyse(*records.open_pairs(task.inputs["pairs"]), FitOptions.of(**parameters))
+        analysis = analyse(*records.open_pairs(task.inputs["pairs"]), FitOptions.of(**stored))
         document = fit_document(task.fit_id, analysis)
         return Success(document, records.fit_record(analysis, document))
-    fit = records.open_fit(task.inputs)
-    if task.kind == "tests":
-        tests = estimation.run_tests(fit, progress=progress, **parameters)
-        return Success(encode(Tests.model_validate(tests)))
-    intervals = estimation.bootstrap_intervals(fit, progress=progress, **parameters)
-    return Success(encode(Intervals.model_validate(intervals)))
+    parameters = (TestsParameters if task.kind == "tests" else IntervalsParameters)(**stored)
+    return Success(encode(parameters.run(records.open_fit(task.inputs), progress)))
 
 
 def worker_died() -> Failure:

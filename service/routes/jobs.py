@@ -12,11 +12,14 @@ from service.http.call import ApiCall, Call
 from service.http.responses import json_response, problem_response
 from service.http.spec import api_operation, header
 from service.jobs.ledger import JobState
-from service.jobs.tasks import Task, fit_task, resampling_task
+from service.jobs.parameters import parameters_of
+from service.jobs.tasks import Task, check_parameters, fit_task, resampling_task
 from service.routes.fits import read_order
 from service.schemas.base import RequestSchema
 from service.schemas.fit_request import FitRequest
-from service.schemas.jobs import IntervalsRequest, Job, JobKind, TestsRequest
+from service.schemas.hypotheses import TestsRequest
+from service.schemas.intervals import IntervalsRequest
+from service.schemas.jobs import Job, JobKind
 
 router = APIRouter(tags=["jobs"])
 
@@ -27,6 +30,8 @@ Wait = Annotated[
         ge=0, le=3600, description="Hold the answer until the job ends, up to this many seconds."
     ),
 ]
+
+_BYTES_PER_PAIR = 24
 
 
 def _submission(kind: JobKind, body: type[RequestSchema]) -> dict[str, Any]:
@@ -49,14 +54,14 @@ async def create_fit_job(call: ApiCall) -> Response:
 
 @router.post("/v1/jobs/tests", **_submission("tests", TestsRequest))
 async def create_tests_job(call: ApiCall) -> Response:
-    """Test whether a fit's model suits its data, and whether the variables depend at all."""
-    return await _resample(call, "tests", await call.read_json(TestsRequest))
+    """Test whether a fit's model suits its data, whether the variables depend, and how."""
+    return await _resample(call, await call.read_json(TestsRequest))
 
 
 @router.post("/v1/jobs/intervals", **_submission("intervals", IntervalsRequest))
 async def create_intervals_job(call: ApiCall) -> Response:
-    """Compute bootstrap intervals for a fit's rho values, ψ and regions."""
-    return await _resample(call, "intervals", await call.read_json(IntervalsRequest))
+    """Compute bootstrap intervals for a fit's rho, ψ, regions, parameters and exceedances."""
+    return await _resample(call, await call.read_json(IntervalsRequest))
 
 
 @router.post("/v1/jobs/{id}", include_in_schema=False)
@@ -94,9 +99,13 @@ async def _left_first(call: Call, key: str, seconds: float) -> bool:
         gone.cancel()
 
 
-async def _resample(call: Call, kind: JobKind, request: TestsRequest) -> Response:
+async def _resample(call: Call, request: TestsRequest) -> Response:
     fit = await call.read_fit(request.fit_id, "context", "sample")
-    return await _submit(call, resampling_task(kind, call.owner, request, fit))
+    parameters = parameters_of(request)
+    if parameters.depend_on_the_fit:
+        size = len(fit["sample"]) // _BYTES_PER_PAIR
+        await call.compute(partial(check_parameters, parameters, fit), size=size)
+    return await _submit(call, resampling_task(call.owner, request.fit_id, parameters, fit))
 
 
 async def _submit(call: Call, task: Task) -> Response:

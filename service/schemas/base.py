@@ -25,6 +25,7 @@ _INTEGER_FIELDS = (
     "n",
     "seed",
     "n_resamples",
+    "block_length",
     "level",
     "grid_size",
     "nonparametric_grid_size",

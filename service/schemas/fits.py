@@ -161,6 +161,9 @@ class Diagnostics(ResponseSchema):
     """The share of y values that equal another."""
     scores: MethodScores | None
     """What `auto` chose by; null for the other methods."""
+    effective_n: float | None = None
+    """How many independent pairs the rows are worth, for their dependence: fewer than n for a
+    series, or with copies of rows. Null in a fit that an earlier release made."""
 
 
 class Margins(ResponseSchema):

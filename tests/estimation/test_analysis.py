@@ -1,5 +1,6 @@
 import ast
 import sys
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -22,7 +23,9 @@ def test_row_order_and_increasing_transforms_change_nothing(method, pairs):
     order = np.random.default_rng(0).permutation(len(pairs[0]))
     x, y = (stats.rankdata(column, "dense")[order] for column in pairs)
     one, other = (estimation.fit(*xy, method=method) for xy in (pairs, (x**3.0, np.log(y))))
-    assert (one.model, one.rho, one.diagnostics) == (other.model, other.rho, other.diagnostics)
+    assert (one.model, one.rho) == (other.model, other.rho)
+    # The effective size alone is about the order of the rows.
+    assert one.diagnostics == replace(other.diagnostics, effective_n=one.diagnostics.effective_n)
     for name in ("semiparametric", "nonparametric"):
         masks = [[r.mask for r in getattr(f.regions, name).levels] for f in (one, other)]
         np.testing.assert_array_equal(*masks)

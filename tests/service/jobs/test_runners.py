@@ -8,7 +8,7 @@ import pytest
 
 import estimation
 from service.jobs.supervision import NICENESS
-from service.schemas.jobs import Intervals
+from service.schemas.intervals import Intervals
 from tests.client import BACKENDS, columns, deployment, problem
 from tests.live import eventually
 from tests.samples import METHODS

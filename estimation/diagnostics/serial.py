@@ -1,0 +1,129 @@
+"""Whether the rows are a series, and how many independent rows they are worth."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.arrays import Floats
+from estimation.errors import FitWarning
+from estimation.sample.ranks import RankedSample
+from estimation.sample.sorted_column import SortedColumn
+
+Series = NDArray[np.float32]
+
+# How many standard errors both autocorrelations must reach at lag 1. At a later lag, they must
+# pass the largest that chance gives among all the lags by the margin.
+_CLEAR_FIRST_LAG = 2.2
+_LATER_LAG_MARGIN = 0.6
+# From this ratio of variances, a test at 5% rejects 8% of true nulls.
+_HARMFUL_INFLATION = 1.25
+# A long sample is first looked at in a few stretches, which is enough to clear most.
+_STRETCHES, _LEAST_STRETCH = 4, 1_024
+_NEGLIGIBLE_PRODUCTS = 0.01
+
+
+@dataclass(frozen=True)
+class RowOrder:
+    """What the order of the rows shows.
+
+    `inflation` multiplies the variance of a rank correlation, and `reach` is the mean lag at which
+    it arises. A file that is sorted by a column looks like a series, and is not measured.
+    """
+
+    n: int
+    inflation: float = 1.0
+    reach: float = 0.0
+    sorted_by: str | None = None
+
+    @property
+    def effective_n(self) -> float:
+        return self.n / self.inflation
+
+    @property
+    def is_series(self) -> bool:
+        return self.inflation >= _HARMFUL_INFLATION
+
+
+def row_order(sample: RankedSample) -> RowOrder:
+    """Measure 1 + 2 Σ r_x(k) r_y(k) on the ranks' autocorrelations (Bartlett, 1935).
+
+    The sum takes the lags from 1 until a product is no more than chance gives, and any later lag,
+    such as a season's, at which both columns stand out. It is kept at 1 or more.
+    """
+    n = sample.n
+    if sample.rows is None:
+        return RowOrder(n)
+    series = np.empty((2, n), np.float32)
+    series[0][sample.rows] = _centred_ranks(sample.x)
+    series[1][sample.rows] = _centred_ranks(sample.y)[sample.y_position]
+    for name, ranks in zip("xy", series, strict=True):
+        if _is_sorted(ranks):
+            return RowOrder(n, sorted_by=name)
+    if _stretches_are_clear(series) or not (products := _lag_products(series)).any():
+        return RowOrder(n)
+    sizes = np.abs(products)
+    reach = 2 * (sizes @ np.arange(1, len(sizes) + 1)) / (1 + 2 * sizes.sum())
+    return RowOrder(n, max(1.0, 1 + 2 * float(products.sum())), float(reach))
+
+
+def serial_warnings(order: RowOrder) -> Iterator[FitWarning]:
+    if order.is_series:
+        yield FitWarning(
+            "serial_dependence",
+            f"In both columns a row resembles earlier rows, as in a time series, so the "
+            f"{order.n:,} pairs are worth about {order.effective_n:,.0f} independent ones. The fit "
+            "is less certain than its size suggests, and rare events come in clusters. Give tests "
+            'and intervals the resampling "blocks". If the rows were only sorted or grouped, '
+            "ignore this.",
+        )
+
+
+def _centred_ranks(column: SortedColumn) -> Series:
+    if column.has_ties:
+        middles = column.bounds[:-1] + column.bounds[1:] - column.n
+        return np.repeat(middles.astype(np.float32), column.run_sizes)
+    return np.arange(1 - column.n, column.n, 2, dtype=np.float32)
+
+
+def _is_sorted(ranks: Series) -> bool:
+    rising = ranks if ranks[0] <= ranks[-1] else ranks[::-1]
+    return not (rising[1:] < rising[:-1]).any()
+
+
+def _stretches_are_clear(series: Series) -> bool:
+    n = series.shape[1]
+    rows = max(_LEAST_STRETCH, n // 256)
+    if n <= _STRETCHES * rows:
+        return False
+    parts = series[:, : n - n % _STRETCHES].reshape(2, _STRETCHES, -1)
+    stretches = parts[..., :rows].reshape(2, -1)
+    if not stretches.any(axis=1).all():
+        return False
+    return bool(np.abs(_lag_products(stretches)).sum() < _NEGLIGIBLE_PRODUCTS)
+
+
+def _lag_products(series: Series) -> Floats:
+    """r_x(k) r_y(k) for k = 1 to n/4, with 0 where the lag does not count."""
+    n = series.shape[1]
+    lags = n // 4
+    # The padding keeps the end from wrapping onto the start. Such lengths transform quickly.
+    step = 1 << max((n + lags).bit_length() - 3, 1)
+    spectrum = np.fft.rfft(series.astype(np.float64), -(-(n + lags) // step) * step)
+    sums = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[:, : lags + 1]
+    r = sums[:, 1:] / sums[:, :1]
+    squares = r * r
+    # Bartlett's variance of r(k), if nothing is left from lag k on.
+    variances = (1 + 2 * (squares.cumsum(axis=1) - squares)) / n
+    clearness = np.minimum(*(squares / variances))
+    counted = clearness > (math.sqrt(2 * math.log(lags)) + _LATER_LAG_MARGIN) ** 2
+    products: Floats = r[0] * r[1]
+    if clearness[0] > _CLEAR_FIRST_LAG**2:
+        # Columns that depend on each other share their noise, whose product is then positive.
+        shared = float(series[0] @ series[1]) / math.sqrt(sums[0, 0] * sums[1, 0])
+        beyond_chance = products > shared**2 * np.sqrt(variances[0] * variances[1])
+        counted |= np.logical_and.accumulate(beyond_chance)
+        counted[0] = True
+    return np.where(counted, products, 0.0)
