@@ -13,6 +13,7 @@ import pyvinecopulib as pv
 from scipy.special import ndtri
 
 import estimation
+from benchmarks.report import table
 from estimation.copulas.families import FAMILIES
 from estimation.methods.parametric import select
 from estimation.methods.parametric.standard_errors import StandardErrors
@@ -129,8 +130,8 @@ def main() -> None:
         "speed": speed(options.repeats or 5, options.sizes),
         "errors": errors(options.repeats or 400),
     }
-    for line in tables[options.table]:
-        print(f"| {line} |", flush=True)
+    rows = ([line] for line in tables[options.table])
+    table(options.table.capitalize(), next(rows)[0].split(" | "), rows)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 import estimation
+from estimation.copulas.families.copula import FamilyCopula
 from tests.samples import METHODS, NAMED, known, skewed_sample
 
 KNOWN = {
@@ -54,8 +55,8 @@ def test_margins_are_uniform(copula):
 
 
 def test_the_density_has_uniform_margins_and_the_stated_rho(copula):
-    # Even in normal scores, which resolves a dependent tail.
-    edges = ndtr(np.linspace(-7, 7, 2_801))
+    # Even in normal scores, which resolves a dependent tail. A smooth density needs fewer cells.
+    edges = ndtr(np.linspace(-7, 7, 1_001 if isinstance(copula, FamilyCopula) else 2_801))
     centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     density = copula.pdf(centres[:, None], centres)
     assert density.min() >= 0
