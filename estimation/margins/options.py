@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from estimation.errors import InvalidOptionError
 from estimation.margins.named import LAWS
 
@@ -99,7 +101,8 @@ class MarginOptions:
 
 
 def finite_number(name: str, value: object) -> float:
-    largest = sys.float_info.max
+    # As Python's own numbers, which compare with any other without overflow.
+    value, largest = value.item() if isinstance(value, np.generic) else value, sys.float_info.max
     if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= largest:  # type: ignore[operator]
         raise InvalidOptionError(f"{name} must be a finite number.")
     # Adding 0 turns -0.0 into 0.0, so that equal options are written alike.

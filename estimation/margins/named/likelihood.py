@@ -106,8 +106,8 @@ def _maximum(law: Law, z: Floats, weights: Floats, bounds: Floats) -> Estimate:
     start = starts[np.nan_to_num(objective(starts[:, free]), nan=-np.inf).argmax(), free]
     gaps = np.diff(z)
     # On tied values a law can shrink to a spike of unbounded likelihood.
-    narrowest = np.log(gaps[gaps > 0].min() / first.scale / 50) if (gaps == 0).any() else -np.inf
-    narrowest = min(narrowest, -3.0)
+    narrowest = np.log(gaps[gaps > 0].min() / first.scale / 5) if (gaps == 0).any() else -np.inf
+    narrowest = min(narrowest, -1.0)
     low = np.array([-np.inf, narrowest, law.searched[0]])
     best = maximize(objective, start, low[free], np.array([np.inf, 50, law.searched[1]])[free])
     if best[int(free[0])] <= narrowest:

@@ -61,8 +61,9 @@ def _dispersion(bins: Bins) -> float:
     inverse = 1 / widths
     level = (bins.counts[:-2] + bins.counts[1:-1] + bins.counts[2:]) / (bins.t[3:] - bins.t[:-3])
     spread = inverse[:-2] + 4 * inverse[1:-1] + inverse[2:]
-    seen = level > 0
-    return float(np.mean(bend[seen] ** 2 / (level * spread)[seen]))
+    scores = bend[level > 0] / np.sqrt(level * spread)[level > 0]
+    # Neighbouring bends of noise have the correlation -2/3. Those of a true curve share a sign.
+    return float(-1.5 * np.mean(scores[1:] * scores[:-1]))
 
 
 def _from_bins(bins: Bins, dispersion: float, lower: float, upper: float) -> SmoothMargin:

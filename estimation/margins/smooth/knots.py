@@ -7,8 +7,8 @@ from estimation.arrays import Floats
 MAX_KNOTS = 1_000
 # Over a longer step, a line on the axis is too far from a line in x.
 _LONGEST_STEP = 0.25
-# Under this many bins, as with coarse rounding, lines between their middles would show.
-_FEW_BINS = 16
+# With a bin that holds more, as after coarse rounding, lines between the middles would show.
+_COARSE_SHARE = 0.12
 
 
 def profile(t: Floats, logs: Floats) -> tuple[Floats, Floats]:
@@ -19,7 +19,8 @@ def profile(t: Floats, logs: Floats) -> tuple[Floats, Floats]:
     )
     first, last = logs[0] + min(logs[0] - logs[1], 1.0), logs[-1] + min(logs[-1] - logs[-2], 1.0)
     heights = np.concatenate([[first], logs, [last]])
-    return _curved(t, points, heights) if len(logs) < _FEW_BINS else (points, heights)
+    coarse = (np.exp(logs) * (t[1:] - t[:-1])).max() > _COARSE_SHARE
+    return _curved(t, points, heights) if coarse else (points, heights)
 
 
 def refined(t: Floats) -> Floats:

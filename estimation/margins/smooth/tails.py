@@ -54,10 +54,8 @@ def choose_tail(
         threshold, scale = float(edges[first]), float(np.exp(np.log(beyond[first]) - logs[first]))
         excess, outer = (edges[first:] - threshold) / scale, counts[first:]
         room, size = (bound - edges[first]) / scale, outer.sum()
-        seen = -1 / room
-        if room > _NEAR_BOUND:
-            trusted = outer * (_TRUSTED / max(size, _TRUSTED)) ** (2 / 3)
-            seen = _shape(excess, trusted, scale * axis.bend(threshold))
+        bend = scale * axis.bend(threshold)
+        seen = _shape(excess, outer, bend) if room > _NEAR_BOUND else -1 / room
         shape = float(-1 / room if seen < 0.05 and room < 1e5 else max(seen, 0.0))
         loss = outer @ (np.log(shares[first:] / beyond[first]) - _log_shares(excess, shape))
         # Once a tail has fitted, a miss further out is chance, or one storm in a series.
@@ -84,12 +82,29 @@ def _log_shares(excess: Floats, shapes: Floats | float) -> Floats:
 
 
 def _shape(excess: Floats, counts: Floats, bend: float) -> float:
-    """The posterior mean of the shape.
+    """The shape that the counts ask for, each weighing less if they are many or fit no shape."""
+    size = counts.sum()
+    if size <= _TRUSTED:
+        return _posterior_mean(excess, counts, bend)
+    trusted = counts * (_TRUSTED / size) ** (2 / 3)
+    shape = max(_posterior_mean(excess, trusted, bend), 0.0)
+    # Pearson's dispersion, over groups that each halve the survival function. It is near 1 for
+    # independent values from a Pareto law, and large for storms or a mixture.
+    survival = np.maximum(np.exp(-shaped_log(excess[:-1], shape)), 1e-300)
+    group = np.fmin(-np.log2(survival), math.log2(size / 3)).astype(np.intp)
+    seen = np.bincount(group, counts)
+    expected = size * np.bincount(group, survival - np.append(survival[1:], 0))
+    dispersion = ((seen - expected) ** 2 / np.maximum(expected, 1)).sum() / max(len(seen) - 2, 1)
+    return _posterior_mean(excess, trusted / max(dispersion, 1), bend)
+
+
+def _posterior_mean(excess: Floats, counts: Floats, bend: float) -> float:
+    """The mean of the shape, given the counts in bins whose edges are `excess` scales out.
 
     `bend` is the shape of a tail that is exponential on the axis. One that is normal there is
     somewhat lighter, and that is the centre of the prior, a Student law with 4 degrees.
     """
-    centre = 0.65 * bend - 0.07
+    centre = (0.6 + 0.3 * min(abs(bend), 1)) * bend - 0.07
     spread = 0.12 + 0.35 * abs(centre)
     prior = _LOG_STEPS - 2.5 * np.log1p(((_SHAPES - centre) / spread) ** 2 / 4)
     heights = _log_shares(excess, _SHAPES[:, None]) @ counts + prior
