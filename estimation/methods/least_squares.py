@@ -73,11 +73,11 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
 def diagonal_points(sample: RankedSample, sign: int = 1) -> tuple[Floats, Floats]:
     """The sorted w = max(u, v), and the paper's b_i = sqrt(sign (i/(n+1) - w_i²)), or else 0."""
     n = sample.n
-    uniform = np.arange(1.0, n + 1) / (n + 1)
     # With ties the counts are fractional: w_i is the first rank where they reach i.
-    reached = (diagonal_counts(sample) + 1e-6).astype(np.intp)
-    w = uniform[np.bincount(np.maximum.accumulate(reached))[:n].cumsum()]
-    return w, np.sqrt(np.maximum(sign * (uniform - w * w), 0))
+    reached = np.maximum.accumulate((diagonal_counts(sample) + 1e-6).astype(np.intp))
+    w = (np.bincount(reached)[:n].cumsum() + 1) / (n + 1)
+    del reached
+    return w, np.sqrt(np.maximum(sign * (np.arange(1.0, n + 1) / (n + 1) - w * w), 0))
 
 
 def _binned(points: Floats, targets: Floats) -> tuple[Floats, Floats, Floats]:

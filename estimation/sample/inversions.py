@@ -68,16 +68,27 @@ def _partition(rows: Ints, part_size: int) -> tuple[int, Ints]:
     holding = np.zeros(len(words) * digits, dtype=np.uint64)
     np.add.at(holding, slot.ravel(), np.tile(_POSITION_BIT, len(words)))
     holding_at_most = np.cumsum(holding.reshape(-1, digits), axis=1).ravel()
-    within_words = np.bitwise_count(~holding_at_most[slot] & _EARLIER_BITS).sum()
+    within_words = _earlier_in_word((~holding_at_most)[slot]).sum()
 
     counts = np.bitwise_count(holding).reshape(len(rows), -1, digits)
     in_earlier_words = np.cumsum(counts, axis=1, dtype=np.intp) - counts
     smaller_in_word = np.bitwise_count(holding_at_most) - counts.ravel()
     between_words = in_earlier_words.ravel() @ smaller_in_word
 
-    part_starts = np.arange(0, rows.size, part_size).reshape(len(rows), 1, digits)
-    destination = (in_earlier_words + part_starts).ravel()[slot]
-    destination += np.bitwise_count(holding[slot] & _EARLIER_BITS)
+    # These arrays set a large fit's peak of memory, so each goes as soon as it can.
+    del holding_at_most
+    place_in_word = _earlier_in_word(holding[slot])
+    in_earlier_words += np.arange(0, rows.size, part_size).reshape(len(rows), 1, digits)
+    destination = in_earlier_words.ravel()[slot]
+    del slot, holding, in_earlier_words
+    destination += place_in_word
     parts = np.empty(rows.size, dtype=np.intp)
-    parts[destination] = words & (part_size - 1)
+    parts[destination] = words
+    parts &= part_size - 1
     return int(within_words) + int(between_words), parts.reshape(-1, part_size)
+
+
+def _earlier_in_word(masks: NDArray[np.uint64]) -> NDArray[np.uint8]:
+    """For each position's mask, which it overwrites, the bits set before that position."""
+    masks &= _EARLIER_BITS
+    return np.bitwise_count(masks)

@@ -3,13 +3,29 @@
 import pickle
 import selectors
 import socket
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, Generic, TypeVar
+
+T = TypeVar("T")
 
 # What reading or writing raises once the other end is gone.
 BROKEN = (OSError, EOFError, pickle.UnpicklingError)
 # select() fails on a descriptor above 1023.
 _Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
+
+
+class HandedOver(Generic[T]):
+    """Work that the parent lets go of once it is sent, so that its data is not held twice."""
+
+    def __init__(self, work: Callable[[], T]) -> None:
+        self._work = [work]
+
+    def __call__(self) -> T:
+        return self._work.pop()()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return HandedOver, (self._work.pop(),)
 
 
 class Channel:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Response
 
+from service.compute.channel import HandedOver
 from service.fits import FitOrder, order_from_json
 from service.http.call import ApiCall, Call
 from service.http.responses import json_response
@@ -14,7 +15,7 @@ from service.schemas.fits import Fit
 
 router = APIRouter(tags=["fits"])
 
-_BYTES_PER_PAIR = 36
+_BYTES_PER_PAIR = 24
 
 FitId = Annotated[str, Path(description="The fit's id.", examples=[EXAMPLE_FIT_ID])]
 FITTED: Answers = {
@@ -53,14 +54,16 @@ async def read_order(call: Call) -> FitOrder:
 
 async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str, str]]:
     fits = call.backend.fits
-    document = await call.stored(lambda: fits.cached(order))
+    document = await call.stored(partial(fits.cached, order))
     result = "miss" if document is None else "hit"
     if document is None:
         call.expect_answer(order.answer_size)
-        # The sample, and the record that comes back. A packed file was far smaller than these.
+        # The record that comes back. A packed file was far smaller than that.
         call.hold(_BYTES_PER_PAIR * len(order.x))
-        record = await call.compute(order.record, size=order.cost)
-        document = await call.stored(lambda: fits.keep(order.owner, order.id, record))
+        work, fit_id, cost = HandedOver(order.record), order.id, order.cost
+        del order
+        record = await call.compute(work, size=cost)
+        document = await call.stored(lambda: fits.keep(call.owner, fit_id, record))
     else:
         call.hold_stored(len(document))
     call.runtime.metrics.cache.labels(result).inc()
