@@ -48,7 +48,7 @@ benchmark-%: .venv/.benchmark
 # Pin anew. Needs uv.
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 lock:
-	$(COMPILE) --extra redis pyproject.toml -o requirements/runtime.txt
+	$(COMPILE) --all-extras pyproject.toml -o requirements/runtime.txt
 	for name in test benchmark containers sdk; do \
 		$(COMPILE) requirements/$$name.in -o requirements/$$name.txt || exit; done
 

@@ -1,5 +1,7 @@
 """From a file to a fit, for both the routes and the command line."""
 
+import orjson
+
 from service import tables
 from service.errors import ServiceError
 from service.fits import FitOrder
@@ -24,11 +26,18 @@ def order_from_file(form: FileFitForm, owner: str, settings: Settings) -> tuple[
             "missing_value",
             f'Row {first.row} is incomplete: {first.reason}. Mend it, or set missing to "drop".',
         )
-    return FitOrder.of(owner, pairs.x, pairs.y, options), Source.of(pairs.source)
+    return FitOrder.of(owner, pairs.x, pairs.y, options), Source.of(pairs)
 
 
 def with_source(fit_document: bytes, source: Source) -> bytes:
-    """Files that differ only in form share one cached Fit, so `source` joins it here."""
+    """Files that differ only in form share one cached Fit, so `source` joins it here.
+
+    So do the reader's warnings, which the same pairs from another file would not have.
+    """
+    if source.warnings:
+        fit = orjson.loads(fit_document)
+        fit["warnings"][:0] = map(vars, source.warnings)
+        fit_document = orjson.dumps(fit)
     return b'%b,"source":%b}' % (fit_document[:-1], encode(source))
 
 

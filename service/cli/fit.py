@@ -105,7 +105,8 @@ def _summary(analysis: Analysis, source: Source) -> Iterator[str]:
         yield f"Left out: {source.rows_left_out:,} of {source.rows_read:,} rows"
         yield from (f"  row {row.row}: {row.reason}" for row in source.left_out[:5])
     remarks = [f"Note: {note}" for note in source.notes]
-    remarks += [f"Warning ({warning.code}): {warning.message}" for warning in analysis.warnings]
+    for warnings in (source.warnings, analysis.warnings):
+        remarks += [f"Warning ({warning.code}): {warning.message}" for warning in warnings]
     for remark in remarks:
         yield ""
         yield from textwrap.wrap(remark, _WIDTH)

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, WithJsonSchema
+from pydantic import ConfigDict, Field, PrivateAttr, WithJsonSchema
 
-from service import tables
+from service import tables as reader
 from service.schemas.base import RequestSchema, ResponseSchema, Text
 from service.schemas.fit_request import EXAMPLE_X, EXAMPLE_Y, FitForm
-from service.schemas.fits import Fit
+from service.schemas.fits import Fit, FitWarning
 
 Upload = Annotated[bytes, WithJsonSchema({"type": "string", "format": "binary"})]
 
@@ -23,9 +23,13 @@ class FileForm(RequestSchema):
     )
 
     file: Upload
-    """CSV, TSV, space-aligned text or an xlsx workbook."""
+    """CSV, TSV, space-aligned text, a workbook (xlsx, xls, ods), JSON records or Parquet, as it is
+    or packed by gzip or zip."""
     sheet: Text | None = None
-    """The sheet's name, else its position from 1."""
+    """The name of a workbook's sheet, or of a file in a zip, else its position from 1."""
+    table: Text | None = None
+    """Of several tables stacked in the file: the position from 1, else words of the title. `all`
+    pools them."""
     header_row: int | None = Field(None, ge=0, le=2**31 - 1)
     """The row with the columns' names, counted from 1. 0 means that there is none."""
     first_data_row: int | None = Field(None, ge=1, le=2**31 - 1)
@@ -38,10 +42,15 @@ class FileForm(RequestSchema):
     """The text encoding, such as `utf-8` or `cp1252`."""
     missing_values: list[Text] = Field([], max_length=100)
     """More spellings of a missing value, such as `-200`. Repeat the field for each."""
+    keep_values: list[Text] = Field([], max_length=100)
+    """Numbers to keep as data though they look like codes for a missing value, such as `-99.99`.
+    Repeat the field for each."""
 
-    def read_options(self) -> tables.ReadOptions:
-        overrides = self.model_dump(include=set(FileForm.model_fields) - {"file", "missing_values"})
-        return tables.ReadOptions(**overrides, missing_values=tuple(self.missing_values))
+    def read_options(self) -> reader.ReadOptions:
+        overrides = self.model_dump(include=set(FileForm.model_fields) - {"file"})
+        for name in ("missing_values", "keep_values"):
+            overrides[name] = tuple(overrides[name])
+        return reader.ReadOptions(**overrides)
 
 
 class FileFitForm(FitForm, FileForm):
@@ -53,16 +62,18 @@ class FileFitForm(FitForm, FileForm):
 
 
 class Layout(ResponseSchema):
-    format: Literal["text", "workbook"]
-    """The kind of file."""
+    format: Literal["text", "workbook", "json", "parquet"]
+    """The kind of file, once unpacked."""
     encoding: str | None
-    """The text encoding; null for a workbook."""
+    """The text encoding; null unless the format is text."""
     delimiter: str | None
-    """What separates the cells; null for a workbook."""
+    """What separates the cells; null unless the format is text."""
     decimal: str | None
     """The decimal mark; null where no cell called for one."""
     sheet: str | None
-    """The sheet that was read; null for text."""
+    """The sheet that was read, or the file among several in a zip; otherwise null."""
+    table: int | None
+    """The position of the table that was read, from 1; null unless the file stacks several."""
     header_row: int | None
     """The row with the columns' names, counted from 1; null if there is none."""
     first_data_row: int
@@ -95,10 +106,18 @@ class Source(Layout):
     """The first few of those."""
     notes: list[str]
     """Anything else that the reader decided."""
+    _warnings: list[FitWarning] = PrivateAttr()
 
     @classmethod
-    def of(cls, source: tables.Source) -> Self:
-        return cls.model_validate(vars(source) | vars(source.layout))
+    def of(cls, pairs: reader.FilePairs) -> Self:
+        source = cls.model_validate(vars(pairs.source) | vars(pairs.source.layout))
+        source._warnings = list(map(FitWarning.model_validate, pairs.warnings))
+        return source
+
+    @property
+    def warnings(self) -> list[FitWarning]:
+        """The reader's warnings, which an answer shows among those of the fit."""
+        return self._warnings
 
 
 class FileFit(Fit):
@@ -119,11 +138,26 @@ class FileColumn(ResponseSchema):
     """Whether it holds numbers."""
 
 
+class StackedTable(ResponseSchema):
+    """One of several tables in a file."""
+
+    position: int
+    """Its position, counted from 1."""
+    title: str
+    """The text above its header; empty if there is none."""
+    first_row: int
+    """The row at which it starts, with its title, counted from 1."""
+    last_row: int
+    """The row at which it ends."""
+
+
 class Inspection(Layout):
     """A file's layout, its columns and its first rows."""
 
     sheets: list[str]
-    """A workbook's sheets; empty for text."""
+    """A workbook's sheets, or a zip's files if it has several; otherwise empty."""
+    tables: list[StackedTable]
+    """The tables of a file that stacks several; otherwise empty."""
     columns: list[FileColumn]
     """The columns that are not empty."""
     rows: int
@@ -132,5 +166,5 @@ class Inspection(Layout):
     """The first rows, with one cell for each of `columns`."""
 
     @classmethod
-    def of(cls, inspection: tables.Inspection) -> Self:
+    def of(cls, inspection: reader.Inspection) -> Self:
         return cls.model_validate(vars(inspection) | vars(inspection.layout))

@@ -1,4 +1,4 @@
-"""Reads two numeric columns from CSV, TSV, space-aligned text and workbooks.
+"""Reads two numeric columns from text tables, workbooks, JSON records and Parquet.
 
 `formats` turns bytes into a grid of cells, `layout` finds the header and the data rows in it, and
 `values` turns cells into numbers. `pairs` and `inspection` put the three together.
@@ -9,12 +9,14 @@ from service.tables.inspection import inspect_table
 from service.tables.models import (
     Column,
     FilePairs,
+    FileWarning,
     Inspection,
     Layout,
     LeftOutRow,
     ReadLimits,
     ReadOptions,
     Source,
+    StackedTable,
 )
 from service.tables.pairs import read_pairs
 
@@ -22,12 +24,14 @@ __all__ = [
     "Column",
     "ErrorCode",
     "FilePairs",
+    "FileWarning",
     "Inspection",
     "Layout",
     "LeftOutRow",
     "ReadLimits",
     "ReadOptions",
     "Source",
+    "StackedTable",
     "TableError",
     "inspect_table",
     "read_pairs",

@@ -1,7 +1,9 @@
 """The reader's one error, and the quoting that keeps its messages short."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
+
+EXAMPLES_KEPT = 10
 
 ErrorCode = Literal[
     "ambiguous_columns",
@@ -26,6 +28,30 @@ class TableError(Exception):
 
     def __str__(self) -> str:
         return self.message
+
+    @staticmethod
+    def not_a_table(description: str) -> "TableError":
+        return TableError(
+            "unreadable_file",
+            f"The file seems to be {description}. Send the table as CSV, TSV, plain text, a "
+            "workbook, JSON records or Parquet.",
+        )
+
+    @staticmethod
+    def unpacks_too_far(limit: int) -> "TableError":
+        return TableError(
+            "file_too_large",
+            f"The file unpacks to more than {limit:,} bytes, which is the limit. "
+            "Save the two columns as CSV.",
+        )
+
+
+class Cell(NamedTuple):
+    row: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{quote(self.text)} in row {self.row}"
 
 
 def shorten(text: str, length: int) -> str:

@@ -16,15 +16,17 @@ def inspect_table(content: bytes, options: ReadOptions, limits: ReadLimits) -> I
     width = _width_in_use(table)
     shown = table.sample[: min(_PREVIEW_ROWS, _PREVIEW_CELLS // width)]
     padded = ((row.cells + [""] * width)[:width] for row in shown)
+    rows = sum(len(block.rows) for block in table.data_blocks())
     return Inspection(
         layout=table.layout(table.options.decimal or table.sample_decimal()),
         sheets=table.grid.sheets,
         columns=tuple(Column(i + 1, table.name(i), table.is_numeric(i)) for i in range(width)),
-        rows=sum(len(block.rows) for block in table.data_blocks()),
+        rows=rows,
         preview=tuple(
             tuple(shorten(str(cell).strip(), _PREVIEW_CELL_CHARS) for cell in cells)
             for cells in padded
         ),
+        tables=table.stack.listing(),
     )
 
 

@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+Format = Literal["text", "workbook", "json", "parquet"]
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -18,6 +20,8 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     missing_values: tuple[str, ...] = ()
+    keep_values: tuple[str, ...] = ()
+    table: str | None = None
 
 
 @dataclass(frozen=True)
@@ -30,13 +34,22 @@ class ReadLimits:
 class Layout:
     """How a file was read. `decimal` is None where no cell called for a decimal mark."""
 
-    format: Literal["text", "workbook"]
+    format: Format
     encoding: str | None
     delimiter: str | None
     decimal: str | None
     sheet: str | None
     header_row: int | None
     first_data_row: int
+    table: int | None = None
+
+
+@dataclass(frozen=True)
+class FileWarning:
+    """A decision of the reader that bears on the fit's numbers."""
+
+    code: str
+    message: str
 
 
 @dataclass(frozen=True)
@@ -66,6 +79,17 @@ class FilePairs:
     x: NDArray[np.float64]
     y: NDArray[np.float64]
     source: Source
+    warnings: tuple[FileWarning, ...] = ()
+
+
+@dataclass(frozen=True)
+class StackedTable:
+    """One of several tables in a file. `first_row` is that of its title, if it has one."""
+
+    position: int
+    title: str
+    first_row: int
+    last_row: int
 
 
 @dataclass(frozen=True)
@@ -84,3 +108,4 @@ class Inspection:
     columns: tuple[Column, ...]
     rows: int
     preview: tuple[tuple[str, ...], ...]
+    tables: tuple[StackedTable, ...] = ()

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from service.tables.errors import TableError, quote
 from service.tables.models import ReadOptions
+from service.tables.values.cells import parse_number
 
 _DELIMITER_NAMES = {
     "tab": "\t",
@@ -36,9 +37,13 @@ def check_options(options: ReadOptions) -> ReadOptions:
         raise _invalid(f"decimal must be '.' or ',', not {quote(options.decimal)}.")
     if len(options.missing_values) > _MAX_MISSING_VALUES:
         raise _invalid(f"missing_values takes at most {_MAX_MISSING_VALUES} values.")
+    for value in options.keep_values:
+        if parse_number(value) is None:
+            raise _invalid(f"keep_values takes numbers, such as -99.99, not {quote(value)}.")
     return replace(
         options,
         sheet=options.sheet or None,
+        table=options.table or None,
         decimal=options.decimal or None,
         delimiter=_delimiter(options.delimiter) if options.delimiter else None,
         encoding=_encoding(options.encoding) if options.encoding else None,

@@ -6,19 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from service.tables.errors import TableError, count_rows, quote
+from service.tables.errors import EXAMPLES_KEPT, TableError, count_rows, quote
 from service.tables.formats.grid import column_of
 from service.tables.layout.choose_columns import select_columns
 from service.tables.layout.find_table import Table, open_table
 from service.tables.layout.ragged_rows import RowScreen
 from service.tables.layout.totals import TotalsWatch
 from service.tables.models import FilePairs, LeftOutRow, ReadLimits, ReadOptions, Source
-from service.tables.values.column import EXAMPLES_KEPT, ColumnReader, ColumnValues, Flags
+from service.tables.values.column import ColumnReader, ColumnValues, Flags
 
 # A few bad rows are accidents, and are left out. More are a pattern, such as "<0.5" for every
 # small value, and leaving them out would bias the fit.
 _BAD_ROWS_TOLERATED = 2
 _BAD_SHARE_TOLERATED = 0.02
+# Text is slow to tell from numbers, so a file with this much of it and little else is given up.
+_WORDY_ROWS = 20_000
 
 
 def read_pairs(
@@ -33,12 +35,19 @@ def read_pairs(
     screen, totals = RowScreen(table), TotalsWatch(table)
     x_reader, y_reader = (ColumnReader(table, index) for index in selection)
     row_numbers = array("q")
+    patience = _WORDY_ROWS
     for block in table.data_blocks():
         cells = screen.screen(block)
         x_reader.add(block.numbers, column_of(cells, selection.x))
         y_reader.add(block.numbers, column_of(cells, selection.y))
         totals.add(block.numbers, cells)
         row_numbers.fromlist(list(block.numbers))
+        if screen.set_aside + max(x_reader.texts, y_reader.texts) > patience:
+            if min(x_reader.count_numbers(), y_reader.count_numbers()) < patience / 100:
+                break  # The checks below then name the cause.
+            patience *= 2
+    else:
+        patience = 0
     rows = np.frombuffer(row_numbers, np.int64)
     _check_ragged(table, screen, len(rows))
     xs = x_reader.finish(rows, y_reader.proven_decimal)
@@ -51,6 +60,9 @@ def read_pairs(
     for column, partner in ((xs, ys), (ys, xs)):
         _check_text(column, partner, rows)
 
+    if patience:
+        raise TableError("no_data", f"Rows {rows[0]} to {rows[-1]} hold hardly any numbers.")
+
     is_left_out = np.isnan(xs.values) | np.isnan(ys.values)
     reasons = screen.reasons | summaries.reasons
     first_left_out = {int(rows[i]): int(i) for i in np.flatnonzero(is_left_out)[:EXAMPLES_KEPT]}
@@ -58,7 +70,9 @@ def read_pairs(
         LeftOutRow(row, reasons.get(row) or _reason(index, row, xs, ys))
         for row, index in first_left_out.items()
     )
-    notes = [*table.notes, *_column_notes(xs, ys, is_summary), *screen.notes(), *summaries.notes]
+    notes = [*table.notes, *table.stack.notes()]
+    notes += [*_column_notes(xs, ys, is_summary), *screen.notes(), *summaries.notes]
+    warnings = dict.fromkeys([*table.warnings, *xs.warnings, *ys.warnings])
     source = Source(
         layout=table.layout(xs.decimal or ys.decimal),
         x_column=xs.name,
@@ -69,7 +83,7 @@ def read_pairs(
         left_out=left_out,
         notes=tuple(dict.fromkeys(notes)),
     )
-    return FilePairs(xs.values, ys.values, source)
+    return FilePairs(xs.values, ys.values, source, tuple(warnings))
 
 
 def _is_pattern(bad_rows: int, rows: int) -> bool:

@@ -17,21 +17,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_OTHER_FORMATS = (
-    (re.compile(rb"%PDF-"), "a PDF"),
-    (re.compile(rb"\x1f\x8b|BZh[1-9]1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd"), "compressed"),
-    (re.compile(rb"\x89PNG|\xff\xd8\xff|GIF8[79]a"), "an image"),
-    (re.compile(rb"PAR1\x15"), "a Parquet file"),
-    (re.compile(rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)"), "HTML or XML"),
-    (re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])'), "JSON"),
-)
 _CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19]")
-
-
-def refuse_other_formats(content: bytes) -> None:
-    for signature, description in _OTHER_FORMATS:
-        if signature.match(content[:256]):
-            raise _not_a_table(description)
 
 
 def detect_encoding(content: bytes) -> str:
@@ -43,6 +29,8 @@ def detect_encoding(content: bytes) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
+    if content.isascii():
+        return "utf-8"
     # Latin-1 takes the five bytes that Windows-1252 leaves undefined.
     return next((name for name in ("utf-8", "cp1252") if _decodes(content, name)), "iso8859-1")
 
@@ -65,7 +53,7 @@ def read_lines(content: bytes, encoding: str) -> Iterator[list[str]]:
     unfinished = ""
     while text := _read_chunk(stream, encoding, lines_read):
         if not lines_read and len(_CONTROL_CHARACTER.findall(text[:4096])) > 40:
-            raise _not_a_table("binary")
+            raise TableError.not_a_table("binary")
         # Joined files carry byte-order marks inside; old exports pad with NUL and end in Ctrl-Z.
         text = text.replace("\ufeff", "").replace("\0", " ").replace("\x1a", " ")
         lines = (unfinished + text).split("\n")
@@ -91,10 +79,3 @@ def _read_chunk(stream: io.TextIOWrapper, encoding: str, lines_read: int) -> str
             f"The file is not valid {encoding} text, at or after row {lines_read + 1}. "
             "Set encoding to the one it was saved in, such as utf-8, utf-16 or cp1252.",
         ) from None
-
-
-def _not_a_table(description: str) -> TableError:
-    return TableError(
-        "unreadable_file",
-        f"The file seems to be {description}. Send the table as CSV, TSV, plain text or xlsx.",
-    )

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from service.tables.formats.splitting import Dialect
 from service.tables.values.cells import parse_number
+from service.tables.values.marks import any_number
 
 _WIDE_GAPS, _SPACE = _BLANKS = (Dialect(" ", wide_gaps=True), Dialect(" "))
 # Ties go to the first: a tab or a semicolon is rarely there for another reason.
 _CANDIDATES = (Dialect("\t"), Dialect(";"), Dialect("|"), Dialect(","), *_BLANKS)
 _EXCEL_HINT = re.compile(r'"?sep=([^\w".+-])"?\s*', re.IGNORECASE)
+_EVEN = 0.9
 _DIGIT = re.compile(r"[0-9]")
 
 
@@ -24,7 +26,7 @@ class _Fit(NamedTuple):
     digits_in_numbers: int
 
 
-def detect_dialect(lines: list[str], delimiter: str | None) -> Dialect:
+def detect_dialect(lines: list[str], comments: list[str], delimiter: str | None) -> Dialect:
     """Choose a dialect for these lines, within the caller's delimiter if there is one."""
     if delimiter is None and lines and (hint := _EXCEL_HINT.fullmatch(lines[0])):
         delimiter = hint[1]
@@ -39,7 +41,21 @@ def detect_dialect(lines: list[str], delimiter: str | None) -> Dialect:
     if not most:
         return _most_even(splits)
     plausible = [dialect for dialect in splits if len(numeric[dialect]) > most / 2]
-    return max(plausible, key=lambda dialect: _fit(dialect, splits[dialect], numeric[dialect]))
+    fits = {dialect: _fit(dialect, splits[dialect], numeric[dialect]) for dialect in plausible}
+    best = max(fits, key=fits.__getitem__)
+    if best != _WIDE_GAPS or not numeric[_SPACE]:
+        return best
+    # Wide gaps are wrong where wide numbers narrow some, or a header in a comment has none.
+    width, count = _usual_width(numeric[_SPACE])
+    wide_count = _usual_width(numeric[best])[1]
+    commented = {len(line.lstrip("#% ").split()) for line in comments}
+    is_evener = count >= _EVEN * len(numeric[_SPACE]) and wide_count < _EVEN * len(numeric[best])
+    return _SPACE if is_evener or (width in commented and not fits[best].has_header) else best
+
+
+def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
+    """The commonest number of cells, and how many of the rows have it."""
+    return Counter(map(len, rows)).most_common(1)[0]
 
 
 def _numeric_rows(rows: list[list[str]], dialect: Dialect) -> list[list[str]]:
@@ -47,14 +63,14 @@ def _numeric_rows(rows: list[list[str]], dialect: Dialect) -> list[list[str]]:
         cells
         for cells in rows
         if len(cells) > 1
-        and any(map(parse_number, cells))
+        and any(map(any_number, cells))
         # In "1, 2" the space only follows the delimiter.
         and not (dialect.delimiter == " " and cells[-2].endswith((",", ";", "|")))
     ]
 
 
 def _fit(dialect: Dialect, rows: list[list[str]], numeric_rows: list[list[str]]) -> _Fit:
-    width, count = Counter(map(len, numeric_rows)).most_common(1)[0]
+    width, count = _usual_width(numeric_rows)
     label_widths = {
         len(cells)
         for cells in rows
@@ -64,10 +80,10 @@ def _fit(dialect: Dialect, rows: list[list[str]], numeric_rows: list[list[str]])
     }
     # R writes no name above its row names.
     has_header = count > len(numeric_rows) / 2 and bool(label_widths & {width, width - 1})
-    numbers = (cell for cells in numeric_rows for cell in cells if parse_number(cell))
+    numbers = (cell for cells in numeric_rows for cell in cells if any_number(cell))
     return _Fit(
         has_header=has_header,
-        even=has_header and count >= 0.9 * len(numeric_rows),
+        even=has_header and count >= _EVEN * len(numeric_rows),
         header_is_complete=has_header and width in label_widths,
         rare_character=dialect.delimiter == "\t" or (has_header and dialect.delimiter in ";|"),
         digits_in_numbers=len(_DIGIT.findall("".join(numbers))),

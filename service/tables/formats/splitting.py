@@ -4,11 +4,18 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from operator import itemgetter
 
 from service.tables.errors import TableError
 from service.tables.formats.decoding import MAX_LINE_CHARS
-from service.tables.formats.grid import BLOCK_ROWS, Block, too_many_rows
+from service.tables.formats.grid import (
+    BLOCK_ROWS,
+    Block,
+    EvenRows,
+    Rows,
+    column_of,
+    lengths_of,
+    too_many_rows,
+)
 from service.tables.values.cells import parse_number
 
 MAX_COLUMNS = 50_000
@@ -72,11 +79,11 @@ def _split_lines(lines: list[str], number: int, separator: str) -> tuple[Block, 
     """Return the complete rows, and how many of the lines they take."""
     numbers = range(number, number + len(lines))
     text = "".join(lines)
-    if '"' not in text:  # Then str.split does the same, faster.
-        if separator == " " and text.isascii():
-            return Block(numbers, list(map(str.split, lines))), len(lines)
-        if separator != " " and separator + " " not in text:
-            return Block(numbers, [line.split(separator) for line in lines]), len(lines)
+    if not text.strip(separator):
+        return Block([], []), len(lines)
+    is_blank = separator == " "
+    if '"' not in text and (text.isascii() if is_blank else separator + " " not in text):
+        return Block(numbers, _split_plainly(lines, None if is_blank else separator)), len(lines)
     try:
         rows = list(csv.reader([*lines, _END], delimiter=separator, skipinitialspace=True))
     except csv.Error:
@@ -84,6 +91,18 @@ def _split_lines(lines: list[str], number: int, separator: str) -> tuple[Block, 
     if len(rows) == len(lines) + 1:
         return Block(numbers, rows[:-1]), len(lines)
     return _split_with_line_breaks(lines, number, separator)
+
+
+def _split_plainly(lines: list[str], separator: str | None) -> Rows:
+    """Without quotes, str.split does what the csv module does, and faster."""
+    width = len(lines[0].split(separator))
+    if width and width == len(lines[-1].split(separator)):
+        gap = separator or " "
+        cells = f"{gap}{_END}{gap}".join(lines).split(separator)
+        cells.append(_END)
+        if cells[width :: width + 1] == [_END] * len(lines):
+            return EvenRows(cells, width)
+    return [line.split(separator) for line in lines]
 
 
 def _split_with_line_breaks(lines: list[str], number: int, separator: str) -> tuple[Block, int]:
@@ -121,7 +140,7 @@ def _swallows_rows(lines: list[str], width: int, separator: str) -> bool:
 
 
 def _check_width(block: Block) -> None:
-    if max(map(len, block.rows), default=0) > MAX_COLUMNS:
+    if max(lengths_of(block.rows), default=0) > MAX_COLUMNS:
         number = next(n for n, cells in zip(*block, strict=True) if len(cells) > MAX_COLUMNS)
         raise TableError(
             "file_too_large",
@@ -132,7 +151,7 @@ def _check_width(block: Block) -> None:
 
 def _without_empty_rows(block: Block) -> Block:
     numbers, rows = block
-    if all(rows) and all(map(str.strip, map(itemgetter(0), rows))):
+    if all(map(str.strip, column_of(rows, 0))):
         return block
     kept = [index for index, text in enumerate(map("".join, rows)) if text.strip()]
     return Block([numbers[index] for index in kept], [rows[index] for index in kept])

@@ -1,8 +1,9 @@
 """Opens delimited or space-aligned text as a grid."""
 
+from collections.abc import Iterator
 from itertools import chain, islice
 
-from service.tables.formats.decoding import detect_encoding, read_lines, refuse_other_formats
+from service.tables.formats.decoding import detect_encoding, read_lines
 from service.tables.formats.delimiters import detect_dialect
 from service.tables.formats.grid import Grid
 from service.tables.formats.splitting import split_rows
@@ -15,10 +16,9 @@ _LINES_SEARCHED = 10_000
 
 
 def open_text(content: bytes, options: ReadOptions, limits: ReadLimits) -> Grid:
-    refuse_other_formats(content)
     encoding = options.encoding or detect_encoding(content)
     first_row = min(options.header_row or options.first_data_row or 1, 2 * limits.max_rows + 1)
-    dialect = detect_dialect(_sample_lines(content, encoding, first_row), options.delimiter)
+    dialect = detect_dialect(*_sample_lines(content, encoding, first_row), options.delimiter)
     notes = []
     if options.encoding is None and not encoding.startswith("utf"):
         notes.append(
@@ -32,22 +32,27 @@ def open_text(content: bytes, options: ReadOptions, limits: ReadLimits) -> Grid:
         encoding=encoding,
         delimiter=dialect.delimiter,
         notes=tuple(notes),
+        line=lambda number: next(islice(_lines(content, encoding), number - 1, None), ""),
     )
 
 
-def _sample_lines(content: bytes, encoding: str, first_row: int) -> list[str]:
-    """The first lines of the table. Comments count only where there is little else."""
-    lines = chain.from_iterable(read_lines(content, encoding))
+def _lines(content: bytes, encoding: str) -> Iterator[str]:
+    return chain.from_iterable(read_lines(content, encoding))
+
+
+def _sample_lines(content: bytes, encoding: str, first_row: int) -> tuple[list[str], list[str]]:
+    """The first lines of the table, and the last comments among them, which may hold its header."""
+    lines = _lines(content, encoding)
     sample: list[str] = []
     comments: list[str] = []
     size = 0
     for line in islice(lines, first_row - 1, first_row - 1 + _LINES_SEARCHED):
         line = line[:_SAMPLE_LINE_CHARS]
-        if line.startswith("#"):
+        if line.lstrip().startswith(("#", "%")):
             comments = [*comments[-19:], line]
-        elif line.strip(" \t,;|"):
+        if not line.startswith("#") and line.strip(" \t,;|"):
             sample.append(line)
             size += len(line)
             if len(sample) >= _SAMPLE_LINES or size >= _SAMPLE_CHARS:
                 break
-    return sample if len(sample) > 1 else sample + comments
+    return (sample if len(sample) > 1 else sample + comments), comments

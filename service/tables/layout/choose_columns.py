@@ -5,12 +5,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from service.tables.errors import TableError, quote, quote_some
-from service.tables.layout.find_table import Table, clean_name
-from service.tables.values.cells import fold
+from service.tables.layout.column_names import clean_name
+from service.tables.layout.find_table import Table
+from service.tables.values.cells import fold, parse_number
 
 # What R and pandas call the row labels that they write first.
 _ROW_LABEL_NAMES = {"", "rownames", "row.names", "unnamed: 0"}
 _NUMERIC_COLUMNS_SOUGHT = 8
+_BETWEEN_WORDS = re.compile(r"[\s_,.:|()\[\]'\"]+|(?<=\w)/(?=\w{2})|\s[-/]\s")
 
 
 class Selection(NamedTuple):
@@ -39,16 +41,17 @@ def select_columns(table: Table, x: str | None, y: str | None) -> Selection:
 def _find(table: Table, field: str, wanted: str) -> int:
     name = clean_name(wanted)
     names = [table.name(index) for index in range(len(table.names))]
-    matches = [index for index, own in enumerate(names) if own == name]
-    if not matches:
-        folded = fold(name)
-        matches = [index for index, own in enumerate(names) if fold(own) == folded]
+    matches: list[int] = []
+    for spell in (str, fold, _words):
+        for spellings in (names, table.aliases):
+            if not matches and (key := spell(name)) and (spell is not _words or not name.isdigit()):
+                matches = [index for index, own in enumerate(spellings) if spell(own) == key]
     if len(matches) > 1:
         positions = ", ".join(str(index + 1) for index in matches[:10])
         raise TableError(
             "ambiguous_columns",
             f"{field} is {quote(wanted)}, which names more than one column ({positions}). "
-            "Give the position of the one you mean.",
+            f"Give the position or the full name: {quote_some([names[i] for i in matches])}.",
         )
     if matches:
         return matches[0]
@@ -62,9 +65,17 @@ def _find(table: Table, field: str, wanted: str) -> int:
     )
 
 
+def _words(name: str) -> str:
+    """A name's words in any order, so that Close_AAA and (AAA, Close) both find Close AAA."""
+    return " ".join(sorted(filter(None, _BETWEEN_WORDS.split(fold(name).lstrip("#%")))))
+
+
 def _two_numeric_columns(table: Table) -> list[int]:
     found = filter(table.is_numeric, range(len(table.names)))
     numeric = list(islice(found, _NUMERIC_COLUMNS_SOUGHT))
+    # Beside two plain columns, one such as 12 kg or 3B is no rival.
+    plain = [index for index in numeric if _is_plain(table, index)]
+    numeric = plain if len(plain) >= 2 else numeric
     has_row_labels = any(table.names) and fold(table.names[0]) in _ROW_LABEL_NAMES
     if len(numeric) == 3 and numeric[0] == 0 and has_row_labels:
         return numeric[1:]
@@ -80,6 +91,11 @@ def _two_numeric_columns(table: Table) -> list[int]:
     return numeric
 
 
+def _is_plain(table: Table, index: int) -> bool:
+    cells = [row.cells[index] for row in table.sample[:100] if index in row.numbers]
+    return sum(parse_number(cell) is not None for cell in cells) >= len(cells) / 2
+
+
 def _name_both(table: Table, numeric: list[int]) -> TableError:
     names = [table.name(index) for index in numeric]
     return TableError(
@@ -91,8 +107,12 @@ def _name_both(table: Table, numeric: list[int]) -> TableError:
 
 def _how_it_was_read(table: Table) -> str:
     header = f"The header is row {table.header_row}" if table.header_row else "There is no header"
-    if table.grid.sheet is not None:
+    if table.grid.header_row:
+        return ""
+    if table.grid.format == "workbook" and table.grid.sheet is not None:
         return f"{header} on sheet {quote(table.grid.sheet)}; if not, set header_row or sheet."
+    if table.grid.format != "text":
+        return f"{header}; if not, set header_row."
     return (
         f"{header}, the delimiter is {table.grid.delimiter!r} and the encoding is "
         f"{table.grid.encoding}; if not, set header_row, delimiter or encoding."

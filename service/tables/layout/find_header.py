@@ -8,6 +8,7 @@ from service.tables.errors import TableError
 from service.tables.layout.top_rows import COLUMNS_CLASSIFIED, TopRow, TopRows
 from service.tables.models import ReadOptions
 from service.tables.values.cells import fold, parse_number
+from service.tables.values.marks import any_number
 
 _RUN_OF_DATA = 3
 _YEARS = range(1800, 2101)
@@ -35,7 +36,7 @@ def find_header(top: TopRows, options: ReadOptions, wanted: Sequence[str]) -> To
         rows = [row for row in rows if row.number < options.first_data_row]
         above, edge = rows, rows[-1:]
     else:
-        start = _start_of_data(top)
+        start = start_of_data(top)
         above, edge = rows[:start], rows[start : start + 1]
     if not top.numeric_columns:
         return next((row for row in rows if len(row.cells) >= top.width), None)
@@ -44,9 +45,9 @@ def find_header(top: TopRows, options: ReadOptions, wanted: Sequence[str]) -> To
     )
     # A caller who names both columns knows better than these rules.
     names = {fold(name[:200]) for name in wanted if not _is_position(name, top.width)}
-    if len(names) == 2 and not (header and _holds(header, names)):
+    if len(names) == 2 and not (header and _holds(top, header, names)):
         candidates = (row for row in rows if row in edge or not top.is_data(row))
-        return next((row for row in candidates if _holds(row, names)), header)
+        return next((row for row in candidates if _holds(top, row, names)), header)
     return header
 
 
@@ -70,7 +71,7 @@ def header_cells(top: TopRows, header: TopRow) -> list[str]:
     first, *rest = header.cells
     if not top.is_comment(header):
         return header.cells
-    name = first.strip().lstrip("#").strip()
+    name = first.strip().lstrip("#%").strip()
     if name:
         return [name, *rest]
     return rest if len(header.cells) > top.width else header.cells
@@ -96,7 +97,7 @@ def _given_header(top: TopRows, number: int) -> TopRow | None:
     return header
 
 
-def _start_of_data(top: TopRows) -> int:
+def start_of_data(top: TopRows) -> int:
     """The index at which rows of numbers set in. One alone may be a detail of the export."""
     for least_numbers in (2, 1):
         is_data = [top.is_data(row, least_numbers) for row in top.rows]
@@ -124,7 +125,9 @@ def _best_header(top: TopRows, rows: list[TopRow]) -> TopRow | None:
 def _rank(top: TopRows, row: TopRow) -> _Rank | None:
     cells = [cell.strip() for cell in header_cells(top, row)]
     comment = top.is_comment(row)
-    if comment and len(cells) != top.width:
+    # The last column may be a flag with no name.
+    lengths = {top.width} | ({top.width - 1} - top.numeric_columns)
+    if comment and len(cells) not in lengths:
         return None
     shift = 1 if len(cells) == top.width - 1 else 0  # R's row names have no name.
     names = [
@@ -179,7 +182,7 @@ def _counts_columns(top: TopRows, row: TopRow) -> bool:
 
 
 def _values(row: TopRow, columns: set[int]) -> list[float]:
-    numbers = (parse_number(row.cells[index]) for index in row.numbers & columns)
+    numbers = (any_number(row.cells[index]) for index in row.numbers & columns)
     return [number.value for number in numbers if number]
 
 
@@ -196,5 +199,5 @@ def _is_position(name: str, width: int) -> bool:
     return bool(re.fullmatch(r"\s*[0-9]{1,9}\s*", name)) and int(name.strip()) <= width
 
 
-def _holds(row: TopRow, names: set[str]) -> bool:
-    return names <= {fold(cell[:200]) for cell in row.cells[:COLUMNS_CLASSIFIED]}
+def _holds(top: TopRows, row: TopRow, names: set[str]) -> bool:
+    return names <= {fold(cell[:200]) for cell in header_cells(top, row)[:COLUMNS_CLASSIFIED]}

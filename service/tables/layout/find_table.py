@@ -2,29 +2,26 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from service.tables.errors import TableError, count_rows, quote, shorten
+from service.tables.errors import TableError, count_rows, quote
+from service.tables.formats.detect import open_grid
 from service.tables.formats.grid import Block, Grid, too_many_rows
-from service.tables.formats.text import open_text
-from service.tables.formats.workbook import is_workbook, open_workbook
-from service.tables.layout.find_header import (
-    find_first_data_row,
-    find_header,
-    header_cells,
-    looks_like_years,
-)
+from service.tables.layout.aligned_header import with_labels_realigned
+from service.tables.layout.column_names import name_columns
+from service.tables.layout.find_header import find_first_data_row, find_header, looks_like_years
+from service.tables.layout.stacked_tables import Stack
 from service.tables.layout.top_rows import TopRow, TopRows, read_top_rows
-from service.tables.models import Layout, ReadLimits, ReadOptions
+from service.tables.models import FileWarning, Layout, ReadLimits, ReadOptions
 from service.tables.options import check_options
 from service.tables.values.cells import Kind, MissingValues, kind_of, parse_number
-
-MAX_NAME_CHARS = 200
+from service.tables.values.codes import codes_declared_in
 
 
 @dataclass(frozen=True)
 class Table:
     grid: Grid
+    stack: Stack
     options: ReadOptions
     max_rows: int
     missing: MissingValues
@@ -33,9 +30,14 @@ class Table:
     first_data_row: int
     # One for each column, empty where the header gives none.
     names: list[str]
+    # Another name for each column, from a header of two rows.
+    aliases: list[str]
     # The first data rows.
     sample: list[TopRow]
+    # The numbers that the text above the table calls missing.
+    declared_codes: tuple[float, ...]
     notes: tuple[str, ...]
+    warnings: tuple[FileWarning, ...]
 
     def name(self, index: int) -> str:
         return self.names[index] or f"column {index + 1}"
@@ -81,6 +83,7 @@ class Table:
             sheet=self.grid.sheet,
             header_row=self.header_row,
             first_data_row=self.first_data_row,
+            table=self.stack.position,
         )
 
 
@@ -89,47 +92,38 @@ def open_table(
 ) -> Table:
     """Find the table in a file. `wanted` holds the columns that the caller asks for."""
     options = check_options(options)
-    grid = (open_workbook if is_workbook(content) else open_text)(content, options, limits)
+    grid = open_grid(content, options, limits, wanted)
+    if grid.header_row and options.header_row is None:
+        first = max(options.first_data_row or 0, grid.header_row + 1)
+        options = replace(options, header_row=grid.header_row, first_data_row=first)
     missing = MissingValues(options.missing_values)
-    top = read_top_rows(grid, options, missing)
+    stack = Stack(grid, missing, options, wanted)
+    grid = replace(grid, blocks=stack.blocks)
+    top = with_labels_realigned(read_top_rows(grid, options, missing), grid, missing)
     header = find_header(top, options, wanted)
     first_data_row = options.first_data_row or find_first_data_row(top, header)
     if first_data_row is None or not top.rows or top.rows[-1].number < first_data_row:
         raise _no_data(grid, header, options)
     sample = [row for row in top.rows if row.number >= first_data_row and not top.is_comment(row)]
     notes = [*grid.notes, *_layout_notes(top, header, first_data_row, options)]
-    names = [""] * top.width
-    if header is not None:
-        names = [clean_name(cell) for cell in header_cells(top, header)]
-        if len(names) == top.width - 1 and _starts_with_row_names(top, sample):
-            names.insert(0, "")
-            notes.append("The header is one cell short, so column 1 was taken for row names.")
+    naming = name_columns(grid, top, header, sample, wanted)
+    above = [*stack.preamble, *(row.cells for row in top.rows if row.number < first_data_row)]
+    joint = " " if grid.delimiter == " " else ", "
     return Table(
         grid=grid,
+        stack=stack,
         options=options,
         max_rows=limits.max_rows,
         missing=missing,
         top=top,
         header_row=header.number if header else None,
         first_data_row=first_data_row,
-        names=names,
+        names=naming.names,
+        aliases=naming.aliases,
         sample=sample,
-        notes=tuple(notes),
-    )
-
-
-def clean_name(cell: str) -> str:
-    return shorten(" ".join(cell.split()), MAX_NAME_CHARS)
-
-
-def _starts_with_row_names(top: TopRows, sample: list[TopRow]) -> bool:
-    """R's row names are distinct words or whole numbers, and its rows end in no delimiter."""
-    rows = [row.cells for row in sample if len(row.cells) == top.width]
-    labels = [cells[0] for cells in rows]
-    return (
-        len(set(labels)) == len(labels)
-        and all(label.isdigit() or not parse_number(label) for label in labels)
-        and any(cells[-1].strip() for cells in rows)
+        declared_codes=codes_declared_in(joint.join(filter(None, cells)) for cells in above),
+        notes=(*notes, *naming.notes),
+        warnings=tuple(naming.warnings),
     )
 
 

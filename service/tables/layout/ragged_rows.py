@@ -1,13 +1,13 @@
 """Sets aside the rows whose cells cannot be trusted: comments and ragged rows."""
 
 from dataclasses import dataclass
-from operator import itemgetter
 
-from service.tables.errors import count_rows
-from service.tables.formats.grid import Block
+from service.tables.errors import EXAMPLES_KEPT, count_rows
+from service.tables.formats.grid import Block, Rows, column_of, lengths_of
 from service.tables.layout.find_table import Table
+from service.tables.layout.top_rows import COLUMNS_CLASSIFIED
 from service.tables.values.cells import is_comment, parse_number
-from service.tables.values.column import EXAMPLES_KEPT
+from service.tables.values.marks import any_number, is_flag, is_status, power_of
 
 
 @dataclass
@@ -31,23 +31,31 @@ class RowScreen:
     def __init__(self, table: Table) -> None:
         self.reasons: dict[int, str] = {}
         self.ragged = Tally()
+        self.set_aside = 0
         self._uneven = Tally()
+        self._remarked = Tally()
+        self._remarks: set[str] = set()
         self._table = table
         self._width = len(table.names)
+        self._numeric = table.top.numeric_columns
+        self._is_aligned = table.grid.delimiter == " "
+        self._ends_in_number = self._is_aligned and self._width - 1 in self._numeric
         named = max((index + 1 for index, name in enumerate(table.names) if name), default=0)
         # A delimiter may end the header alone, or each data row alone.
         self._usual_lengths = {self._width}
         if table.top.width >= named:
             self._usual_lengths.add(table.top.width)
 
-    def screen(self, block: Block) -> list[list[str]]:
+    def screen(self, block: Block) -> Rows:
         numbers, rows = block
-        has_hash = "#" in "".join(map(itemgetter(0), rows))
-        lengths = set(map(len, rows))
-        if not has_hash and lengths == {self._width}:
+        first_cells = "".join(column_of(rows, 0))
+        needs_care = any(mark in first_cells for mark in self._table.top.comment_marks)
+        needs_care = needs_care or self._may_hide_gap(rows)
+        lengths = lengths_of(rows)
+        if not needs_care and lengths == {self._width}:
             return rows
         ends_in_delimiter = lengths == {self._width + 1} and lengths <= self._usual_lengths
-        if not has_hash and ends_in_delimiter and not any(map(itemgetter(-1), rows)):
+        if not needs_care and ends_in_delimiter and not any(column_of(rows, self._width)):
             return rows
         return list(map(self._screen_row, numbers, rows))
 
@@ -60,19 +68,28 @@ class RowScreen:
                 f"Read {self._uneven} with more or fewer cells than the header from the left, "
                 "taking absent cells as missing. Check that no cell has shifted."
             )
+        if self._remarked.count:
+            notes.append(f"Ignored the words after the last column in {self._remarked}.")
         return notes
 
     def _screen_row(self, number: int, cells: list[str]) -> list[str]:
         width = self._width
-        if self._table.top.hash_starts_comment and is_comment(cells[0]):
+        if is_comment(cells[0], self._table.top.comment_marks):
             return self._set_aside(number, "a comment")
-        if len(cells) == width:
+        if self._is_aligned and len(cells) > width:
+            cells = _with_marks_rejoined(cells)
+        if len(cells) == width and not self._is_remark(cells[-1]):
             return cells
         surplus = "".join(cells[width:]).strip()
+        if surplus and self._ends_in_remark(cells):
+            self._remarked.add(number)
+            if len(self._remarks) < EXAMPLES_KEPT:
+                self._remarks.add(cells[-1])
+            return cells
         # Between blanks an empty cell leaves no trace, so its neighbours would take its place.
-        has_gap = len(cells) < width and self._table.grid.delimiter == " "
+        has_gap = self._is_aligned and len(cells) <= width
         if has_gap or (surplus and not surplus.startswith("#")):
-            if not _is_mostly_numbers(cells, len(self._table.top.numeric_columns)):
+            if not _is_mostly_numbers(cells, len(self._numeric)):
                 return self._set_aside(number, "text that is not a row of the table")
             self.ragged.add(number)
             return self._set_aside(number, f"{len(cells)} cells where {width} are expected")
@@ -80,10 +97,46 @@ class RowScreen:
             self._uneven.add(number)
         return cells
 
+    def _may_hide_gap(self, rows: Rows) -> bool:
+        """Between blanks, a remark makes up the count of a row that lacks a cell."""
+        last = column_of(rows, self._width - 1) if self._ends_in_number else []
+        text = "".join(last)
+        return text.lower() != text.upper() and any(
+            self._is_remark(cell) for cell in last if cell[:1].isalpha()
+        )
+
+    def _is_remark(self, cell: str) -> bool:
+        return self._ends_in_number and (cell in self._remarks or is_status(cell))
+
+    def _ends_in_remark(self, cells: list[str]) -> bool:
+        """True where words such as Provisional follow cells that all suit their columns."""
+        missing = self._table.missing
+        word = next(filter(str.strip, cells[self._width :]))
+        if word in missing or any_number(word) or word.lstrip().startswith(("#", "<", ">")):
+            return False
+        own = cells[: min(self._width, COLUMNS_CLASSIFIED)]
+        return any(map(any_number, own)) and all(
+            cell in missing or (any_number(cell) is not None) == (index in self._numeric)
+            for index, cell in enumerate(own)
+        )
+
     def _set_aside(self, number: int, reason: str) -> list[str]:
+        self.set_aside += 1
         if len(self.reasons) < EXAMPLES_KEPT:
             self.reasons[number] = reason
         return []
+
+
+def _with_marks_rejoined(cells: list[str]) -> list[str]:
+    """Undo the split of 84.9 b or 2.85 M at its blank."""
+    joined = cells[:1]
+    for cell in cells[1:]:
+        is_mark = not cell[-1:].isdigit() and (is_flag(f" {cell}") or power_of(cell))
+        if is_mark and cell not in ("#", "*") and not is_status(cell) and parse_number(joined[-1]):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
 
 
 def _is_mostly_numbers(cells: list[str], numeric_columns: int) -> bool:

@@ -7,7 +7,8 @@ from functools import cached_property
 
 from service.tables.formats.grid import Grid, Row
 from service.tables.models import ReadOptions
-from service.tables.values.cells import Kind, MissingValues, is_comment, kind_of
+from service.tables.values.cells import Kind, MissingValues, is_comment, kind_of, parse_number
+from service.tables.values.marks import is_flag, is_plain_flag, meaning_of, parse_marked
 
 COLUMNS_CLASSIFIED = 300
 _ROWS_KEPT_ABOVE_DATA = 25
@@ -40,11 +41,11 @@ class TopRows:
     # The usual length of a row with numbers, and the columns that are mostly numbers.
     width: int
     numeric_columns: set[int]
-    # False where the first column holds labels such as #12 or #ff0000.
-    hash_starts_comment: bool
+    # None of them where the first column holds labels such as #12 or #ff0000.
+    comment_marks: tuple[str, ...]
 
     def is_comment(self, row: TopRow) -> bool:
-        return self.hash_starts_comment and is_comment(row.cells[0])
+        return is_comment(row.cells[0], self.comment_marks)
 
     def is_data(self, row: TopRow, least_numbers: int = 1) -> bool:
         numbers = len(row.numbers & self.numeric_columns)
@@ -58,9 +59,11 @@ def read_top_rows(grid: Grid, options: ReadOptions, missing: MissingValues) -> T
         TopRow(number, cells, [kind_of(cell, missing) for cell in cells[:COLUMNS_CLASSIFIED]])
         for number, cells in _first_rows(grid, options.header_row, data_from)
     ]
+    _count_marked_numbers(rows)
+    marks = grid.comment_marks
     below = [row for row in rows if row.number >= data_from]
     with_numbers = [row for row in below if row.numbers]
-    uncommented = [row for row in with_numbers if not is_comment(row.cells[0])]
+    uncommented = [row for row in with_numbers if not is_comment(row.cells[0], marks)]
     hash_labels = sum(_has_hash_label(row.cells[0]) for row in with_numbers)
     hash_starts_comment = hash_labels <= len(uncommented)
     evidence = uncommented if hash_starts_comment else with_numbers
@@ -69,12 +72,33 @@ def read_top_rows(grid: Grid, options: ReadOptions, missing: MissingValues) -> T
         rows=rows,
         width=max(lengths, key=lambda length: (lengths[length], length), default=0),
         numeric_columns=_mostly_numbers(evidence),
-        hash_starts_comment=hash_starts_comment,
+        comment_marks=marks if hash_starts_comment else (),
     )
 
 
+def _count_marked_numbers(rows: list[TopRow]) -> None:
+    """Whether 3M is a number or a name depends on the rest of its column."""
+    columns: dict[int, list[tuple[TopRow, str]]] = {}
+    for row in rows:
+        for index, kind in enumerate(row.kinds):
+            if kind is Kind.TEXT and (marked := parse_marked(row.cells[index])):
+                number, mark = marked
+                if is_plain_flag(mark) or (is_flag(mark) and number.proves):
+                    row.kinds[index] = Kind.NUMBER
+                else:
+                    columns.setdefault(index, []).append((row, mark))
+    for index, lettered in columns.items():
+        if len({row.cells[index] for row, _ in lettered}) < 2:
+            continue
+        bare = (parse_number(row.cells[index]) for row in rows if index < len(row.cells))
+        largest = max((abs(number.value) for number in bare if number), default=None)
+        if meaning_of({mark for _, mark in lettered}, largest):
+            for row, _ in lettered:
+                row.kinds[index] = Kind.NUMBER
+
+
 def _has_hash_label(cell: str) -> bool:
-    return is_comment(cell) and cell.strip()[1:].isalnum()
+    return is_comment(cell, ("#",)) and cell.strip()[1:].isalnum()
 
 
 def _first_rows(grid: Grid, header_row: int | None, data_from: int) -> list[Row]:
@@ -91,7 +115,9 @@ def _first_rows(grid: Grid, header_row: int | None, data_from: int) -> list[Row]
                 continue
             below.append(row)
             # Instruments write thousands of comment lines, which must not use up the allowance.
-            is_preamble = is_comment(row.cells[0]) and comment_cells < _MAX_CELLS
+            is_preamble = (
+                is_comment(row.cells[0], grid.comment_marks) and comment_cells < _MAX_CELLS
+            )
             if is_preamble:
                 comment_cells += len(row.cells)
             else:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.tables.errors import quote
-from service.tables.formats.grid import column_of
+from service.tables.formats.grid import Rows, column_of
 from service.tables.layout.find_table import Table
 from service.tables.values.column import Flags, Floats
 
@@ -41,7 +41,7 @@ class TotalsWatch:
         indexes = range(min(len(table.names), _LABEL_COLUMNS))
         self._label_column = next((i for i in indexes if not table.is_numeric(i)), None)
 
-    def add(self, numbers: Sequence[int], rows: list[list[str]]) -> None:
+    def add(self, numbers: Sequence[int], rows: Rows) -> None:
         self._last.extend(rows[-_LAST_ROWS:])
         if self._label_column is None or len(self._labelled_rows) >= _LABELLED_ROWS_KEPT:
             return

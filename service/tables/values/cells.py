@@ -45,7 +45,10 @@ _USUAL_MISSING = frozenset(
     | {"nil", "missing", "n.d.", "nd", "k.a.", "\\n", "?", ".", "..", "...", "…", ":", "*"}
     | {"-", "--", "---", "–", "—", "−"}
     | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
+    | {"(na)", "**", "***", "****", "*****", "//", "///", "////", "/////", "----", "-----"}
 )
+# In capitals only, since mm and m are units. A colon may carry flags, as a number may.
+_OTHER_MISSING = re.compile(r"MM?|: ?[a-z]{1,3}")
 _INFINITY = re.compile(r"[+-]?(?:inf|infinity|∞|1\.#inf)", re.IGNORECASE)
 # Not NFKC, which would turn the footnote mark in 12² into 122.
 _TO_ASCII = str.maketrans(
@@ -67,6 +70,7 @@ _DRESSED = re.compile(
 _SIGN_OR_UNIT = re.compile(rf"[-+()]|{_UNIT}")
 _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
 _LONGEST_NUMBER = 400
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 
 
 def _digits_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -120,32 +124,37 @@ def _sign_and_unit(before: str, after: str) -> tuple[str, str] | None:
     return None if sign is None or len(units) > 1 else (sign, "".join(units))
 
 
+def numbers_by_mark(texts: Sequence[str]) -> dict[str, set[float]]:
+    """A caller's numbers under each decimal mark, so that -200 also matches -200,0."""
+    numbers = list(filter(None, map(parse_number, texts)))
+    return {
+        ".": {number.value for number in numbers},
+        ",": {n.value if n.with_comma is None else n.with_comma for n in numbers},
+    }
+
+
 class MissingValues:
     """The usual spellings of a missing value, and the caller's own."""
 
     def __init__(self, declared: Sequence[str] = ()) -> None:
         self._spellings = _USUAL_MISSING | {text.strip().casefold() for text in declared}
-        numbers = list(filter(None, map(parse_number, declared)))
-        # The declared numbers under each decimal mark, so that -200 also matches -200,0.
-        self.codes = {
-            ".": {number.value for number in numbers},
-            ",": {n.value if n.with_comma is None else n.with_comma for n in numbers},
-        }
+        self.codes = numbers_by_mark(declared)
 
     def __contains__(self, cell: str) -> bool:
-        return cell.strip().casefold() in self._spellings
+        text = cell.strip()
+        return text.casefold() in self._spellings or bool(_OTHER_MISSING.fullmatch(text))
 
 
 def kind_of(cell: str, missing: MissingValues) -> Kind:
     """Classify a cell by its shape: a numeric missing code is still a number here."""
-    if parse_number(cell) is not None:
+    if _PLAIN.fullmatch(cell) or parse_number(cell) is not None:
         return Kind.NUMBER
     return Kind.MISSING if cell in missing else Kind.TEXT
 
 
-def is_comment(first_cell: str) -> bool:
+def is_comment(first_cell: str, marks: tuple[str, ...]) -> bool:
     text = first_cell.strip()
-    return text.startswith("#") and text.casefold() not in _USUAL_MISSING
+    return text.startswith(marks) and text.casefold() not in _USUAL_MISSING
 
 
 def fold(name: str) -> str:

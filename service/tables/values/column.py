@@ -5,34 +5,28 @@ import re
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from service.tables.errors import TableError, quote
+from service.tables.errors import EXAMPLES_KEPT, Cell, TableError, quote
 from service.tables.formats.grid import StoredNumber
 from service.tables.layout.find_table import Table
+from service.tables.models import FileWarning
 from service.tables.values.bulk import formatted_floats, plain_floats
-from service.tables.values.cells import Number, parse_number
+from service.tables.values.cells import Number, numbers_by_mark, parse_number
+from service.tables.values.codes import drop_codes
+from service.tables.values.marked_cells import MarkedCells
+from service.tables.values.marks import parse_marked
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-EXAMPLES_KEPT = 10
 _MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER_MARK = {".": ",", ",": "."}
 _SPELLINGS_REMEMBERED = 1_000
 # Lines that are all like 1.234 or empty, which prove nothing about the decimal mark.
 _THREE_DECIMALS = re.compile(r"(?:(?:-?[1-9][0-9]{0,2}\.[0-9]{3}|NA)?\n)*+")
-
-
-class Cell(NamedTuple):
-    row: int
-    text: str
-
-    def __str__(self) -> str:
-        return f"{quote(self.text)} in row {self.row}"
 
 
 @dataclass(frozen=True)
@@ -45,6 +39,7 @@ class ColumnValues:
     first_texts: dict[int, str]
     decimal: str | None
     notes: tuple[str, ...]
+    warnings: tuple[FileWarning, ...]
 
 
 class ColumnReader:
@@ -65,6 +60,11 @@ class ColumnReader:
         self._has_whole_numbers = False
         self._units: dict[str, Cell] = {}
         self._bracketed: Cell | None = None
+        self._marked = MarkedCells()
+        self.texts = 0
+
+    def count_numbers(self) -> int:
+        return int(np.isfinite(next(iter(self._readings.values()))).sum())
 
     @property
     def proven_decimal(self) -> str | None:
@@ -78,7 +78,7 @@ class ColumnReader:
     def _add_in_bulk(self, rows: Sequence[int], cells: list[str]) -> bool:
         """Add a block that can tell nothing new about the column, or return False."""
         missing, decimal = self._seen_missing, self._decimal
-        if self._table.grid.format == "workbook":
+        if self._table.grid.format != "text" and StoredNumber in map(type, cells):
             all_stored = all(type(cell) is StoredNumber or not cell for cell in cells)
             return all_stored and self._extend(plain_floats(cells, missing), bare=False)
         if decimal is not None:
@@ -118,8 +118,14 @@ class ColumnReader:
             number = None
         elif number is not None:
             self._observe(number, row, text)
-        elif len(self._first_texts) < EXAMPLES_KEPT:
-            self._first_texts[row] = text
+        elif marked := parse_marked(text):
+            number, mark = marked
+            self._observe(number, row, text)
+            self._marked.add(len(self._is_text), mark, Cell(row, text))
+        else:
+            self.texts += 1
+            if len(self._first_texts) < EXAMPLES_KEPT:
+                self._first_texts[row] = text
         for mark, reading in self._readings.items():
             value = number.under(mark) if number else None
             reading.append(math.nan if value is None else value)
@@ -160,15 +166,27 @@ class ColumnReader:
         if decimal is None and self._ambiguous:
             decimal = self._settle_decimal(partner_decimal, notes)
         values = np.frombuffer(self._readings[decimal or "."], np.float64)
+        is_text = np.frombuffer(self._is_text, np.bool_)
         for code in self._table.missing.codes[decimal or "."]:
             values[values == code] = np.nan
+        marks = self._marked.settle(values)
+        values[marks.unread], is_text[marks.unread] = np.nan, True
+        if np.isinf(values).any():
+            row = rows[np.isinf(values).argmax()]
+            raise TableError(
+                "invalid_cell", f"Column {quote(self._name)} is infinite in row {row}."
+            )
+        notes += [f"Column {quote(self._name)}: {note}" for note in marks.notes]
+        kept = numbers_by_mark(self._table.options.keep_values)[decimal or "."]
+        declared, units = self._table.declared_codes, "".join(self._units)
+        warnings = tuple(drop_codes(values, self._name, units, declared, kept))
         self._check_units(rows, values, notes)
         if self._bracketed:
             notes.append(
                 f"Column {quote(self._name)}: brackets were read as minus: {self._bracketed}."
             )
-        is_text = np.frombuffer(self._is_text, np.bool_)
-        return ColumnValues(self._name, values, is_text, self._first_texts, decimal, tuple(notes))
+        texts = dict(sorted((self._first_texts | marks.examples).items()))
+        return ColumnValues(self._name, values, is_text, texts, decimal, tuple(notes), warnings)
 
     def _settle_decimal(self, partner_decimal: str | None, notes: list[str]) -> str:
         """Decide for a column in which every mark could be a thousands separator."""

@@ -1,4 +1,6 @@
+import gzip
 import io
+import json
 
 import openpyxl
 import pytest
@@ -41,6 +43,30 @@ def test_declared_missing_values_are_left_out_and_reported(api):
     assert (fit["n"], fit["n_dropped"], fit["source"]["rows_left_out"]) == (60, 2, 2)
     assert [row["row"] for row in fit["source"]["left_out"]] == [62, 63]
     assert "Row 62" in problem(upload(api, CSV + b"1,\n", missing="reject"), 422, "missing_value")
+
+
+def test_a_code_warns_only_the_file_that_held_it(api):
+    coded, blank = (upload(api, CSV + row * 3).json() for row in (b"-9999,1\n", b",1\n"))
+    assert (coded["id"], coded["n"]) == (blank["id"], 60)
+    warning, *others = coded["warnings"]
+    assert (warning["code"], others) == ("missing_code_left_out", blank["warnings"])
+    assert "Column 'a' holds -9999 in 3 rows" in warning["message"]
+    kept = upload(api, CSV + b"-9999,1\n" * 3, keep_values="-9999").json()
+    assert kept["n"] == 63
+    assert "likely_missing_code" in [warning["code"] for warning in kept["warnings"]]
+
+
+def test_a_stacked_table_is_listed_and_chosen(api):
+    content = b"North\n" + CSV + b"\nSouth\n" + CSV + b"1,2\n"
+    seen = upload(api, content, "/v1/files/inspect").json()
+    assert (seen["table"], [table["title"] for table in seen["tables"]]) == (1, ["North", "South"])
+    assert [upload(api, content, table=table).json()["n"] for table in ("", "south")] == [60, 61]
+
+
+def test_packed_records_give_the_same_fit(api):
+    records = json.dumps([{"a": x, "b": y} for x, y in ROWS]).encode()
+    fit = upload(api, gzip.compress(records)).json()
+    assert (fit["id"], fit["source"]["format"]) == (upload(api).json()["id"], "json")
 
 
 def test_a_workbook_is_inspected_and_fitted(api):

@@ -28,6 +28,7 @@ options = st.builds(
     delimiter=st.sampled_from([None, None, ",", "space", "#"]),
     decimal=st.sampled_from([None, ".", ","]),
     encoding=st.sampled_from([None, None, None, None, "utf-16", "shift_jis"]),
+    table=st.sampled_from([None, None, "1", "2", "all", "x"]),
     missing_values=st.lists(fragments, max_size=2).map(tuple),
 )
 
@@ -76,12 +77,15 @@ def test_local_spellings_are_read_rightly_or_flagged(values, marks, dress, repea
     local = str.maketrans(dict(zip(",.", marks, strict=True)))
     cells = ["NA" if v is None else dress.format(f"{v:,}".translate(local)) for v in values]
     content = ("x;y\n" + "".join(f"{cell};7\n" for cell in cells * repeats)).encode()
+    keep = tuple(cell for cell in cells if cell != "NA")  # Some are all nines.
     try:
-        pairs = read_pairs(content, "x", "y", ReadOptions(), LIMITS)
+        pairs = read_pairs(content, "x", "y", ReadOptions(keep_values=keep), LIMITS)
     except TableError as error:
         if error.code != "ambiguous_number":
             raise
-        pairs = read_pairs(content, "x", "y", ReadOptions(decimal=marks[1]), LIMITS)
+        pairs = read_pairs(
+            content, "x", "y", ReadOptions(decimal=marks[1], keep_values=keep), LIMITS
+        )
     assert_array_equal(pairs.x, [np.nan if v is None else float(v) for v in values] * repeats)
 
 

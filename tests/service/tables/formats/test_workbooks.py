@@ -146,10 +146,10 @@ def test_damaged_workbooks_are_refused(content):
     assert refusal(content).code == "unreadable_file"
 
 
-def test_the_package_imports_no_web_framework_estimator_or_workbook_parser():
+def test_the_package_imports_no_web_framework_and_no_parser_of_binary_formats():
     script = (
         "import sys, service.tables;"
-        "print({'fastapi', 'pydantic', 'estimation', 'python_calamine'} & set(sys.modules))"
+        "print({'fastapi', 'pydantic', 'arro3', 'python_calamine'} & set(sys.modules))"
     )
     root = Path(__file__).parents[4]
     assert subprocess.check_output([sys.executable, "-c", script], cwd=root).strip() == b"set()"

@@ -1,29 +1,12 @@
 """Delimiters, headers, columns, overrides, and rows that are not data."""
 
-import numpy as np
 import pytest
 
-from service.tables import Column, ReadLimits, ReadOptions, TableError, inspect_table, read_pairs
+from service.tables import Column
+from tests.service.tables.reading import inspect, read, refusal, used
 
-LIMITS = ReadLimits(max_rows=10_000, max_unpacked_bytes=0)
 BODY = "1.5,20\n2.5,30\n3.5,45\n"
 PAIRS = [(1.5, 20), (2.5, 30), (3.5, 45)]
-
-
-def read(text, x=None, y=None, **options):
-    content = text if isinstance(text, bytes) else text.encode()
-    return read_pairs(content, x, y, ReadOptions(**options), LIMITS)
-
-
-def used(pairs):
-    complete = ~np.isnan(pairs.x + pairs.y)
-    return list(zip(pairs.x[complete].tolist(), pairs.y[complete].tolist(), strict=True))
-
-
-def refusal(text, x=None, y=None, **options):
-    with pytest.raises(TableError) as caught:
-        read(text, x, y, **options)
-    return caught.value
 
 
 @pytest.mark.parametrize(
@@ -165,7 +148,7 @@ def test_one_name_is_enough_among_two_numeric_columns():
         ("a,b\n1,234,5\n1,345,6\n2,100,7", "a", "b", "ragged_rows", "row 2"),
         ('a,b\n1,2\n3,"4\n5,6\n', "a", "b", "unreadable_file", "Row 3"),
         ('a,b,c\n1,2,"\n3,4,x\n5,6,"\n7,8,y', "a", "b", "unreadable_file", "Row 2"),
-        ('[{"a": 1, "b": 2}]', "a", "b", "unreadable_file", "JSON"),
+        ("<table><tr><td>1", "a", "b", "unreadable_file", "HTML"),
         (bytes(range(256)) * 8, None, None, "unreadable_file", "binary"),
     ],
     ids=lambda value: ascii(value)[:20],
@@ -218,7 +201,7 @@ def test_an_unlabelled_total_is_kept_with_a_note():
 
 
 def test_inspection_lists_an_ambiguous_column():
-    inspection = inspect_table(b"name;x;\na;1,234;\nb;950;\n", ReadOptions(), LIMITS)
+    inspection = inspect("name;x;\na;1,234;\nb;950;\n")
     assert inspection.columns == (Column(1, "name", False), Column(2, "x", True))
     assert inspection.preview == (("a", "1,234"), ("b", "950"))
     assert (inspection.rows, inspection.layout.decimal) == (2, None)
