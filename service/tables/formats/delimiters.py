@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from service.tables.formats.grid import COMMENT_SIGNS
 from service.tables.formats.splitting import Dialect
 from service.tables.values.cells import parse_number
 from service.tables.values.marks import any_number
@@ -48,7 +49,7 @@ def detect_dialect(lines: list[str], comments: list[str], delimiter: str | None)
     # Wide gaps are wrong where wide numbers narrow some, or a header in a comment has none.
     width, count = _usual_width(numeric[_SPACE])
     wide_count = _usual_width(numeric[best])[1]
-    commented = {len(line.lstrip("#% ").split()) for line in comments}
+    commented = {len(line.lstrip(COMMENT_SIGNS + " ").split()) for line in comments}
     is_evener = count >= _EVEN * len(numeric[_SPACE]) and wide_count < _EVEN * len(numeric[best])
     return _SPACE if is_evener or (width in commented and not fits[best].has_header) else best
 

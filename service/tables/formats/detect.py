@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from service.tables.errors import TableError
 from service.tables.formats.archives import unpack
-from service.tables.formats.converter import open_converted
+from service.tables.formats.converted import open_converted
 from service.tables.formats.grid import Grid
 from service.tables.formats.text import open_text
 from service.tables.models import Format, ReadLimits, ReadOptions

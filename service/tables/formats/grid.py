@@ -11,6 +11,7 @@ from service.tables.models import Format
 # Fewer rows than the 700 new containers that start Python's garbage collector. With larger
 # blocks it keeps walking the whole heap, which is slow and stalls every other thread.
 BLOCK_ROWS = 500
+COMMENT_SIGNS = "#%!;/"
 _MAX_SHEETS_LISTED = 1_000
 _MAX_SHEET_NAME_CHARS = 100
 
@@ -84,7 +85,9 @@ class Grid:
     @property
     def comment_marks(self) -> tuple[str, ...]:
         # Between other delimiters, "% change" is a common name.
-        return ("#", "%") if self.delimiter == " " else ("#",) if not self.header_row else ()
+        if self.delimiter == " ":
+            return ("#", "%", "!", ";", "//")
+        return () if self.header_row else ("#",)
 
     def among(self, sheet: str, sheets: Sequence[str], *, chosen: bool) -> "Grid":
         """This grid as one of a workbook's sheets, or of an archive's files, `chosen` or not."""

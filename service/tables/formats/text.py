@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from service.tables.formats.decoding import detect_encoding, read_lines
 from service.tables.formats.delimiters import detect_dialect
-from service.tables.formats.grid import Grid
+from service.tables.formats.grid import COMMENT_SIGNS, Grid
 from service.tables.formats.splitting import split_rows
 from service.tables.models import ReadLimits, ReadOptions
 
@@ -48,7 +48,7 @@ def _sample_lines(content: bytes, encoding: str, first_row: int) -> tuple[list[s
     size = 0
     for line in islice(lines, first_row - 1, first_row - 1 + _LINES_SEARCHED):
         line = line[:_SAMPLE_LINE_CHARS]
-        if line.lstrip().startswith(("#", "%")):
+        if line.lstrip().startswith(tuple(COMMENT_SIGNS)):
             comments = [*comments[-19:], line]
         if not line.startswith("#") and line.strip(" \t,;|"):
             sample.append(line)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from service.tables.formats.grid import Grid
+from service.tables.formats.grid import COMMENT_SIGNS, Grid
 from service.tables.layout.find_header import header_cells, start_of_data
 from service.tables.layout.top_rows import TopRow, TopRows
 from service.tables.values.cells import MissingValues, kind_of
@@ -41,7 +41,7 @@ def without_loose_units(cells: list[str]) -> list[str]:
 
 
 def _split(header: str, data: str, width: int) -> list[str] | None:
-    header = re.sub(r"^\s*[#%]+", lambda mark: " " * len(mark[0]), header)
+    header = re.sub(rf"^\s*[{COMMENT_SIGNS}]+", lambda mark: " " * len(mark[0]), header)
     words = header.split()
     if '"' in header or len(words) <= width:
         return None

@@ -45,7 +45,7 @@ def name_columns(
             if unnamed.is_first or not is_remark:
                 _add_unnamed(naming, unnamed)
     elif sample and not grid.header_row:
-        _join_second_row(naming, top, header, sample[0].number)
+        _join_second_row(naming, top, header, sample[0].number, grid.delimiter == " ")
     return naming
 
 
@@ -71,7 +71,9 @@ def _add_unnamed(naming: Naming, unnamed: Unnamed) -> None:
         )
 
 
-def _join_second_row(naming: Naming, top: TopRows, header: TopRow, first_data_row: int) -> None:
+def _join_second_row(
+    naming: Naming, top: TopRows, header: TopRow, first_data_row: int, is_aligned: bool
+) -> None:
     """Complete the names that repeat or are blank, from a row of labels below or above."""
     own = naming.names
     columns = sorted(index for index in top.numeric_columns if 0 < index < len(own))
@@ -82,6 +84,11 @@ def _join_second_row(naming: Naming, top: TopRows, header: TopRow, first_data_ro
         other = [clean_name(cell) for cell in header_cells(top, row)]
         if len(other) > len(own) or not any(other[1:]):
             continue
+        if is_aligned and len(other) < len(own):
+            # Between blanks, only a first column of labels is known to be the one left out.
+            if len(other) < len(own) - 1 or 0 in top.numeric_columns:
+                continue
+            other.insert(0, "")
         other += [""] * (len(own) - len(other))
         is_below = row.number > header.number
         upper, lower = (own, other) if is_below else (other, own)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from service.tables.errors import TableError
+from service.tables.formats.grid import COMMENT_SIGNS
 from service.tables.layout.top_rows import COLUMNS_CLASSIFIED, TopRow, TopRows
 from service.tables.models import ReadOptions
 from service.tables.values.cells import fold, parse_number
@@ -69,9 +70,9 @@ def find_first_data_row(top: TopRows, header: TopRow | None) -> int | None:
 def header_cells(top: TopRows, header: TopRow) -> list[str]:
     """The header's cells, without the mark that numpy and gnuplot put before them."""
     first, *rest = header.cells
-    if not top.is_comment(header):
+    if not top.is_comment(header) and first.strip() != "%":
         return header.cells
-    name = first.strip().lstrip("#%").strip()
+    name = first.strip().lstrip(COMMENT_SIGNS).strip()
     if name:
         return [name, *rest]
     return rest if len(header.cells) > top.width else header.cells

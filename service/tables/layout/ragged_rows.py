@@ -40,6 +40,9 @@ class RowScreen:
         self._numeric = table.top.numeric_columns
         self._is_aligned = table.grid.delimiter == " "
         self._ends_in_number = self._is_aligned and self._width - 1 in self._numeric
+        # A header of years that repeats, as in joined files, would pass for data.
+        header = next((row for row in table.top.rows if row.number == table.header_row), None)
+        self._header = header.cells if header and header.numbers else None
         named = max((index + 1 for index, name in enumerate(table.names) if name), default=0)
         # A delimiter may end the header alone, or each data row alone.
         self._usual_lengths = {self._width}
@@ -51,6 +54,8 @@ class RowScreen:
         first_cells = "".join(column_of(rows, 0))
         needs_care = any(mark in first_cells for mark in self._table.top.comment_marks)
         needs_care = needs_care or self._may_hide_gap(rows)
+        if self._header and self._header[0] in column_of(rows, 0):
+            needs_care = needs_care or self._header in rows
         lengths = lengths_of(rows)
         if not needs_care and lengths == {self._width}:
             return rows
@@ -76,6 +81,8 @@ class RowScreen:
         width = self._width
         if is_comment(cells[0], self._table.top.comment_marks):
             return self._set_aside(number, "a comment")
+        if cells == self._header:
+            return self._set_aside(number, "the header again")
         if self._is_aligned and len(cells) > width:
             cells = _with_marks_rejoined(cells)
         if len(cells) == width and not self._is_remark(cells[-1]):

@@ -7,14 +7,15 @@ from typing import NamedTuple
 from service.tables.layout.top_rows import TopRow
 from service.tables.values.cells import fold, parse_number
 
-_COUNTER = r"id|no|nr|n|index|obs|row|case|sample|run|step|day"
+_COUNTER = r"id|no|nr|n|t|index|obs|row|case|sample|run|step|day"
 _KEY = (
     r"date|(?:date)?time(?:stamp)?|year|yr|yyyy\w*|month|period|datum|jahr|name|code|station|site"
 )
 _COUNTER_NAME = re.compile(rf"(?:^|[\W_])(?:{_COUNTER})(?:$|[\W_])")
 _KEY_NAME = re.compile(rf"(?:^|[\W_])(?:{_COUNTER}|{_KEY})(?:$|[\W_])")
 _FEW_FLAGS = 4
-_YEAR = re.compile(r"(?:18|19|20)[0-9]{2}")
+_DATE = re.compile(r"(?:18|19|20)[0-9]{2}(?:[01][0-9](?:[0-3][0-9])?)?|[0-9]+[-/.][0-9].*")
+_FLAG = re.compile(r"(?i)[a-z]?|ok|good|bad|suspect|valid|final|approved|provisional|estimated")
 
 
 class Unnamed(NamedTuple):
@@ -32,6 +33,8 @@ def find_unnamed_column(
     first, last = ([row.cells[index].strip() for row in rows] for index in (0, -1))
     if not names or not any(last):
         return None
+    if header_line and not header_line[: data_line.find(first[0]) + len(first[0])].strip():
+        return Unnamed(is_first=True)  # Only blanks stand above the first column.
     numbers = [number for number in map(parse_number, last) if number]
     ends_in_words = _holds_words(rows, len(names))
     ends_in_flags = ends_in_words or (
@@ -50,8 +53,13 @@ def find_unnamed_column(
     if from_left != from_right:
         return Unnamed(is_first=from_left)
     is_keyed = bool(_KEY_NAME.search(fold(names[0])))
-    if _is_written_by_r(header_line, data_line, rows[0], is_keyed):
+    # R quotes its row names, even where they are numbers, and no other number.
+    is_quoted = data_line.startswith(f'"{first[0]}"') and data_line.count('"') <= 2 * len(names)
+    if is_quoted and (first[0].isdigit() or not is_keyed):
         return Unnamed(is_first=True)
+    # Between commas, R does write an empty name above its row names.
+    is_csv = header_line.count(",") == len(names) - 1 > 0
+    looks_flagged = ends_in_words and (is_csv or all(map(_FLAG.fullmatch, last)))
     second = (parse_number(row.cells[1]) for row in rows)
     # A column of fractions is not what a name such as year or id stands for.
     names_first = is_keyed and any(number and not number.value.is_integer() for number in second)
@@ -59,27 +67,18 @@ def find_unnamed_column(
     if are_whole and first[0] in ("0", "1") and first == sorted(first, key=lambda n: (len(n), n)):
         if ends_in_flags and names_first and _COUNTER_NAME.search(fold(names[0])):
             return Unnamed(is_first=False)
+        if looks_flagged and is_csv:
+            return Unnamed(is_first=False, is_sure=False)
         could_be_flags = ends_in_flags and max(map(len, last)) <= 2
         return Unnamed(is_first=True, is_sure=not could_be_flags and not names_first)
-    # Years are seldom row names, and single letters are seldom a column of their own.
-    are_years = all(map(_YEAR.fullmatch, first))
+    are_dates = all(map(_DATE.fullmatch, first))
     if is_keyed:
-        is_sure = names_first or are_years or (ends_in_flags and not are_whole)
+        is_sure = names_first or are_dates or (ends_in_flags and not are_whole)
         return Unnamed(is_first=are_whole and not is_sure and not ends_in_flags, is_sure=is_sure)
     if not ends_in_flags:
         return Unnamed(is_first=True)
-    are_letters = ends_in_words and max(map(len, last)) == 1
-    return Unnamed(is_first=not are_years and not are_letters, is_sure=False)
+    return Unnamed(is_first=not are_dates and not looks_flagged, is_sure=False)
 
 
 def _holds_words(rows: list[TopRow], index: int) -> bool:
     return sum(index in row.texts for row in rows) > sum(index in row.numbers for row in rows)
-
-
-def _is_written_by_r(header_line: str, data_line: str, row: TopRow, is_keyed: bool) -> bool:
-    """R quotes row names though they are numbers, or prints blanks above them."""
-    label = row.cells[0].strip()
-    if data_line.startswith(f'"{label}"') and data_line.count('"') < 2 * len(row.cells):
-        return label.isdigit() or not is_keyed
-    end = data_line.find(label) + len(label)
-    return bool(header_line) and not header_line[:end].strip()

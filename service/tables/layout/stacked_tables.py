@@ -23,7 +23,7 @@ class Stack:
         self, grid: Grid, missing: MissingValues, options: ReadOptions, wanted: Sequence[str]
     ) -> None:
         self._grid = grid
-        self._finder = BreakFinder(grid, missing)
+        self._finder = BreakFinder(grid, missing, set(map(fold, wanted)))
         self._openings: list[Opening] = []
         self._last_rows: dict[int, int] = {}
         self._is_whole = options.table == "all" or self._finder.first is None

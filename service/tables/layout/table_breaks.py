@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain, islice, pairwise, takewhile
 
 from service.tables.errors import shorten
-from service.tables.formats.grid import Block, Grid, Row, Rows, column_of, lengths_of
+from service.tables.formats.grid import COMMENT_SIGNS, Block, Grid, Row, Rows, column_of, lengths_of
 from service.tables.layout.aligned_header import without_loose_units
 from service.tables.values.cells import MissingValues, fold, is_comment, parse_number
 from service.tables.values.marks import any_number
@@ -25,7 +25,11 @@ _NAMES_OR_YEARS = re.compile(rf"\0((?:{_NAME.pattern}|\s*(?:18|19|20)[0-9]{{2}}(
 # A number or a date, but not 10Y or 1st quartile.
 _VALUE = re.compile(r"\s*[-+]?[0-9]+\s*(?:$|[-/.:,][0-9])")
 _LETTER = re.compile(r"[^\W\d]")
-_NO_TITLE = re.compile(r"\W*$|\W*(?:sources?|notes?|quelle) ?:|.*\b(?:continued|page [0-9])", re.I)
+_NO_TITLE = re.compile(
+    r"\W*$|\W*(?:(?:sources?|notes?|quelle) ?:|end of |copyright|(?:exported|generated|created) )"
+    r"|.*\b(?:continued|page [0-9])",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -35,9 +39,13 @@ class Opening:
     start: int
     title: str
     above: list[Row]
-    width: int
+    first_data: Row
     # The columns of numbers in its first row.
     numeric: list[int]
+
+    @property
+    def width(self) -> int:
+        return len(self.first_data.cells)
 
     @cached_property
     def lines(self) -> set[str]:
@@ -46,20 +54,22 @@ class Opening:
     @cached_property
     def words(self) -> set[str]:
         cells = (cell for row in self.above[-CONTEXT_ROWS:] for cell in row.cells)
-        return {fold(cell[:200]).lstrip("#% ") for cell in cells} - {""}
+        return {fold(cell[:200]).lstrip(COMMENT_SIGNS + " ") for cell in cells} - {""}
 
     def repeats_in(self, row: Row) -> bool:
         return bool(self.above) and _line(row) == _line(self.above[-1])
 
 
 class BreakFinder:
-    def __init__(self, grid: Grid, missing: MissingValues) -> None:
+    def __init__(self, grid: Grid, missing: MissingValues, names: set[str]) -> None:
+        """`names` are the columns asked for, by which a header of numbers is known."""
+        self._names = names
         self._missing = missing
         self._marks = grid.comment_marks
         self._is_aligned = grid.delimiter == " "
         self._effort = self._step = self._searched_to = 0
-        self.first = None if grid.header_row else self._first_opening(grid)
         self._openings: list[Opening] = []
+        self.first = None if grid.header_row else self._first_opening(grid)
 
     def restart(self) -> list[Opening]:
         """The list that `search` then adds to."""
@@ -96,6 +106,8 @@ class BreakFinder:
                 self._step = min(b.number - a.number for a, b in pairwise(seen[-run:]))
                 # Rows with gaps may come before the run, and years above it are part of it.
                 headers = [at for at, top in enumerate(seen[: 1 - run]) if self._heads(top, row)]
+                if not headers and len(self._names & set(map(fold, seen[-run].cells[1:]))) == 2:
+                    headers = [len(seen) - run]
                 return self._opening(seen[: headers[-1] + 1] if headers else seen[:-run], row)
         return None
 
@@ -117,10 +129,11 @@ class BreakFinder:
     def _examine(self, above: list[Row], below: list[Row]) -> None:
         table, row = self._openings[-1], below[0]
         repeats = table.repeats_in(row)
-        data_at = next((at for at in range(1, len(below)) if self._is_data(below[at])), None)
-        if data_at is None or not (repeats or self._heads(row, below[data_at])):
+        data_at = next((at for at in range(1, len(below)) if self._is_data(below[at])), 0)
+        if not repeats and not (data_at and self._heads(row, below[data_at])):
             return
-        data = below[data_at]
+        # The first rows below a header that repeats may all be missing.
+        data = below[data_at] if data_at else table.first_data
         is_unlike = self._is_aligned or len(row.cells) != len(below[data_at - 1].cells)
         if is_unlike and any(map(table.repeats_in, below[1:data_at])):
             return  # A title, to be judged with the header that repeats below it.
@@ -129,7 +142,12 @@ class BreakFinder:
         is_set_off = (titles or below)[0].number - last.number > self._step
         if repeats:
             # Joined files repeat their titles too, and what stands above those ends the last file.
-            count = len(table.above) - 1 or int(is_set_off)
+            # A padded row of one word may also be a label with its values missing.
+            stands_out = any(
+                (len(top.cells) != table.width or 0 in table.numeric) and not self._is_comment(top)
+                for top in titles[-1:]
+            )
+            count = len(table.above) - 1 or int(is_set_off or stands_out)
             own = titles[-count:] if count else []
             is_new = any(_is_title(top) and _line(top) not in table.lines for top in own)
         else:
@@ -138,8 +156,9 @@ class BreakFinder:
             if any(map(parse_number, row.cells[:_COLUMNS_EXAMINED])):
                 is_new = any(map(_is_title, titles))
             else:
-                is_new = shares_name or (is_apart and not is_comment(row.cells[0], self._marks))
-        labels = [at for at in range(data_at) if not at or self._heads(below[at], data)]
+                is_remark = self._is_comment(row) and not (titles and is_set_off)
+                is_new = shares_name or (is_apart and not is_remark)
+        labels = [at for at in range(data_at or 1) if not at or self._heads(below[at], data)]
         self._searched_to = below[labels[-1]].number
         if is_new:
             self._openings.append(self._opening([*titles, *below[: labels[-1] + 1]], data))
@@ -158,10 +177,11 @@ class BreakFinder:
             filled = [cell for cell in row.cells[:_COLUMNS_EXAMINED] if cell.strip()]
             if not filled:
                 return False
-            if self._is_aligned:
-                return not self._is_data(row) and filled[-1] not in self._missing
-            is_short = len(filled) < max(2, table.width - 1) and not self._is_data(row)
-            return is_short and bool(_NAME.search(filled[0])) and filled[-1] not in self._missing
+            if self._is_data(row) or filled[-1] in self._missing:
+                return False
+            return self._is_aligned or (
+                len(filled) != table.width and bool(_NAME.search(filled[0]))
+            )
 
         return above[len(above) - len(list(takewhile(is_text, reversed(range(len(above)))))) :]
 
@@ -176,7 +196,7 @@ class BreakFinder:
             start=(above or [data])[0].number,
             title=shorten(" / ".join(_text(row) for row in titles), 200),
             above=above,
-            width=len(data.cells),
+            first_data=data,
             numeric=self._numbers(data),
         )
 
@@ -185,13 +205,18 @@ class BreakFinder:
         self._effort += len(cells)
         return [index for index, cell in enumerate(cells) if any_number(cell)]
 
+    def _is_comment(self, row: Row) -> bool:
+        return is_comment(row.cells[0], self._marks)
+
     def _is_data(self, row: Row) -> bool:
-        if is_comment(row.cells[0], self._marks):
+        if self._is_comment(row):
             return False
         numbers = self._numbers(row)
         # Between blanks, a sentence that mentions two years is split like data.
         others = min(len(row.cells), _COLUMNS_EXAMINED) - len(numbers)
-        return len(numbers) >= 2 and not (self._is_aligned and others > len(numbers) + 1)
+        is_unlike = any(table.width != len(row.cells) for table in self._openings[-1:])
+        is_prose = self._is_aligned and is_unlike and others > len(numbers) + 1
+        return len(numbers) >= 2 and not is_prose
 
     def _could_head(self, row: Row) -> bool:
         """True of a row of names or years, and not of one with a date or <0.5 in it."""
@@ -219,7 +244,9 @@ class BreakFinder:
 
 
 def _text(row: Row) -> str:
-    return " ".join(" ".join(row.cells[:_COLUMNS_EXAMINED])[:1_000].split()).lstrip("#% ")
+    return " ".join(" ".join(row.cells[:_COLUMNS_EXAMINED])[:1_000].split()).lstrip(
+        COMMENT_SIGNS + " "
+    )
 
 
 def _line(row: Row) -> str:

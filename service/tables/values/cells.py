@@ -45,7 +45,7 @@ _USUAL_MISSING = frozenset(
     | {"nil", "missing", "n.d.", "nd", "k.a.", "\\n", "?", ".", "..", "...", "…", ":", "*"}
     | {"-", "--", "---", "–", "—", "−"}
     | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
-    | {"(na)", "**", "***", "****", "*****", "//", "///", "////", "/////", "----", "-----"}
+    | {"(na)", "**", "***", "****", "*****", "///", "////", "/////", "----", "-----"}
 )
 # In capitals only, since mm and m are units. A colon may carry flags, as a number may.
 _OTHER_MISSING = re.compile(r"MM?|: ?[a-z]{1,3}")

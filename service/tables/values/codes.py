@@ -12,7 +12,8 @@ from service.tables.models import FileWarning
 from service.tables.values.cells import parse_number
 
 _MISSING_WORD = re.compile(
-    r"missing|\bgaps?\b|no[ _-]?(?:data|value)|fill[ _]?value|(?:un|not )available|\bnull\b"
+    r"missing|\bgaps?\b|no[ _-]?(?:data|value|measurement|observation|reading)|fill[ _]?value"
+    r"|(?:un|not )available|\bnull\b"
     r"|\bn/?a\b|not (?:measured|recorded|observed)|absent|unknown|invalid|fehl(?:end|wert|kenn)"
     r"|manquant|lacune|faltante|ausente|sin dato|mancant|ontbre",
     re.IGNORECASE,
@@ -21,6 +22,8 @@ _NUMBER = r"(?<![\w.])[-−]?[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?(?![\w%])"
 _NUMBERS = re.compile(rf"{_NUMBER}(?:(?:[\s,/'\"]|or|and)+{_NUMBER})*")
 # A comma ends a clause, unless it only goes on with a list of numbers.
 _CLAUSE_END = re.compile(rf";|\.\s+(?=[^\W\d])|,\s(?!\s*{_NUMBER}\s*(?:[,.)]|or\b|and\b|$))")
+_GOES_ON = re.compile(r"(?:\b(?:is|are|as|by|with)|[:=])\s*$")
+_OTHER_MEANING = re.compile(r"trace|calm|below|less than|detection", re.IGNORECASE)
 _PRICE = re.compile(r"price|cost|\bfee|\bfare|preis|prix|precio|[$€£]", re.IGNORECASE)
 _LONGEST_LINE = 1_000
 _MAX_DECLARED = 20
@@ -29,7 +32,10 @@ _MAX_DECLARED = 20
 def codes_declared_in(lines: Iterable[str]) -> tuple[float, ...]:
     """The numbers that stand next to a word such as "missing", in the text above a table."""
     found: dict[float, None] = {}
-    for line in lines:
+    unfinished = ""
+    for part in lines:
+        line = unfinished + part[:_LONGEST_LINE].lstrip("#% ")
+        unfinished = f"{line[-200:]} " if _GOES_ON.search(line[-10:]) else ""
         if _MISSING_WORD.search(line, 0, _LONGEST_LINE):
             for clause in _CLAUSE_END.split(line[:_LONGEST_LINE]):
                 found |= dict.fromkeys(_declared_in_clause(clause))
@@ -39,9 +45,16 @@ def codes_declared_in(lines: Iterable[str]) -> tuple[float, ...]:
 def _declared_in_clause(clause: str) -> Iterator[float]:
     lists = list(_NUMBERS.finditer(clause))
     if lists and (word := _MISSING_WORD.search(clause)):
-        nearest = min(lists, key=lambda at: max(at.start() - word.end(), word.start() - at.end()))
+        nearest = min(lists, key=lambda numbers: _distance(numbers, word))
+        other = _OTHER_MEANING.search(clause)
+        if other and _distance(nearest, other) < _distance(nearest, word):
+            return
         numbers = map(parse_number, re.findall(_NUMBER, nearest[0]))
         yield from (number.value for number in numbers if number)
+
+
+def _distance(one: re.Match[str], other: re.Match[str]) -> int:
+    return max(one.start() - other.end(), other.start() - one.end())
 
 
 def drop_codes(

@@ -180,6 +180,11 @@ class ColumnReader:
         kept = numbers_by_mark(self._table.options.keep_values)[decimal or "."]
         declared, units = self._table.declared_codes, "".join(self._units)
         warnings = tuple(drop_codes(values, self._name, units, declared, kept))
+        if "%" in self._units:  # A code may be written as -99.99%, too.
+            with np.errstate(over="ignore"):
+                written = np.round(100 * values, 10)
+            warnings += tuple(drop_codes(written, self._name, units, declared, kept))
+            values[np.isnan(written)] = np.nan
         self._check_units(rows, values, notes)
         if self._bracketed:
             notes.append(

@@ -8,13 +8,13 @@ from service.tables.values.cells import Number, parse_number
 
 Meaning = Literal["flags", "magnitudes"]
 
-_SYMBOL = r"[*#†‡§!]{1,3}|[(\[][A-Za-z]{1,2}[)\]]|\[[0-9]{1,2}\]"
+_SYMBOL = r"[*#†‡§!?^]{1,3}|[(\[][A-Za-z]{1,2}[)\]]|\[[0-9]{1,2}\]"
 _STATUS = r"(?i:provisional|preliminary|estimated?|revised|forecast|(?:prov|est|rev)\.)"
 _STATUS_WORD = re.compile(_STATUS)
 _MARKED = re.compile(rf"(.*[0-9%).])(\s*(?:{_SYMBOL}|{_STATUS}|[A-Za-z]{{1,3}}))")
 _PLAIN_FLAG = re.compile(rf"\s*(?:{_SYMBOL}|{_STATUS})")
 # Not the letters that change a number: magnitudes, compass points, credit, below detection.
-_LETTER_FLAG = re.compile(r"\s*(?!cr|dr|nd)(?:[abcdefinprsuvz]{1,3}|[ACDEFPR])|\s+B")
+_LETTER_FLAG = re.compile(r"\s*(?!cr|dr|nd)(?:[abcdefinprsuvz]{1,3}|[ACDEFIJPQRVXZ])|\s+B")
 _STATUS_LETTERS = set(" bepruAEPR")
 _POWERS = {
     "k": 3,
@@ -33,6 +33,8 @@ _LONGEST_CELL = 60
 
 def parse_marked(cell: str) -> tuple[Number, str] | None:
     """Read a cell as a number and the mark after it, with any space before the mark."""
+    if cell.startswith("*") and (number := parse_number(cell.lstrip("*"))):
+        return number, "*"
     match = _MARKED.fullmatch(cell.strip()) if len(cell) <= _LONGEST_CELL else None
     number = parse_number(match[1]) if match else None
     return (number, match[2]) if match and number else None

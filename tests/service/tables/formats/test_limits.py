@@ -41,3 +41,17 @@ def test_only_the_first_rows_left_out_are_listed():
     source = read_pairs(b"x,y\n" + b"1,2\n3,\n" * 400, "x", "y", ReadOptions(), LIMITS).source
     assert source.rows_left_out == 400
     assert [row.row for row in source.left_out] == list(range(3, 23, 2))
+
+
+@pytest.mark.parametrize("row", [b"yes,no\n", b"a footnote, of, four, parts\n"])
+def test_text_is_given_up_before_its_end(row):
+    content = b"x,y\n" + b"1,2\n" * 99 + row * 30_000 + b'"unclosed'
+    with pytest.raises(TableError) as caught:
+        read_pairs(content, "x", "y", ReadOptions(), ReadLimits(100_000, 0))
+    assert caught.value.code in ("invalid_cell", "no_data")
+
+
+def test_much_text_among_more_numbers_is_read_to_its_end():
+    content = b"x,y\n" + b"1,2\n3,4\n# note\n" * 21_000
+    pairs = read_pairs(content, "x", "y", ReadOptions(), ReadLimits(100_000, 0))
+    assert pairs.source.rows_used == 42_000

@@ -120,7 +120,7 @@ def test_what_cannot_be_read_is_named(content, words):
         json.dumps(RECORDS).encode("utf-8-sig"),
         "\r\n".join(map(json.dumps, RECORDS)) + "\n",
         json.dumps({"meta": {"units": ["m", "s"]}, "result": {"records": RECORDS}}),
-        json.dumps([{"page": 1}, RECORDS]),
+        json.dumps([{"page": 1}, [*RECORDS, None]]),
         json.dumps([{"a": str(x), "b": str(y)} for x, y in PAIRS]),
         json.dumps([{"a": x, "b": y} if x > 9 else {"b": y, "a": x} for x, y in PAIRS]),
         json.dumps({"a": XS, "b": YS, "unit": "m"}),

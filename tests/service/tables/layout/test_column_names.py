@@ -18,6 +18,7 @@ PAIRS = made_up(24)
         ("gauge,a,b,c", "{year},{x},{y},1.5"),
         ("river,a,b,c", "Inn,{x},{y},1.5"),
         ("a,b", "{x},{y}"),
+        ("when,a,b,c", "{year}01,{x},{y},1.5"),
         ("# year,a,b", "{year},{x},{y}"),
     ],
     flags=["A", "AAP", ["good", "suspect"], "0", "0012", ["A", "A:e"]],
@@ -99,7 +100,7 @@ def test_a_word_does_not_hide_a_shift():
         ("n  Wave height  Peak period", "{n:2} {x:5.2f} {y:5.2f}", "Wave height", "Peak period"),
         ("{:>4} Wave height Peak period", "{n:8} {x:11} {y:11}", "Wave height", "Peak period"),
     ],
-    mark=["", "#", "# ", "%", "% ", "## ", "%% "],
+    mark=["", "#", "# ", "%", "% ", "## ", "%% ", "! ", "// "],
 )
 def test_space_aligned_headers(mark, head, row, x, y):
     head = mark.ljust(4) + head.format("n") if "{" in head else mark + head
@@ -130,6 +131,11 @@ def test_names_that_are_unique_only_together(head, name):
     text = f"{head}\n{lines('{year}-01-31,{x},{y},{n}00,{n}50', PAIRS)}"
     assert used(read(text, name.format("AAA"), name.format("BBB"))) == PAIRS
     assert len({column.name for column in inspect(text).columns}) == 5
+
+
+def test_a_second_row_between_blanks_lacks_its_first_cell():
+    text = f"Date Close Close Open Open\n     A B A B\n{lines('d {x} {y} 1 2', PAIRS)}"
+    assert used(read(text, "Close A", "Close B")) == PAIRS
 
 
 def test_half_a_name_is_answered_with_the_whole_ones():

@@ -56,6 +56,9 @@ STYLES = [",", ";", "\t", " ", "   ", "padded", "double spaced"]
         (f"North\n{HEAD}", "South\nday,c,d\n"),
         (HEAD, "\nday,c,d\n"),
         (HEAD, "year,b,a\n"),
+        (HEAD, f"Annual\n{HEAD}"),
+        (f"Site,A\nLat,5\n{HEAD}", f"\nSite,B\nLat,6\n{HEAD}"),
+        (f"North\n{HEAD}" + "1,NA,NA\n" * 60, f"\nSouth\n{HEAD}" + "1,NA,NA\n" * 60),
     ],
     style=STYLES,
 )
@@ -85,6 +88,7 @@ def test_the_first_table_is_read_alone_and_the_second_on_request(top, between, s
         (HEAD, "1921,calm,dry\n"),
         (HEAD, "\n1921,<0.5,<0.1\n"),
         (HEAD, "\n\n"),
+        (f"# exported at 10:00\n{HEAD}", f"# exported at 11:00\n{HEAD}"),
     ],
     style=STYLES,
 )
@@ -121,6 +125,18 @@ def test_a_break_is_found_wherever_the_blocks_end(rows):
     pairs = read(text, "a", "b")
     assert (used(pairs), pairs.source.rows_left_out) == (long, 0)
     assert used(read(text, "a", "b", table="South")) == SECOND
+
+
+@pytest.mark.parametrize("names", [("2019", "2020"), ("10", "20")])
+def test_a_header_of_numbers_is_never_data(names):
+    one, two = (f"geo,{','.join(names)}\n{lines('r{n},{x},{y}', p)}" for p in (FIRST, SECOND))
+    assert used(read(one + two, *names)) == FIRST + SECOND
+    assert used(read(f"Men\n{one}\nWomen\n{two}", *names)) == FIRST
+
+
+def test_tables_whose_headers_are_comments():
+    one, two = (lines("{x} {y}", pairs) for pairs in (FIRST, SECOND))
+    assert used(read(f"# one\n# a b\n{one}\n\n# two\n# c d\n{two}")) == FIRST
 
 
 def test_the_tables_are_listed():

@@ -85,6 +85,8 @@ def test_a_number_that_may_be_real_stays(name, data):
         ("trace = -1, missing = -200", -200),
         ("missing = -200, -1 = trace", -200),
         ("-1 is a trace; -200 is missing", -200),
+        ("# Missing values are\n# written as -200", -200),
+        ("-200 means that no measurement was made", -200),
         ("Fehlwerte: -200", -200),
         ("NULL. -999.25", -999.25),
         ("Missing values are 8888", 8888),
@@ -106,6 +108,7 @@ def test_a_declared_code_is_left_out(above, code):
         "12 missing days",
         "No data before 2001-01-01",
         "-1 stands for a trace. Missing days are blank.",
+        "-1 = trace and blank = missing",
         "Years 5 and 6 are missing",
     ],
 )
@@ -126,6 +129,12 @@ def test_a_decimal_comma_makes_no_difference():
     text = "Fehlwert: -77,7\na;b\n-77,7;1\n2,5;-999,9\n" + "1,5;2\n3,5;4\n" * 5
     assert read(text).source.rows_used == 10
     assert read(text, keep_values=("-77.7", "-999,9")).source.rows_used == 12
+
+
+@pytest.mark.parametrize("code", ["-99.99%", "-999"])
+def test_a_code_among_percentages(code):
+    pairs = read_column([code, *(f"{value}%" for value in spread(-9, 9))])
+    assert (pairs.source.rows_used, len(pairs.warnings)) == (60, 1)
 
 
 def test_only_numbers_can_be_kept():

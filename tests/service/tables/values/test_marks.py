@@ -45,6 +45,7 @@ def test_a_flag_is_ignored_with_a_note(delimiter, flag, flagged):
         (["5.5 kg", "7kg"], [5.5, 7]),
         (["84.9 b", "12", ": c", "MM", "***"], [84.9, 12, nan, nan, nan]),
         (["1.5%*", "2%"], [0.015, 0.02]),
+        (["*1.5", "2.5 Q", "3?", "4"], [1.5, 2.5, 3, 4]),
     ],
 )
 def test_magnitudes_and_units(cells, values):

@@ -1,16 +1,21 @@
-"""Opens a workbook's sheet, JSON records or Parquet as a grid, by way of `converter_process`."""
+"""Opens a workbook's sheet, JSON records or Parquet as a grid, by way of `converters`."""
 
 import io
 import json
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from service.tables.errors import TableError, quote, quote_some
-from service.tables.formats import converter_process
+from service.tables.formats.converters.process import REFUSED
 from service.tables.formats.grid import BLOCK_ROWS, Block, Grid, StoredNumber, too_many_rows
 from service.tables.models import Format, ReadLimits, ReadOptions
 
+_START = (
+    "import sys; sys.path.append(sys.argv[1]); "
+    "from converters.process import main; sys.exit(main())"
+)
 _TIMEOUT_SECONDS = 120
 _UNCAUGHT_EXCEPTION = 1
 _UNREADABLE = {
@@ -54,8 +59,8 @@ def _convert(
     request |= vars(limits)
     try:
         process = subprocess.run(
-            # -P keeps this folder off the import path.
-            [sys.executable, "-P", converter_process.__file__],
+            # -P keeps the working folder off the import path.
+            [sys.executable, "-P", "-c", _START, str(Path(__file__).parent)],
             input=b"\n".join([json.dumps(request).encode(), content]),
             capture_output=True,
             timeout=_TIMEOUT_SECONDS,
@@ -71,7 +76,7 @@ def _convert(
     if process.returncode == _UNCAUGHT_EXCEPTION and b"MemoryError" not in process.stderr:
         details = process.stderr[-1000:].decode(errors="replace")
         raise RuntimeError(f"The converter could not start: {details}")
-    if process.returncode != converter_process.REFUSED:
+    if process.returncode != REFUSED:
         raise _refusal("memory", [], sheet, limits)
     last_line = process.stdout[process.stdout.rfind(b"\n", 0, -1) + 1 :]
     cause, *details = json.loads(last_line)
