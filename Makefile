@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 
-.PHONY: serve install test lint openapi sdk sdk-test compatibility record-release install-check lock
+.PHONY: serve install test test-newer lint openapi sdk sdk-test compatibility record-release install-check lock
 
 serve: install
 	@exec $(BIN)/psicopula serve $(ARGS)
@@ -12,6 +12,15 @@ install: .venv/.runtime
 
 test: .venv/.test
 	$(BIN)/pytest $(ARGS)
+
+# What leans on the interpreter (processes, asyncio, parsers), on the newest Python at hand.
+NEWER = $(shell .ci/newer-python $(PYTHON))
+ON_NEWER := tests/estimation/test_analysis.py tests/service/compute tests/service/http \
+	tests/service/jobs/test_runners.py tests/service/routes tests/service/tables \
+	tests/service/test_cli.py tests/service/test_server.py
+test-newer:
+	@if [ -z "$(NEWER)" ]; then echo "No Python newer than $(PYTHON) is at hand."; else \
+		$(MAKE) .venv-newer/.test && .venv-newer/bin/pytest $(or $(ARGS),$(ON_NEWER)); fi
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -65,6 +74,12 @@ endef
 
 .venv/.test .venv/.benchmark .venv/.containers: .venv/.%: requirements/%.txt .venv/.runtime
 	$(PIP) -r $<
+	@touch $@
+
+.venv-newer/.test: requirements/runtime.txt requirements/test.txt pyproject.toml
+	$(NEWER) -m venv --clear .venv-newer
+	$(PIP:.venv/%=.venv-newer/%) -r requirements/runtime.txt -r requirements/test.txt
+	$(PIP:.venv/%=.venv-newer/%) --no-deps --editable .
 	@touch $@
 
 # The generator needs an older httpx than the tests do.

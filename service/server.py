@@ -1,7 +1,6 @@
 """`psicopula serve`: run the application on uvicorn until a signal stops it."""
 
 import asyncio
-import gc
 import ipaddress
 import logging
 import os
@@ -94,8 +93,6 @@ def serve(settings: Settings, host: str, port: int) -> None:
     server = _Server(config, app.state.runtime)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
-    # Or each full collection walks all that the imports made, and stalls every request meanwhile.
-    gc.freeze()
     url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
     log(logging.INFO, "listening", url=url, cores=app.state.runtime.cores)
     server.run([listener])

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
+from service.compute.heap import lasting_objects
 from service.errors import ServiceError
 from service.logs import configure_logging, log
 from service.settings import Settings, SettingsError, read_settings, unknown_settings
@@ -66,7 +67,8 @@ def _port(text: str) -> int:
 
 def _serve(options: argparse.Namespace, settings: Settings) -> None:
     _prepare(settings)
-    from service.server import serve
+    with lasting_objects():
+        from service.server import serve
 
     serve(settings, options.host, options.port)
 

@@ -1,13 +1,21 @@
 """What the helper imports before it forks, so that children start at once and share the memory."""
 
-import gc
+from importlib import import_module
 
-from service import files, fits, pictures, queries
-from service.compute import child
-from service.http.bodies import form_body
-from service.jobs import tasks
+from service.compute.heap import lasting_objects
 
-__all__ = ["child", "files", "fits", "form_body", "pictures", "queries", "tasks"]
+# Every module with a function that is sent to a child.
+_MODULES = (
+    "compute.child",
+    "files",
+    "fits",
+    "http.bodies.body",
+    "http.bodies.form_body",
+    "jobs.tasks",
+    "pictures",
+    "queries",
+)
 
-# A collection writes to every object that it visits, and so would copy each page in each child.
-gc.freeze()
+with lasting_objects():
+    for _name in _MODULES:
+        import_module(f"service.{_name}")
