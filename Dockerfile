@@ -11,6 +11,7 @@ COPY pyproject.toml README.md ./
 COPY estimation estimation
 COPY psicopula psicopula
 COPY service service
+COPY examples/seattle_weather.csv examples/seattle_weather.csv
 RUN pip install --no-cache-dir --no-deps .
 
 WORKDIR /
