@@ -3,14 +3,27 @@
 import argparse
 import logging
 import os
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
 from importlib.metadata import version
 
 from service.compute.heap import lasting_objects
 from service.errors import ServiceError
 from service.logs import configure_logging, log
 from service.settings import Settings, SettingsError, read_settings, unknown_settings
+
+# The commands that need no server: the module of each, which has `add_arguments` and `run`.
+_LOCAL_COMMANDS = {
+    "fit": "fit two columns of a file",
+    "questions.contours": "trace contours, by probability or return period",
+    "questions.exceedances": "find how often two thresholds are passed",
+    "questions.sums": "find the quantiles and shortfalls of a weighted sum",
+    "questions.scores": "find outliers",
+    "questions.tests": "test the fit, independence and symmetries",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -19,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
     arguments = sys.argv[1:] if arguments is None else arguments
-    options = _parser(arguments[:1]).parse_args(arguments)
+    options = _parser(arguments[:1]).parse_args(_with_negatives_attached(arguments))
     try:
         options.run(options, read_settings(os.environ))
     except BrokenPipeError:
@@ -48,15 +61,42 @@ def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
     serve.add_argument("--port", type=_port, default=8000, help="default: %(default)s")
     serve.set_defaults(run=_serve)
 
-    fit = commands.add_parser("fit", help="fit two columns of a file", allow_abbrev=False)
-    if "fit" in chosen:
-        from service.cli.fit import add_arguments
-
-        add_arguments(fit)
+    for module, purpose in _LOCAL_COMMANDS.items():
+        name = module.rpartition(".")[2]
+        command = commands.add_parser(name, help=purpose, allow_abbrev=False)
+        if name in chosen:
+            loaded = import_module(f"service.cli.{module}")
+            loaded.add_arguments(command)
+            command.set_defaults(run=partial(_run_locally, loaded.run))
 
     worker = commands.add_parser("worker", help="run the jobs queued in PSICOPULA_REDIS_URL")
     worker.set_defaults(run=_worker)
     return parser
+
+
+def _with_negatives_attached(arguments: Sequence[str]) -> list[str]:
+    """argparse takes a value such as -1e3 or -5,2 for a flag, unless = joins it to its own."""
+    words: list[str] = []
+    for word in arguments:
+        if words and re.match(r"-\.?\d", word) and re.fullmatch(r"--[\w-]+", words[-1]):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def _run_locally(
+    run: Callable[[argparse.Namespace, Settings], None],
+    options: argparse.Namespace,
+    settings: Settings,
+) -> None:
+    from estimation import EstimationError
+    from service.tables import TableError
+
+    try:
+        run(options, settings)
+    except (EstimationError, TableError) as error:
+        raise ServiceError(error.code, str(error)) from None
 
 
 def _port(text: str) -> int:

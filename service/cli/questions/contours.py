@@ -1,0 +1,65 @@
+"""`psicopula contours`."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+from service.cli.fitted_file import check_plot
+from service.cli.flags import add_flags, fields_of, read_request
+from service.cli.questions.subject import add_subject, open_subject
+from service.cli.terminal import number, table, working
+from service.errors import ServiceError
+from service.queries import trace
+from service.schemas.contours import Contours, ContoursRequest
+from service.settings import Settings
+
+_FIELDS = fields_of(ContoursRequest, but=("fit_id", "model"))
+# The web page's download has the same columns.
+_COLUMNS = ("alpha", "return_period", "line", "hole", "x", "y")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_flags(parser, "the contours", _FIELDS)
+    parser.add_argument(
+        "--plot", type=Path, metavar="OUT", help="Draw them over the data, as .svg or .png."
+    )
+    add_subject(parser, csv_holds="the lines' points")
+
+
+def run(options: argparse.Namespace, settings: Settings) -> None:
+    check_plot(options.plot)
+    request = read_request(options, _FIELDS, ContoursRequest, settings)
+    if options.plot and request.scale != "data":
+        raise ServiceError("invalid_option", "--plot draws in the data's units. Leave --scale out.")
+    subject = open_subject(options, settings, request.scale, {"--plot": options.plot})
+    with working("Tracing"):
+        answer = Contours.model_validate(trace(subject.joint, request))
+    if options.plot and subject.file:
+        subject.file.draw(options.plot, "contours", "data", request)
+    if options.json:
+        subject.print_json(answer)
+    elif options.csv:
+        subject.print_csv(_COLUMNS, _points(answer), answer.warnings)
+    else:
+        subject.print_text(table(list(_summary(answer))), answer.warnings)
+
+
+def _points(answer: Contours) -> Iterator[tuple[object, ...]]:
+    for contour in answer.contours:
+        for position, line in enumerate(contour.lines, 1):
+            for x, y in zip(line.x.tolist(), line.y.tolist(), strict=True):
+                yield contour.alpha, contour.return_period, position, int(line.hole), x, y
+
+
+def _summary(answer: Contours) -> Iterator[tuple[str, ...]]:
+    yield "Alpha", "Years", "Lines", "Area", "Sample inside", "Design event (x, y)"
+    for contour in answer.contours:
+        share, event = contour.sample_share, contour.design_event
+        yield (
+            number(contour.alpha, 9),
+            number(contour.return_period),
+            str(len(contour.lines)),
+            number(contour.area),
+            "" if share is None else f"{share:.2%}",
+            "" if event is None else f"{event.x:.5g}, {event.y:.5g}",
+        )

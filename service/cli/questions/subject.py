@@ -1,0 +1,130 @@
+"""What a question is asked of, a file's fit or a saved model, and how its answer is printed."""
+
+import argparse
+import csv
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import orjson
+from pydantic import BaseModel
+
+from estimation import Joint
+from estimation.documents import load_on_scale
+from service.cli.fitted_file import FILE_HELP, FORM_FIELDS, FittedFile, add_form_flags, fit_file
+from service.cli.flags import flag, given
+from service.cli.terminal import Coded, show, warning_lines
+from service.errors import ServiceError
+from service.http.bodies.json_body import parse_json
+from service.schemas.copulas import Scale
+from service.schemas.encoding import encode
+from service.schemas.fit_request import RegionOptions
+from service.schemas.models import Model
+from service.settings import Settings
+
+# As on the web page: a question is about tails and units, which the API's defaults do not have.
+COPULA_DEFAULTS = {"method": "auto"}
+DEFAULTS = COPULA_DEFAULTS | {"margins": "smooth"}
+# No question uses the fit's regions, and a contour has alphas of its own.
+FIT_FIELDS = {n: field for n, field in FORM_FIELDS.items() if n not in RegionOptions.model_fields}
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    joint: Joint
+    file: FittedFile | None
+
+    @classmethod
+    def of(cls, file: FittedFile, scale: Scale = "data") -> "Subject":
+        fit = file.analysis
+        if scale == "data":
+            return cls(fit.joint, file)
+        return cls(Joint.on_copula_scale(fit.copula, fit.n, fit.sample), file)
+
+    @property
+    def names(self) -> tuple[str, str]:
+        if self.file is None or not self.joint.in_data_units:
+            return "x", "y"
+        return self.file.source.x_column, self.file.source.y_column
+
+    def print_text(self, lines: Iterable[str], warnings: Iterable[Coded]) -> None:
+        heading = self.file.heading() if self.file else [repr(self.joint)]
+        show([*heading, *lines, *self._remarks(warnings)], sys.stdout)
+
+    def print_json(self, answer: BaseModel, **more: BaseModel) -> None:
+        """The route's answer. With a file, the fit's warnings lead its own, and `source` joins."""
+        document = orjson.loads(encode(answer))
+        if self.file is not None:
+            of_fit = [{"code": each.code, "message": each.message} for each in self.file.warnings]
+            document["warnings"] = of_fit + document.get("warnings", [])
+            more["source"] = self.file.source
+        document |= {name: orjson.Fragment(encode(part)) for name, part in more.items()}
+        sys.stdout.buffer.write(orjson.dumps(document) + b"\n")
+
+    def print_csv(
+        self, header: Sequence[str], rows: Iterable[Sequence[object]], warnings: Iterable[Coded]
+    ) -> None:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(rows)
+        show(self._remarks(warnings), sys.stderr)
+
+    def _remarks(self, warnings: Iterable[Coded]) -> Iterable[str]:
+        if self.file is not None:
+            yield from self.file.reading()
+            yield from warning_lines(self.file.warnings)
+        yield from warning_lines(warnings)
+
+
+def add_subject(parser: argparse.ArgumentParser, *, csv_holds: str | None = None) -> None:
+    """Call it after the question's own flags, which then come first in the help."""
+    parser.add_argument("file", nargs="?", help=FILE_HELP)
+    parser.add_argument(
+        "--model", type=Path, help="A saved model, or a whole fit as JSON, in place of the file."
+    )
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="Print the answer as JSON.")
+    if csv_holds:
+        output.add_argument("--csv", action="store_true", help=f"Print {csv_holds} as CSV.")
+    add_form_flags(parser, FIT_FIELDS, DEFAULTS)
+
+
+def open_subject(
+    options: argparse.Namespace,
+    settings: Settings,
+    scale: Scale,
+    needs_data: Mapping[str, object] | None = None,
+) -> Subject:
+    """`needs_data` tells, for each thing that a model cannot give, whether it was asked for."""
+    if (options.file is None) == (options.model is None):
+        raise ServiceError("invalid_request", "Give either a file of data or --model.")
+    if options.model is None:
+        defaults = DEFAULTS if scale == "data" else COPULA_DEFAULTS
+        return Subject.of(fit_file(options, FIT_FIELDS, settings, defaults), scale)
+    asked = [what for what, wanted in (needs_data or {}).items() if wanted]
+    if asked := [*asked, *map(flag, given(options, FIT_FIELDS))]:
+        raise ServiceError(
+            "invalid_request",
+            f"{asked[0]} needs the data, which a model does not hold. Give the file in place of "
+            "--model.",
+        )
+    document = _read_model(options.model, settings).document()
+    return Subject(load_on_scale(document, in_data_units=scale == "data"), None)
+
+
+def _read_model(path: Path, settings: Settings) -> Model:
+    content = path.read_bytes()
+    try:
+        # json, unlike orjson, takes the UTF-16 that PowerShell's > writes.
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict):
+        raise ServiceError(
+            "invalid_model", "--model must name a model in JSON, as `fit --save-model` writes it."
+        )
+    if "model" in document:
+        content = json.dumps(document["model"]).encode()
+    return parse_json(content, Model, settings.max_pairs)
