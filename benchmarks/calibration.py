@@ -1,20 +1,31 @@
 """Size and power of the tests, coverage of the intervals, and false alarms of `poor_fit`."""
 
-import argparse
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-
 import numpy as np
 from scipy import stats
 
 import estimation
 from benchmarks.report import table
+from benchmarks.trials import LEVEL, arguments, model, pairs, rejected, shares, tied
 from tests.samples import family_sample, known
 
-N, LEVEL = 300, 0.05
-PARTS = ["tests", "intervals", "warning"]
+N = 300
+PARTS = ["tests", "fit", "intervals", "warning"]
 TESTS = ["rho_gap", "cramer_von_mises", "quadrant_dependence", "independence"]
 RHOS = ["spearman", "kendall_tau", "nonparametric", "semiparametric"]
+# The copula, the ties of both columns, n, the method and its families. The last two are misfits.
+FIT_CASES = [
+    *(
+        (copula, ties, n, method, None)
+        for method in ("parametric", "expansion")
+        for copula, ties, n in [
+            (model("clayton", theta=2), 0, N),
+            (model("gumbel", theta=2), 5, N),
+            (model("gaussian", correlation=0.8), "rare", 2_000),
+        ]
+    ),
+    (model("gumbel", theta=2), 0, N, "parametric", ["gaussian"]),
+    (model("gumbel", theta=2), 5, N, "parametric", ["gaussian"]),
+]
 
 
 def sample(name, parameter, levels, seed, n=N):
@@ -30,16 +41,24 @@ def sample(name, parameter, levels, seed, n=N):
     return (np.floor(u * levels), np.floor(v * levels)) if levels else (u, v)
 
 
-def rejections(case, method, seed):
-    result = estimation.run_tests(estimation.fit(*sample(*case, seed), method=method), seed=seed)
-    outcomes = [getattr(result, name) for name in TESTS]
-    return [np.nan if outcome is None else outcome.pvalue <= LEVEL for outcome in outcomes]
+def rejections(case, method, resamples, seed):
+    fit = estimation.fit(*sample(*case, seed), method=method)
+    return rejected(estimation.run_tests(fit, n_resamples=resamples, seed=seed), TESTS)
 
 
-def coverage(k, method, seed):
+def fit_rejected(copula, ties, n, method, families, resamples, seed):
+    columns = (
+        (c > 0.95) * 1.0 if ties == "rare" else tied(c, ties) for c in pairs(copula, n, seed)
+    )
+    fit = estimation.fit(*columns, method=method, families=families)
+    result = estimation.run_tests(fit, n_resamples=resamples, seed=seed)
+    return rejected(result, ["cramer_von_mises"])
+
+
+def coverage(k, method, resamples, seed):
     truth = known("power", k=k)
     fit = estimation.fit(*family_sample(k, N, seed), method=method)
-    result = estimation.bootstrap_intervals(fit, seed=seed)
+    result = estimation.bootstrap_intervals(fit, n_resamples=resamples, seed=seed)
     values = dict.fromkeys(RHOS, round(truth.rho, 12)) | {"kendall_tau": round(truth.rho / 1.5, 12)}
     intervals = {name: getattr(result.rho, name) for name in RHOS}
     psi = truth.generator.value(result.psi.grid)
@@ -56,45 +75,47 @@ def false_alarms(k, seed):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=400)
+    parser = arguments(__doc__, PARTS, runs=400, resamples=199)
     parser.add_argument("--method", default="least_squares")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     options = parser.parse_args()
+    method, resamples = options.method, options.resamples
+    size = f"{options.runs} runs, {resamples} resamples"
     nulls = [("power", k, levels) for k in (1, 2, 4, 8) for levels in (None, 8)]
     others = [("Clayton", 1.5, None), ("Gaussian", 0.8, None), ("Gaussian", 0.5, None)]
-
-    with ProcessPoolExecutor() as pool:
-
-        def shares(run):
-            means = np.mean(list(pool.map(run, range(options.runs), chunksize=5)), axis=0)
-            return ["-" if np.isnan(mean) else f"{mean:.3f}" for mean in means]
-
-        if "tests" in options.parts:
-            table(
-                f"Share rejected at level {LEVEL}: n = {N}, {options.runs} runs, 199 resamples",
-                ["data", "rounded to", *TESTS],
-                (
-                    [
-                        f"{case[0]}({case[1]})",
-                        case[2] or "",
-                        *shares(partial(rejections, case, options.method)),
-                    ]
-                    for case in nulls + others
-                ),
-            )
-        if "intervals" in options.parts:
-            table(
-                f"Coverage of the 95% intervals: n = {N}, {options.runs} runs, 199 resamples",
-                ["k", *RHOS, "ψ, mean over the grid"],
-                ([k, *shares(partial(coverage, k, options.method))] for k in (1, 2, 4, 8)),
-            )
-        if "warning" in options.parts:
-            table(
-                f"Share of the family's samples that get poor_fit: {options.runs} runs",
-                ["k", "n = 100", "500", "5,000", "50,000"],
-                ([k, *shares(partial(false_alarms, k))] for k in (1, 2, 4, 8)),
-            )
+    if "tests" in options.parts:
+        table(
+            f"Share rejected at level {LEVEL}: n = {N}, {size}",
+            ["data", "rounded to", *TESTS],
+            (
+                [
+                    f"{case[0]}({case[1]})",
+                    case[2] or "",
+                    *shares(options, rejections, case, method, resamples),
+                ]
+                for case in nulls + others
+            ),
+        )
+    if "fit" in options.parts:
+        table(
+            f"Share rejected by cramer_von_mises outside the paper's family: {size}",
+            ["data", "ties", "n", "method", "families", "rejected"],
+            (
+                [name, *case, *shares(options, fit_rejected, copula, *case, resamples)]
+                for (name, copula), *case in FIT_CASES
+            ),
+        )
+    if "intervals" in options.parts:
+        table(
+            f"Coverage of the 95% intervals: n = {N}, {size}",
+            ["k", *RHOS, "ψ, mean over the grid"],
+            ([k, *shares(options, coverage, k, method, resamples)] for k in (1, 2, 4, 8)),
+        )
+    if "warning" in options.parts:
+        table(
+            f"Share of the family's samples that get poor_fit: {options.runs} runs",
+            ["k", "n = 100", "500", "5,000", "50,000"],
+            ([k, *shares(options, false_alarms, k)] for k in (1, 2, 4, 8)),
+        )
 
 
 if __name__ == "__main__":
