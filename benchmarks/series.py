@@ -8,7 +8,6 @@ from benchmarks.trials import arguments, model, pairs, rejected, shares, tied
 from estimation.diagnostics.serial import row_order
 from estimation.inference.percentiles import percentiles
 from estimation.inference.resampling import Plan, streams
-from estimation.sample.association import spearman
 from estimation.sample.ranks import rank_pairs
 
 N = 500
@@ -56,19 +55,28 @@ def rejections(copula, coefficient, ties, method, resampling, resamples, seed):
     return rejected(result, TESTS)
 
 
+def spearmans(sample, copies):
+    """Spearman's rho of each resample of untied pairs, from how often it holds each one."""
+    by_y = copies[:, np.argsort(sample.y_position)]
+    x, y = (each.cumsum(axis=1) - (each + sample.n) / 2 for each in (copies, by_y))
+    y = y[:, sample.y_position]
+    xy, xx, yy = ((copies * a * b).sum(axis=1) for a, b in ((x, y), (x, x), (y, y)))
+    return xy / np.sqrt(xx * yy)
+
+
 def covered(copula, coefficient, n, seed):
     """Spearman's interval alone, which needs no refits. The first run checks it against the job."""
     x, y = pairs(copula, n, seed, coefficient)
     sample, results = rank_pairs(x, y), []
     for resampling in "rows", "blocks":
         scheme, rng = Plan.of(sample, resampling, None).scheme, streams(seed)[0]
-        replicates = [spearman(sample.take(scheme.drawn(rng))) for _ in range(199)]
-        low, high = percentiles(np.array(replicates), scheme.tail(0.95))
-        if seed == 0:
+        copies = np.array([np.bincount(scheme.drawn(rng), minlength=n) for _ in range(199)])
+        low, high = percentiles(spearmans(sample, copies), scheme.tail(0.95))
+        if seed == 0 and n == N and coefficient == 0.9:
             job = estimation.bootstrap_intervals(
                 estimation.fit(x, y), seed=0, resampling=resampling
             )
-            assert (low, high) == (job.rho.spearman.low, job.rho.spearman.high)
+            assert np.allclose([low, high], [job.rho.spearman.low, job.rho.spearman.high])
         results.append(low <= copula.rho <= high)
     return results
 

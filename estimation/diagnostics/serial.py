@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 from estimation.errors import FitWarning
 from estimation.sample.ranks import RankedSample
 from estimation.sample.sorted_column import SortedColumn
@@ -53,20 +53,24 @@ def row_order(sample: RankedSample) -> RowOrder:
     The sum takes the lags from 1 until a product is no more than chance gives, and any later lag,
     such as a season's, at which both columns stand out. It is kept at 1 or more.
     """
-    n = sample.n
     if sample.rows is None:
-        return RowOrder(n)
-    series = np.empty((2, n), np.float32)
-    series[0][sample.rows] = _centred_ranks(sample.x)
-    series[1][sample.rows] = _centred_ranks(sample.y)[sample.y_position]
+        return RowOrder(sample.n)
+    series = _in_row_order(sample, sample.rows)
     for name, ranks in zip("xy", series, strict=True):
         if _is_sorted(ranks):
-            return RowOrder(n, sorted_by=name)
-    if _stretches_are_clear(series) or not (products := _lag_products(series)).any():
-        return RowOrder(n)
-    sizes = np.abs(products)
-    reach = 2 * (sizes @ np.arange(1, len(sizes) + 1)) / (1 + 2 * sizes.sum())
-    return RowOrder(n, max(1.0, 1 + 2 * float(products.sum())), float(reach))
+            return RowOrder(sample.n, sorted_by=name)
+    if _stretches_are_clear(series):
+        return RowOrder(sample.n)
+    return _summed(sample.n, _counted_autocorrelations(series).prod(axis=0))
+
+
+def margins_order(sample: RankedSample) -> RowOrder:
+    """The same for the mean of the more persistent column, 1 + 2 Σ r(k), as a margin feels it."""
+    if sample.rows is None:
+        return RowOrder(sample.n)
+    series = _in_row_order(sample, sample.rows)
+    orders = (_summed(sample.n, _counted_autocorrelations(series[[k, k]])[0]) for k in (0, 1))
+    return max(orders, key=lambda order: order.inflation)
 
 
 def serial_warnings(order: RowOrder) -> Iterator[FitWarning]:
@@ -79,6 +83,21 @@ def serial_warnings(order: RowOrder) -> Iterator[FitWarning]:
             'and intervals the resampling "blocks". If the rows were only sorted or grouped, '
             "ignore this.",
         )
+
+
+def _in_row_order(sample: RankedSample, rows: Ints) -> Series:
+    series = np.empty((2, sample.n), np.float32)
+    series[0][rows] = _centred_ranks(sample.x)
+    series[1][rows] = _centred_ranks(sample.y)[sample.y_position]
+    return series
+
+
+def _summed(n: int, terms: Floats) -> RowOrder:
+    if not terms.any():
+        return RowOrder(n)
+    sizes = np.abs(terms)
+    reach = 2 * (sizes @ np.arange(1, len(sizes) + 1)) / (1 + 2 * sizes.sum())
+    return RowOrder(n, max(1.0, 1 + 2 * float(terms.sum())), float(reach))
 
 
 def _centred_ranks(column: SortedColumn) -> Series:
@@ -102,11 +121,12 @@ def _stretches_are_clear(series: Series) -> bool:
     stretches = parts[..., :rows].reshape(2, -1)
     if not stretches.any(axis=1).all():
         return False
-    return bool(np.abs(_lag_products(stretches)).sum() < _NEGLIGIBLE_PRODUCTS)
+    products = _counted_autocorrelations(stretches).prod(axis=0)
+    return bool(np.abs(products).sum() < _NEGLIGIBLE_PRODUCTS)
 
 
-def _lag_products(series: Series) -> Floats:
-    """r_x(k) r_y(k) for k = 1 to n/4, with 0 where the lag does not count."""
+def _counted_autocorrelations(series: Series) -> Floats:
+    """r_x(k) and r_y(k) for k = 1 to n/4, with 0 where the lag does not count."""
     n = series.shape[1]
     lags = n // 4
     # The padding keeps the end from wrapping onto the start. Such lengths transform quickly.
@@ -119,11 +139,10 @@ def _lag_products(series: Series) -> Floats:
     variances = (1 + 2 * (squares.cumsum(axis=1) - squares)) / n
     clearness = np.minimum(*(squares / variances))
     counted = clearness > (math.sqrt(2 * math.log(lags)) + _LATER_LAG_MARGIN) ** 2
-    products: Floats = r[0] * r[1]
     if clearness[0] > _CLEAR_FIRST_LAG**2:
         # Columns that depend on each other share their noise, whose product is then positive.
         shared = float(series[0] @ series[1]) / math.sqrt(sums[0, 0] * sums[1, 0])
-        beyond_chance = products > shared**2 * np.sqrt(variances[0] * variances[1])
+        beyond_chance = r[0] * r[1] > shared**2 * np.sqrt(variances[0] * variances[1])
         counted |= np.logical_and.accumulate(beyond_chance)
         counted[0] = True
-    return np.where(counted, products, 0.0)
+    return np.where(counted, r, 0.0)

@@ -113,10 +113,12 @@ def bootstrap_intervals(
     """
     if not is_between(confidence_level, 0, 1) or confidence_level in (0, 1):
         raise InvalidOptionError("confidence_level must lie strictly between 0 and 1.")
-    seed, plan = chosen_seed(seed), Plan.of(fit.sample, resampling, block_length)
+    seed, question = chosen_seed(seed), None if exceedances is None else Question.of(exceedances)
+    in_data_units = question is not None and question.scale == "data"
+    plan = Plan.of(fit.sample, resampling, block_length, with_margins=in_data_units)
     sample, (rng, margins_rng), events = plan.sample, streams(seed), None
-    if exceedances is not None:
-        events = EventReplicates(fit, sample, Question.of(exceedances), margins_rng)
+    if question is not None:
+        events = EventReplicates(fit, sample, question, margins_rng)
     options = replace(fit.options, method=fit.method)
     original = estimate(sample, options)
     refits = Refits(original, options)
@@ -137,7 +139,7 @@ def bootstrap_intervals(
             events.add(pairs, copula)
 
     tail = plan.scheme.tail(confidence_level)
-    notes = list(plan.doubts("intervals", "they are too narrow"))
+    notes = list(plan.doubts("intervals", "the intervals are too narrow"))
     notes += [_TOO_FEW] * ((n_resamples + 1) * tail < 1 - 1e-9) + [_NOTE]
     parameters, event_intervals = refits.parameters(tail), None
     notes += [_OWN_FAMILY] * bool(parameters)

@@ -7,7 +7,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from estimation.copulas.base import Copula
-from estimation.diagnostics.serial import RowOrder, row_order
+from estimation.diagnostics.serial import RowOrder, margins_order, row_order
 from estimation.inference.schemes import Blocks, Resampling, Scheme, choose_scheme
 from estimation.joint import Joint
 from estimation.options import MAX_RESAMPLES, FitOptions, Method, Orientation, check_integer
@@ -45,19 +45,34 @@ class Fitted(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What is resampled, and how. `sample` is without its `copies`, which are no evidence."""
+    """What is resampled, and how. `sample` is without its `copies`, which are no evidence.
+
+    `margins` is what the row order does to the margins, where those are refitted.
+    """
 
     sample: RankedSample
     copies: int
     order: RowOrder
+    margins: RowOrder
     scheme: Scheme
 
     @classmethod
-    def of(cls, sample: RankedSample, resampling: Resampling, block_length: int | None) -> Self:
+    def of(
+        cls,
+        sample: RankedSample,
+        resampling: Resampling,
+        block_length: int | None,
+        *,
+        with_margins: bool = False,
+    ) -> Self:
         distinct = without_copies(sample)
         order = row_order(distinct.sample)
-        scheme = choose_scheme(distinct.sample, order, resampling, block_length)
-        return cls(distinct.sample, distinct.surplus, order, scheme)
+        margins = RowOrder(order.n)
+        if with_margins and not order.sorted_by:
+            margins = margins_order(distinct.sample)
+        longest = margins if margins.reach > order.reach else order
+        scheme = choose_scheme(distinct.sample, longest, resampling, block_length)
+        return cls(distinct.sample, distinct.surplus, order, margins, scheme)
 
     @property
     def block_length(self) -> int | None:
@@ -78,6 +93,13 @@ class Plan:
                 yield (
                     f"These {results} should not be trusted: the rows show serial dependence, and "
                     f'{worth}, so {fault}. For a series in time order, use the resampling "blocks".'
+                )
+            elif self.margins.is_series:
+                yield (
+                    "The intervals of the exceedances should not be trusted: a column shows serial "
+                    f"dependence, and its {order.n:,} values are worth about "
+                    f"{self.margins.effective_n:,.0f} independent ones, so {fault}. For a series "
+                    'in time order, use the resampling "blocks".'
                 )
         elif order.sorted_by:
             yield (

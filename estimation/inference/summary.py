@@ -38,7 +38,7 @@ def summarise(
     fit: Fitted, plan: Plan, rho: Rho, tests: Outcomes, hidden: Collection[str], n_resamples: int
 ) -> str:
     """`hidden` names the symmetries that the ties leave no way to test."""
-    sentences = list(plan.doubts("p-values", "they are too small"))
+    sentences = list(plan.doubts("p-values", "the p-values are too small"))
     if 1 / (1 + n_resamples) > _LEVEL:
         sentences.append(
             f"With {n_resamples} resamples no p-value can reach 0.05, so the tests say nothing. "

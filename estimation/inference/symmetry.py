@@ -20,6 +20,8 @@ from estimation.sample.sorted_column import SortedColumn
 # At how many ranks of each axis C_n is read: for the reported statistic, and for its p-value.
 _REPORTED_LEVELS = 1_024
 _COMPARED_LEVELS = 50
+# Spreading ties over a grid takes the cube of its size.
+_REPORTED_TIED_LEVELS = 200
 
 Pair = tuple[Ints, Ints]
 
@@ -45,7 +47,8 @@ class SymmetryTest(ABC):
         return fewer >= 2 and more >= 3
 
     def statistic(self) -> float:
-        return self._observed(self._grid(_REPORTED_LEVELS))
+        levels = _REPORTED_TIED_LEVELS if self._sample.has_ties else _REPORTED_LEVELS
+        return self._observed(self._grid(levels))
 
     def observed(self) -> float:
         """The statistic on the replicates' coarser grid."""

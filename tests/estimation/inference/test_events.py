@@ -11,7 +11,7 @@ from estimation.inference.margin_errors import MarginErrors
 from estimation.margins.fitting import refit_margin
 from estimation.margins.options import MarginOptions
 from estimation.sample.sorted_column import SortedColumn
-from tests.samples import known
+from tests.samples import known, series
 
 GEV = stats.genextreme(-0.1, 100, 30)
 
@@ -134,6 +134,17 @@ def test_resamples_that_a_margin_cannot_hold_are_counted(monkeypatch, every):
         result = ask(fit, [120], [120], 10)
         assert result.exceedances.n_resamples == 8
         assert "2 resamples were left out" in result.note
+
+
+def test_one_persistent_column_is_enough_to_doubt_the_margins():
+    rng = np.random.default_rng(0)
+    fit = estimation.fit(series(2_000, 0.8, rng), rng.normal(size=2_000), margins="normal")
+    rows, blocks = (ask(fit, [0.0], [0.0], 99, way) for way in ("rows", "blocks"))
+    assert "exceedances should not be trusted" in rows.note
+    assert "trusted" not in blocks.note + ask(fit, [0.5], [0.5], 1, scale="copula").note
+    (narrow,), (wide,) = (each.exceedances.probability.x for each in (rows, blocks))
+    # The variance of an AR(1) series' mean is (1 + 0.8) / (1 - 0.8) times that of independent rows.
+    assert (wide.high - wide.low) / (narrow.high - narrow.low) == pytest.approx(3, rel=0.3)
 
 
 def test_asking_for_exceedances_leaves_the_other_intervals_as_they_are():
