@@ -37,7 +37,8 @@ def tail_shares(copula: pv.Bicop, corner: tuple[bool, bool] = (False, False)) ->
         points = np.column_stack([level * steps, np.full(len(steps), level)])
         below = copula.hfunc1(np.where(corner, 1 - points, points))
         shares.append(np.mean(1 - below if corner[1] else below))
-    return np.maximum(shares, 1e-300)
+    # Subtraction from 1 resolves no less.
+    return np.maximum(shares, 1e-16)
 
 
 def log_ratios(truth: pv.Bicop, n: int, samples: int, seed: int, rivals: bool) -> Iterator[Floats]:

@@ -6,7 +6,7 @@ from estimation.diagnostics.likelihood import Likelihood
 from estimation.diagnostics.measures import Misfit, misfit
 from estimation.errors import FitWarning
 from estimation.methods.base import Estimate
-from estimation.options import PAPERS_FAMILY, FitOptions
+from estimation.options import PAPERS_FAMILY, FitOptions, Method
 from estimation.sample.association import is_clear
 from estimation.sample.ranks import RankedSample
 from estimation.sample.repeats import without_copies
@@ -19,12 +19,14 @@ _TABLE_DEPENDENCE = 40.0
 _FAMILY_MISFIT = 32.0
 _FIT_MISFIT = 50.0
 _FIT_MISFIT_PER_PAIR = 0.05
+# A named family is not smoothed, so it has next to no bias.
+_NAMED_MISFIT_PER_PAIR = 0.005
 _BLOCK_MISFIT = 12.0
 # What a share of independence must add to the log-likelihood: more than noise and the bias of
 # least squares give it under independence, and a good part of all that the fit has gained.
 _EMPTIED = 2.0
 _EMPTIED_PER_PAIR = 0.01
-_EMPTIED_SHARE = 0.5
+_EMPTIED_SHARE = 0.7
 
 
 def fit_warnings(
@@ -51,7 +53,7 @@ def fit_warnings(
                 "copula, but it may be wider than the data."
             ),
         )
-    if fault := _fault(distances, likelihood, n, in_family=in_family):
+    if fault := _fault(distances, likelihood, n, fit.method):
         yield FitWarning(
             "poor_fit",
             f"{fault}, so the regions and tail probabilities may mislead. "
@@ -81,14 +83,14 @@ def fit_warnings(
     ignored = []
     if options.level is not None and options.method not in ("least_squares", "auto"):
         ignored.append("level sets the sine basis of least_squares.")
-    if options.smoothing is not None and fit.method not in (*PAPERS_FAMILY, "expansion"):
+    if options.smoothing is not None and fit.method == "parametric":
         ignored.append("smoothing weighs a penalty on roughness.")
     if ignored:
         effect = "It has no" if len(ignored) == 1 else "Neither has an"
         yield FitWarning("option_ignored", f"{' '.join(ignored)} {effect} effect on {fit.method}.")
 
 
-def _fault(distances: Misfit, likelihood: Likelihood, n: int, *, in_family: bool) -> str | None:
+def _fault(distances: Misfit, likelihood: Likelihood, n: int, method: Method) -> str | None:
     """The most telling sign of a poor fit, if there is one."""
     if distances.in_a_block > _BLOCK_MISFIT:
         return "The fit gives a combination of tied values far from its share of the sample"
@@ -99,8 +101,9 @@ def _fault(distances: Misfit, likelihood: Likelihood, n: int, *, in_family: bool
             "The fit leaves nearly empty a part of the square where the sample has pairs, and can "
             "predict worse than independence"
         )
-    if (in_family and distances.from_family > _FAMILY_MISFIT) or (
-        distances.from_fit > _FIT_MISFIT + _FIT_MISFIT_PER_PAIR * n
+    per_pair = _NAMED_MISFIT_PER_PAIR if method == "parametric" else _FIT_MISFIT_PER_PAIR
+    if (method in PAPERS_FAMILY and distances.from_family > _FAMILY_MISFIT) or (
+        distances.from_fit > _FIT_MISFIT + per_pair * n
     ):
         return "The sample differs from the fitted copula by more than chance explains"
     return None

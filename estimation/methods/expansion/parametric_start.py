@@ -21,8 +21,8 @@ _TRUST = 0.6
 _INDEPENDENCE_CREDIT = 2.0
 # Ties hide what would tell the families apart, so all gain alike from noise and would outvote
 # independence. As far as they do, it gets this much more credit, which a clear gain takes away.
-_HIDDEN_CREDIT = 9.0
-_CLEAR_GAIN = 3.0
+_HIDDEN_CREDIT = 11.0
+_CLEAR_GAIN = 3.75
 _NEGLIGIBLE_WEIGHT = 1e-3
 # A shape that trails by this much log-likelihood would get less than that.
 _HOPELESS = 12.0

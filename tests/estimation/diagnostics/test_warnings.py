@@ -92,3 +92,18 @@ def test_a_method_that_dilutes_a_rare_block_says_so(method, threshold):
 
 def test_copies_do_not_make_noise_a_misfit():
     assert codes(np.tile(X[:100], 20), np.tile(Y[:100], 20)) == ["repeated_rows"]
+
+
+def test_a_wrong_named_family_points_to_the_expansion():
+    x, y = stats.multivariate_normal(cov=[[1, 0.5], [0.5, 1]]).rvs(20_000, random_state=0).T
+    assert codes(x, y, method="parametric", families=["gaussian"]) == []
+    (warning,) = estimation.fit(x, y, method="parametric", families=["frank"]).warnings
+    assert warning.code == "poor_fit"
+    assert "expansion" in warning.message
+
+
+@pytest.mark.parametrize("options", [{"level": 2}, {"smoothing": 1}, {"level": 2, "smoothing": 1}])
+def test_a_named_family_ignores_level_and_smoothing(options):
+    warnings = estimation.fit(X, Y, method="parametric", **options).warnings
+    message = {warning.code: warning.message for warning in warnings}["option_ignored"]
+    assert all(name in message for name in options)
