@@ -84,15 +84,18 @@ def _edges(likelihoods: Floats, centres: Floats) -> list[_Edge]:
     size = len(centres)
     after = np.flatnonzero(np.abs(centres - _STEP / 2) <= _FURTHEST_EDGE)
     places = centres[after] - _STEP / 2
-    changes = likelihoods - likelihoods.diagonal()[:, None]
     shapes = [_Edge(0, *shape) for shape in product(_HALF_WIDTHS, _SHIFTS)]
-    gains = np.empty((len(shapes), len(after)))
+    # Past the sample there are no pairs, and the rows stay as they are.
+    margin = int(shapes[-1].reach / _STEP)
+    changes = np.zeros((size + 2 * margin,) * 2)
+    changes[margin:-margin] = np.pad(likelihoods, ((0, 0), (margin, margin)), mode="edge")
+    changes[margin:-margin] -= likelihoods.diagonal()[:, None]
+    gains, diagonal = np.empty((len(shapes), len(after))), len(changes) + 1
     for k, shape in enumerate(shapes):
         near = np.arange(-int(shape.reach / _STEP), int(shape.reach / _STEP))
-        bins = after[:, None] + near
-        rows = bins + np.rint(shape.shifts((near + 0.5) * _STEP) / _STEP).astype(np.intp)
-        own = changes[bins.clip(0, size - 1), rows.clip(0, size - 1)]
-        gains[k] = (own * ((bins >= 0) & (bins < size))).sum(axis=1)
+        moves = np.rint(shape.shifts((near + 0.5) * _STEP) / _STEP).astype(np.intp)
+        cells = ((margin + near) * diagonal + moves)[:, None] + after * diagonal
+        gains[k] = changes.take(cells).sum(axis=0)
 
     found: list[_Edge] = []
     reaches = np.array([[shape.reach] for shape in shapes])

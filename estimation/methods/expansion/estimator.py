@@ -35,6 +35,8 @@ _HIDDEN_PRIOR = 1.25
 _LEAST_PENALTY = 1e-4
 # Clusters need a surface with a smaller penalty than this. Only then are edges looked for.
 _ROUGH = 1.0
+# Along a narrower ridge the lattice is already as fine as an edge.
+_NARROW_RIDGE = 0.1
 _MAX_STEPS = 40
 _NEGLIGIBLE_GAIN = 0.5
 # Below 1, as an average of both frames predicts better than the evidence suggests.
@@ -61,8 +63,8 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     fit = _fit(lattice.mirrored() if mirrored else lattice, scores, penalty)
     floor, density = _STRAY_PAIRS / sample.n, deblurred(fit.density)
     copula = copula_on(scores, density[:, ::-1] if mirrored else density, floor)
-    is_rough = fit.penalty < _ROUGH and lattice.blocks is None
-    if is_rough and (sharper := with_sharp_edges(copula, scores, sample)):
+    has_room = lattice.blocks is None and lattice.ridge_width > _NARROW_RIDGE
+    if has_room and fit.penalty < _ROUGH and (sharper := with_sharp_edges(copula, scores, sample)):
         copula = copula_on(*sharper, floor)
     if orientation == "negative":
         copula = GridCopula(copula.knots, np.ascontiguousarray(copula.density[:, ::-1]))
