@@ -98,8 +98,8 @@ def _refusal(cause: str, details: list[str], sheet: str | None, limits: ReadLimi
         case "memory":
             return TableError(
                 "file_too_large",
-                "The file needs too much memory to read, as a workbook does when a stray cell "
-                "lies far from the table. Delete that cell, or save the two columns as CSV.",
+                "The file needs too much memory to read. Save the two columns as CSV. In a "
+                "workbook, the cause may be a stray cell far from the table.",
             )
     return TableError("unreadable_file", _UNREADABLE[cause].format(*details))
 

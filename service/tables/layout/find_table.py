@@ -163,7 +163,9 @@ def _layout_notes(
 
 def _no_data(grid: Grid, header: TopRow | None, options: ReadOptions) -> TableError:
     where = "The file" if grid.sheet is None else f"Sheet {quote(grid.sheet)}"
-    if options.first_data_row is not None:
+    if grid.header_row and options.first_data_row == grid.header_row + 1:
+        problem = "has no records."
+    elif options.first_data_row is not None:
         problem = f"has no rows from row {options.first_data_row} on. Check first_data_row."
     elif header is not None:
         problem = f"has no data below its header in row {header.number}. Check header_row."

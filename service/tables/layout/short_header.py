@@ -33,8 +33,9 @@ def find_unnamed_column(
     first, last = ([row.cells[index].strip() for row in rows] for index in (0, -1))
     if not names or not any(last):
         return None
-    if header_line and not header_line[: data_line.find(first[0]) + len(first[0])].strip():
-        return Unnamed(is_first=True)  # Only blanks stand above the first column.
+    above_first = header_line[: data_line.find(first[0]) + len(first[0])]
+    if above_first.isspace() or not any(first):
+        return Unnamed(is_first=True)
     numbers = [number for number in map(parse_number, last) if number]
     ends_in_words = _holds_words(rows, len(names))
     ends_in_flags = ends_in_words or (

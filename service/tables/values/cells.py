@@ -70,7 +70,7 @@ _DRESSED = re.compile(
 _SIGN_OR_UNIT = re.compile(rf"[-+()]|{_UNIT}")
 _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
 _LONGEST_NUMBER = 400
-_PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
+PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 
 
 def _digits_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -147,7 +147,7 @@ class MissingValues:
 
 def kind_of(cell: str, missing: MissingValues) -> Kind:
     """Classify a cell by its shape: a numeric missing code is still a number here."""
-    if _PLAIN.fullmatch(cell) or parse_number(cell) is not None:
+    if PLAIN_NUMBER.fullmatch(cell) or parse_number(cell) is not None:
         return Kind.NUMBER
     return Kind.MISSING if cell in missing else Kind.TEXT
 

@@ -14,7 +14,7 @@ from service.tables.formats.grid import StoredNumber
 from service.tables.layout.find_table import Table
 from service.tables.models import FileWarning
 from service.tables.values.bulk import formatted_floats, plain_floats
-from service.tables.values.cells import Number, numbers_by_mark, parse_number
+from service.tables.values.cells import PLAIN_NUMBER, Number, numbers_by_mark, parse_number
 from service.tables.values.codes import drop_codes
 from service.tables.values.marked_cells import MarkedCells
 from service.tables.values.marks import parse_marked
@@ -110,6 +110,11 @@ class ColumnReader:
         return True
 
     def _add_cell(self, row: int, text: str) -> None:
+        if self._decimal == "." and PLAIN_NUMBER.fullmatch(text):
+            self._readings["."].append(float(text))
+            self._is_text.append(False)
+            self._is_bare.append(type(text) is str)
+            return
         number = parse_number(text)
         is_missing = text in self._table.missing or self._is_code(number)
         if is_missing:

@@ -42,6 +42,7 @@ def test_an_unnamed_last_column_shifts_no_name(head, row, flags, delimiter):
         ("a\tb", "gene{n}\t{x}\t{y}"),
         ("a\tb\tc", "gene{n}\t{x}\t{y}\tup"),
         ("a,b", "{year},{x},{y}"),
+        ("a,b", ",{x},{y}"),
         ("year,a,b", "{n},{year},{x},{y}"),
     ],
 )
