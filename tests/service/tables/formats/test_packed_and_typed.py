@@ -68,6 +68,19 @@ def test_any_format_may_be_packed():
     assert used(read(gzip.compress(json.dumps(RECORDS).encode()))) == PAIRS
 
 
+def test_an_ods_workbook_is_not_taken_for_an_archive():
+    cell = '<table:table-cell office:value-type="float" office:value="{}"/>'
+    rows = "".join(f"<table:table-row>{(2 * cell).format(*p)}</table:table-row>" for p in PAIRS)
+    sheet = f'<table:table table:name="One">{rows}</table:table>'
+    parts = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "content.xml": f"<office:document-content>{sheet}</office:document-content>",
+    }
+    pairs = read(zipped(parts))
+    assert (used(pairs), pairs.source.layout.sheet) == (PAIRS, "One")
+
+
 def test_of_several_files_the_largest_is_read_unless_another_is_chosen():
     content = zipped({"about.csv": "a,b\n1,2\n", "data.csv": CSV})
     assert "'data.csv', one of 2" in read(content).source.notes[0]
