@@ -3,9 +3,10 @@
 let key = null;
 
 export class ApiError extends Error {
-  constructor(status, message) {
+  constructor(status, message, code) {
     super(message);
     this.status = status;
+    this.code = code;
   }
 }
 
@@ -23,7 +24,8 @@ export async function call(path, { headers = {}, ...options } = {}) {
   }
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new ApiError(response.status, problem.detail ?? `The server answered ${response.status}.`);
+  const message = problem.detail ?? `The server answered ${response.status}.`;
+  throw new ApiError(response.status, message, problem.code);
 }
 
 export async function getJson(path) {

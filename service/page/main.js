@@ -1,127 +1,144 @@
-// The page's flow: file -> columns -> fit -> plots and tests.
+// The page's flow: file -> columns -> fit -> pictures, a question and tests.
 
 import * as api from "./api.js";
-import * as view from "./view.js";
-import { $ } from "./view.js";
+import { fitFields, forgetColumn, readingFields, showColumns } from "./columns.js";
+import { $, AXES, element, on, save } from "./dom.js";
+import { clearPicture, draw, offerPictures, showContourFields } from "./pictures.js";
+import { ask, clearAnswer, nameThresholds } from "./question.js";
+import { copyCurl, showFit } from "./result.js";
+import { clearTests, runTests } from "./tests.js";
+import { fixButtons, property, showWarnings } from "./warnings.js";
 
-const state = { file: null, fit: null, job: null, retry: null, turn: 0, busy: 0 };
+const EXAMPLE = {
+  name: "seattle_weather.csv",
+  columns: ["rain_mm", "wind_m_s"],
+  fields: { "x-value": 40, "y-value": 7, rate: 365.25 },
+};
+// Fields that stand in two cards.
+const TWINS = [["rate", "contour-rate"], ["series", "tests-series"]];
+const AFTER_A_FIT = ["result", "question", "testing"];
 
-// Run one step, and show its error in the card that it belongs to.
-async function attempt(card, doing, step) {
+const state = { file: null, fit: null, asked: false, retry: null, turn: 0, doing: [] };
+
+// Run one step, and show its error in the place that it belongs to.
+async function attempt(place, doing, step) {
   $("error").hidden = true;
+  const entry = { doing };
+  state.doing.push(entry);
   $("status").textContent = doing;
-  state.busy += 1;
   try {
     await step();
   } catch (error) {
     if (error.status === 401) {
-      state.retry = () => attempt(card, doing, step);
+      state.retry = () => attempt(place, doing, step);
       $("key-form").hidden = false;
-      if ($("key").value) view.showError($("key-form"), "The server does not know this key.");
+      if ($("key").value) showError("key-form", { message: "The server does not know this key." });
       $("key").focus();
     } else {
-      view.showError($(card), error.message);
+      showError(place, error);
     }
   } finally {
-    if (--state.busy === 0) $("status").textContent = "";
+    state.doing = state.doing.filter((other) => other !== entry);
+    $("status").textContent = state.doing.at(-1)?.doing ?? "";
   }
+}
+
+function showError(place, error) {
+  $(place).append($("error"));
+  $("error").replaceChildren(element("p", error.message), ...fixButtons(error, state.fit));
+  $("error").hidden = false;
+  $("error").scrollIntoView({ block: "nearest" });
 }
 
 // Start afresh. The function returned tells whether an answer is still wanted when it comes.
 function newTurn() {
   const turn = ++state.turn;
-  if (state.job) cancelTests().catch(() => {});
-  state.fit = state.job = null;
-  view.showProgress(null);
-  $("result").hidden = $("testing").hidden = true;
+  state.fit = null;
+  clearPicture();
+  clearAnswer();
+  clearTests();
+  for (const card of AFTER_A_FIT) $(card).hidden = true;
   return () => turn === state.turn;
 }
 
-function overrides() {
-  return [...new FormData($("overrides"))]
-    .flatMap(([name, value]) =>
-      name === "missing_values" ? value.split(/\s+/).map((one) => [name, one]) : [[name, value]],
-    )
-    .filter(([, value]) => value !== "");
-}
-
-function readFile(preferred = [$("x").value, $("y").value]) {
+// `columns` are chosen if the file has them, and `fields` are filled in.
+function readFile({ columns = [$("x").value, $("y").value], fields = {}, focus = "x" } = {}) {
   return attempt("data", "Reading…", async () => {
     if (!state.file) throw new Error("Choose a file first.");
     const current = newTurn();
     $("choice").hidden = true;
-    const inspection = await api.postFile("v1/files/inspect", state.file, overrides());
+    const inspection = await api.postFile("v1/files/inspect", state.file, readingFields());
     if (!current()) return;
-    view.showColumns(state.file.name, inspection, preferred);
-    $("x").focus();
+    showColumns(state.file.name, inspection, columns);
+    setFields(fields);
+    $(focus).focus();
   });
 }
 
-function useFile(file, preferred = []) {
-  state.file = file;
-  $("overrides").reset();
-  return readFile(preferred);
+// Nothing that was said of the last file holds for this one, least of all its rows a year.
+function useFile(file, start = { columns: [] }) {
+  Object.assign(state, { file, asked: false });
+  for (const form of ["overrides", "choice", "contours", "thresholds"]) $(form).reset();
+  setFields({ series: false, picture: "contours" });
+  showContourFields();
+  return readFile(start);
 }
 
-async function fit() {
-  const current = newTurn();
-  const fields = [...["x", "y", "method"].map((id) => [id, $(id).value]), ...overrides()];
-  const answer = await api.postFile("v1/fits/file", state.file, fields);
-  if (!current()) return;
-  state.fit = answer;
-  view.showFit(answer, api.curlCommand(state.file, fields));
-  await attempt("result", "Drawing…", drawPlots);
-}
-
-async function drawPlots() {
-  const [shown, scale] = [state.fit, $("scale").value];
-  for (const name of ["regions", "psi", "density"]) {
-    const blob = await (await api.call(`v1/fits/${shown.id}/plots/${name}?scale=${scale}`)).blob();
-    if (shown !== state.fit || scale !== $("scale").value) return;
-    view.showPlot(name, blob);
+function setFields(values) {
+  for (const [id, value] of Object.entries(values)) {
+    for (const field of TWINS.find((twins) => twins.includes(id)) ?? [id]) $(field)[property(field)] = value;
   }
 }
 
-async function runTests() {
-  if (state.job) return;
-  const tested = state.fit;
-  view.clearTests();
-  let job = (state.job = await api.postJson("v1/jobs/tests", { fit_id: tested.id }));
-  try {
-    while (tested === state.fit && view.showProgress(job)) {
-      job = await api.getJson(`v1/jobs/${job.id}?wait=0.3`);
-    }
-  } finally {
-    if (state.job?.id === job.id) {
-      state.job = null;
-      view.showProgress(null);
-    }
-  }
-  if (tested !== state.fit) return;
-  if (job.status === "failed") throw new Error(job.error.detail);
-  if (job.status === "cancelled") $("summary").textContent = "The tests were cancelled.";
-  else view.showTests(job.result.tests);
+const steps = {
+  // `card` gets the focus afterwards.
+  fit: (card = "result") =>
+    attempt("choice", "Fitting…", async () => {
+      const [current, fields] = [newTurn(), fitFields()];
+      const fit = await api.postFile("v1/fits/file", state.file, fields);
+      if (!current()) return;
+      state.fit = fit;
+      showFit(fit, api.curlCommand(state.file, fields));
+      offerPictures(fit);
+      nameThresholds(fit);
+      for (const shown of AFTER_A_FIT) $(shown).hidden = false;
+      focusOn(card);
+      steps.draw();
+      askAgain();
+    }),
+  draw: () => attempt("picture-side", "Drawing…", () => draw(state.fit)),
+  ask() {
+    state.asked = true;
+    return attempt("thresholds", "Answering…", () => ask(state.fit));
+  },
+  test: () => attempt("testing", "Testing…", () => runTests(state.fit)),
+  choose: () => $("x").focus(),
+  resample() {
+    showWarnings("warnings", state.fit.warnings, state.fit);
+    clearTests();
+    askAgain();
+  },
+};
+
+function askAgain() {
+  if (state.asked && $("thresholds").checkValidity()) steps.ask();
 }
 
-function cancelTests() {
-  return api.call(`v1/jobs/${state.job.id}`, { method: "DELETE" });
+function focusOn(card) {
+  const heading = $(card).querySelector("h2");
+  heading.focus({ preventScroll: true });
+  heading.scrollIntoView();
 }
 
-async function copyCurl() {
-  getSelection().selectAllChildren($("curl"));
-  // The clipboard API exists only on localhost and HTTPS.
-  if (navigator.clipboard) await navigator.clipboard.writeText($("curl").textContent);
-  else document.execCommand("copy");
-  $("status").textContent = "Copied";
-  await new Promise((resolve) => setTimeout(resolve, 1200));
-}
+document.addEventListener("fix", ({ target, detail: { set = {}, add, then } }) => {
+  const card = target.closest("#question") ? "question" : "result";
+  setFields(set);
+  if (add) $("overrides").elements[add[0]].value += ` ${add[1]}`;
+  if (state.fit) focusOn({ test: "testing", draw: "result" }[then] ?? card);
+  steps[then](card);
+});
 
-function on(id, type, handler) {
-  $(id).addEventListener(type, (event) => {
-    event.preventDefault();
-    handler(event);
-  });
-}
+$("y-margin").append(...[...$("x-margin").options].map((option) => option.cloneNode(true)));
 
 on("file", "change", () => {
   const [file] = $("file").files;
@@ -132,17 +149,40 @@ on("file", "change", () => {
 on("use-pasted", "click", () => useFile(new File([$("pasted").value], "pasted.txt")));
 on("use-example", "click", () =>
   attempt("data", "Loading…", async () => {
-    const blob = await (await api.call("page/us_rates.csv")).blob();
-    await useFile(new File([blob], "us_rates.csv"), ["inflation", "tbill_rate"]);
+    const file = new File([await (await api.call(`page/${EXAMPLE.name}`)).blob()], EXAMPLE.name);
+    await useFile(file, EXAMPLE);
   }),
 );
 on("overrides", "submit", () => readFile());
-on("choice", "submit", () => attempt("choice", "Fitting…", fit));
-on("scale", "change", () => attempt("result", "Drawing…", drawPlots));
-on("download", "click", () => view.download(state.fit));
+for (const part of ["sheet", "table"]) {
+  on(part, "change", () => {
+    const { elements } = $("overrides");
+    elements.table.value = "";
+    elements[part].value = $(part).value;
+    readFile({ focus: part });
+  });
+}
+for (const axis of AXES) {
+  on(axis, "change", () => {
+    forgetColumn(axis);
+    newTurn();
+  });
+}
+for (const id of TWINS.flat()) {
+  on(id, "change", () => {
+    setFields({ [id]: $(id)[property(id)] });
+    if ($(id).type === "checkbox") steps.resample();
+  });
+}
+on("choice", "submit", () => steps.fit());
+on("picture", "change", steps.draw);
+on("scale", "change", steps.draw);
+on("contours", "submit", steps.draw);
+on("thresholds", "submit", steps.ask);
+on("run-tests", "click", steps.test);
+on("download-model", "click", () => save("model.json", JSON.stringify(state.fit.model)));
+on("download", "click", () => save("fit.json", JSON.stringify(state.fit)));
 on("copy", "click", () => attempt("result", "", copyCurl));
-on("run-tests", "click", () => attempt("testing", "Testing…", runTests));
-on("cancel-tests", "click", () => attempt("testing", "Cancelling…", cancelTests));
 on("key-form", "submit", () => {
   api.setKey($("key").value.trim());
   $("key-form").hidden = true;

@@ -1,0 +1,51 @@
+// A place on the page for one job at a time, with its progress bar and its Cancel button.
+
+import * as api from "./api.js";
+import { $, on } from "./dom.js";
+
+const UNDER_WAY = ["queued", "running"];
+
+export class JobSlot {
+  #current = null;
+
+  constructor(name, startButton) {
+    this.bar = $(`${name}-progress`);
+    this.button = $(`cancel-${name}`);
+    this.startButton = $(startButton);
+    on(this.button.id, "click", () => this.stop());
+  }
+
+  // Resolves to the job's result, or to null if it was stopped.
+  async run(kind, request) {
+    this.stop();
+    const mine = (this.#current = {});
+    this.#show(0);
+    let job;
+    try {
+      job = await api.postJson(`v1/jobs/${kind}`, request);
+      while (this.#current === mine && UNDER_WAY.includes(job.status)) {
+        this.#show(job.progress);
+        job = await api.getJson(`v1/jobs/${job.id}?wait=0.3`);
+      }
+      if (this.#current !== mine) return null;
+      if (job.status === "failed") throw new api.ApiError(0, job.error.detail, job.error.code);
+      return job.result?.[kind] ?? null;
+    } finally {
+      if (this.#current === mine) this.stop();
+      if (UNDER_WAY.includes(job?.status)) await api.call(`v1/jobs/${job.id}`, { method: "DELETE" });
+    }
+  }
+
+  stop() {
+    this.#current = null;
+    if (document.activeElement === this.button) this.startButton.focus();
+    this.bar.hidden = this.button.hidden = true;
+  }
+
+  #show(progress) {
+    this.bar.hidden = this.button.hidden = false;
+    this.bar.value = progress;
+  }
+}
+
+export const resampling = () => ($("series").checked ? "blocks" : "rows");

@@ -1,0 +1,48 @@
+// A fit in words and figures.
+
+import { $, AXES, count, element, rounded } from "./dom.js";
+import { showWarnings } from "./warnings.js";
+
+const RHO = [
+  ["semiparametric", "Fitted rho", "Spearman's rho of the fit: −1 to 1, and 0 for no monotone dependence."],
+  ["spearman", "Sample's rho", "The correlation of the ranks. A good fit comes close to it."],
+  ["kendall_tau", "Kendall's tau", "How much more often two rows agree in order than disagree."],
+  ["nonparametric", "Nonparametric rho", "1.5 times tau. It matches the fitted rho if the paper's family suits the data."],
+];
+
+export const columnName = (fit, axis) => fit.source[`${axis}_column`];
+export const marginKind = (fit, axis) => fit.margins?.[axis].kind ?? "empirical";
+
+export function showFit(fit, curl) {
+  const { source } = fit;
+  const [x, y] = AXES.map((axis) => marginKind(fit, axis));
+  $("fit-facts").textContent =
+    `${source.x_column} (x) and ${source.y_column} (y): ${count(fit.n)} pairs, ` +
+    `fitted by ${fit.method}${fit.family ? ` (${family(fit.family)})` : ""} ` +
+    `with ${x === y ? x : `${x} and ${y}`} margins.`;
+  showWarnings("warnings", fit.warnings, fit);
+  $("rho").replaceChildren(
+    ...RHO.map(([field, name, meaning]) =>
+      element("div", element("dt", name), element("dd.value", fit.rho[field].toFixed(3)), element("dd.aside", meaning)),
+    ),
+  );
+  const leftOut = source.left_out.slice(0, 3).map(({ row, reason }) => `Row ${row} was left out: ${reason}`);
+  const more = source.rows_left_out - leftOut.length;
+  if (more > 0) leftOut.push(`${count(more)} more rows were left out.`);
+  $("source").replaceChildren(...[...source.notes, ...leftOut].map((text) => element("li", text)));
+  $("curl").textContent = curl;
+}
+
+function family({ name, rotation, parameters }) {
+  const values = Object.entries(parameters).map(([parameter, value]) => `${parameter} ${rounded(value)}`);
+  return [rotation ? `${name} rotated by ${rotation}°` : name, ...values].join(", ");
+}
+
+export async function copyCurl() {
+  getSelection().selectAllChildren($("curl"));
+  // The clipboard API exists only on localhost and HTTPS.
+  if (navigator.clipboard) await navigator.clipboard.writeText($("curl").textContent);
+  else document.execCommand("copy");
+  $("status").textContent = "Copied";
+  await new Promise((resolve) => setTimeout(resolve, 1200));
+}
