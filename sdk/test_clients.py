@@ -17,7 +17,7 @@ COMMANDS = {
 
 
 @pytest.mark.parametrize("language", COMMANDS)
-def test_a_fit_a_file_a_job_and_an_error(language):
+def test_fits_questions_a_job_and_an_error(language):
     pairs = json.loads((ROOT / "examples" / "us_rates.json").read_text())
     with Server(api_keys="sesame") as server:
         output = subprocess.check_output(
@@ -27,12 +27,23 @@ def test_a_fit_a_file_a_job_and_an_error(language):
         )
         api = Api(server, "sesame")
         fit = api.fit(**pairs, regions={"alphas": [0.5]})
+        margins = {"x": {"kind": "smooth"}, "y": {"kind": "gamma"}}
+        joint = api.fit(**pairs, method="parametric", margins=margins)
+        of_joint = {"fit_id": joint["id"], "scale": "data"}
+        decade = api.answer("/v1/contours", **of_joint, return_periods=[10], events_per_year=4)
+        high = api.answer("/v1/exceedances", **of_joint, x=[10], y=[12], events_per_year=4)
+        total = api.answer("/v1/sums", **of_joint, weights={"x": -1}, probabilities=[0.99], seed=1)
         assert json.loads(output) == {
             "id": fit["id"],
             "spearman": pytest.approx(stats.spearmanr(pairs["x"], pairs["y"]).statistic),
             "file_id": fit["id"],
             "file_rows": 202,
             "draws": api.answer("/v1/samples", fit_id=fit["id"], n=3, seed=1)["y"],
+            "family": joint["family"]["name"],
+            "model_version": 2,
+            "contour_x": decade["contours"][0]["lines"][0]["x"],
+            "years": high["return_period"]["both"],
+            "shortfalls": total["expected_shortfalls"],
             "pvalue": 0.05,
             "error": "too_few_pairs",
         }
