@@ -44,6 +44,8 @@ async function attempt(place, doing, step) {
 }
 
 function showError(place, error) {
+  // The cause may be a sheet or another setting in there.
+  if (place === "data" && readingFields().length) $("reading").open = true;
   $(place).append($("error"));
   $("error").replaceChildren(element("p", error.message), ...fixButtons(error, state.fit));
   $("error").hidden = false;

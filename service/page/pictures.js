@@ -3,7 +3,7 @@
 import * as api from "./api.js";
 import { $, AXES, on, save, showField } from "./dom.js";
 import { columnName, marginKind } from "./result.js";
-import { showWarnings } from "./warnings.js";
+import { fixButtons, showWarnings } from "./warnings.js";
 
 const CAPTIONS = {
   rings: "Each line surrounds the given share of outcomes. A point outside the outermost is unusual.",
@@ -69,6 +69,7 @@ export async function draw(fit) {
   $("plot").alt = $("picture").selectedOptions[0].text;
   $("plot").hidden = false;
   $("caption").textContent = caption(fit, name, options);
+  if (standsIn) $("caption").append(" ", ...fixButtons({ code: "margins_needed" }, fit));
   showWarnings("contour-warnings", traced?.warnings ?? [], fit);
   if (traced) contours = traced.contours;
   $("download-lines").hidden = !contours;

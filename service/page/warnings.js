@@ -35,7 +35,7 @@ const method = (name, label) => ({ label, set: { method: name }, then: "fit" });
 const margin = (axis, kind, label) => ({ label, set: { [`${axis}-margin`]: kind }, then: "fit" });
 const picture = (name, label) => ({ label, set: { picture: name }, then: "draw" });
 const smooth = (axis) => margin(axis, "smooth", `Use a smooth margin for ${axis}`);
-const empirical = (axis) => margin(axis, "empirical", `Use only the values seen in ${axis}`);
+const empirical = (axis) => margin(axis, "empirical", `Use only the values seen in ${axis} (no contours)`);
 const marginsIn = (message) => found(message, /margin of ([xy])\b/g);
 const EXPANSION = method("expansion", "Fit any shape (expansion)");
 const PARAMETRIC = method("parametric", "Fit a named family (parametric)");

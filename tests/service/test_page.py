@@ -190,6 +190,20 @@ def test_one_click_settles_a_code_a_bound_and_a_table(api, page):
     expect(page.locator("#warnings")).not_to_contain_text("margin of x puts")
 
 
+def test_a_margin_that_cannot_hold_the_data_or_give_contours_is_mended(api, page):
+    page.goto(api.server.url)
+    page.fill("#pasted", "".join(f"{x - 0.5},{y}\n" for x, y in PAIRS))
+    page.click("#use-pasted")
+    page.get_by_text("Method and margins").click()
+    page.select_option("#method", "least_squares")
+    page.select_option("#x-margin", "lognormal")
+    page.click("#fit")
+    press(page, "Use only the values seen in x", "#error")
+    expect_picture(page, "Regions")
+    press(page, "Use a smooth margin for x", "#caption")
+    expect_picture(page)
+
+
 def test_the_page_offers_every_method_margin_and_kind_of_contour(api, page):
     page.goto(api.server.url)
     for field, kinds in ("method", Method), ("y-margin", MarginKind), ("kind", ContourKind):
