@@ -67,7 +67,11 @@ def test_the_dockerfiles_steps_give_a_healthy_server(programs, tmp_path):
             assert f"!{path}" in allowed
             destination = source / (path if target == "./" else target)
             destination.parent.mkdir(parents=True, exist_ok=True)
-            (shutil.copytree if (ROOT / path).is_dir() else shutil.copy)(ROOT / path, destination)
+            if (ROOT / path).is_dir():
+                # As COPY does: the page's example is a link, whose target must be copied too.
+                shutil.copytree(ROOT / path, destination, symlinks=True)
+            else:
+                shutil.copy(ROOT / path, destination)
     for program, *arguments in map(str.split, instructions("RUN")):
         subprocess.run([programs / program, *arguments, "--quiet"], cwd=source, check=True)
     shutil.rmtree(source)
