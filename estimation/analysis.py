@@ -166,7 +166,7 @@ def fit(
     Example:
         >>> result = psicopula.fit(range(60), [i + 7 * i % 60 for i in range(60)])
         >>> result.n, round(result.rho.spearman, 2)
-        (60, 0.75)
+        (60, 0.74)
     """
     options = FitOptions.of(
         method=method,

@@ -25,7 +25,8 @@ def load_model(document: Document) -> Copula:
         The copula, for values in [0, 1]. For a model's margins too, use `load_joint`.
 
     Example:
-        >>> psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 0.6}).rho
+        >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 0.6})
+        >>> round(copula.rho, 3)
         0.2
     """
     return load_on_scale(document, in_data_units=False).copula

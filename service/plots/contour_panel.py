@@ -7,7 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from estimation.arrays import Floats
-from estimation.queries.contours.query import Contour, Contours
+from estimation.queries.contours.lines import Contour
+from estimation.queries.contours.query import Contours
 from service.plots.axes import Axis
 from service.plots.style import draw_sample, thinned
 from service.storage.records import StoredFit

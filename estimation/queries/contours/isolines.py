@@ -9,7 +9,7 @@ from scipy.special import expit, logit, ndtri
 from estimation.arrays import Floats, Ints
 from estimation.joint import Joint
 from estimation.margins.base import Margin
-from estimation.queries.contours.lines import Line
+from estimation.queries.contours.lines import DesignEvent, Line
 from estimation.queries.corner import Corner, tail_probability
 from estimation.queries.points import Spans, copula_density, log_height, value_at_score
 from estimation.roots import solve_increasing
@@ -22,14 +22,6 @@ _ZOOM_POINTS = 21
 _LOGIT_REACH = 60.0
 _RELATIVE_TOLERANCE = 1e-9
 _KENDALL_TOLERANCE = 1e-7
-
-
-@dataclass(frozen=True)
-class DesignEvent:
-    """The point of greatest joint density on an isoline (Salvadori et al., 2011)."""
-
-    x: float
-    y: float
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The geometry of lines: their areas, and which points they enclose."""
+"""A contour's lines: their areas, and which points they enclose."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,24 @@ class Line:
     x: Floats
     y: Floats
     hole: bool = False
+
+
+@dataclass(frozen=True)
+class DesignEvent:
+    """The point of greatest joint density on an isoline (Salvadori et al., 2011)."""
+
+    x: float
+    y: float
+
+
+@dataclass(frozen=True, eq=False)
+class Contour:
+    alpha: float
+    return_period: float | None
+    lines: tuple[Line, ...]
+    area: float | None
+    sample_share: float | None
+    design_event: DesignEvent | None
 
 
 def turn_and_area(x: Floats, y: Floats) -> tuple[float, float]:

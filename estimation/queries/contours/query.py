@@ -1,13 +1,11 @@
 """`contours`: check what is asked, and trace each line."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-import numpy as np
-
 from estimation.copulas.base import Copula
-from estimation.diagnostics.query_warnings import about_event, merged, outside_sample
+from estimation.diagnostics.query_warnings import about_event, merged
 from estimation.errors import FitWarning, InvalidOptionError
 from estimation.joint import Joint, as_joint
 from estimation.options import (
@@ -18,14 +16,15 @@ from estimation.options import (
     check_rate,
     is_between,
 )
-from estimation.queries.contours.isolines import DesignEvent, Isoline, kendall_level
-from estimation.queries.contours.lines import Line, area_inside, share_inside
+from estimation.queries.contours.isolines import Isoline, kendall_level
+from estimation.queries.contours.lines import Contour, Line, area_inside, share_inside
 from estimation.queries.contours.rings import (
     highest_density_rings,
     iform_radius,
     isorm_radius,
     mapped_circle,
 )
+from estimation.queries.contours.warnings import about_iform, about_the_lines, about_the_shares
 from estimation.queries.corner import Corner, Tail
 from estimation.queries.density_map import DensityMap
 
@@ -33,16 +32,6 @@ ContourKind = Literal["highest_density", "isorm", "iform", "both", "either", "ke
 
 DEFAULT_CONTOUR_ALPHAS = (0.5, 0.9, 0.99)
 _ISOLINES = ("both", "either", "kendall")
-
-
-@dataclass(frozen=True, eq=False)
-class Contour:
-    alpha: float
-    return_period: float | None
-    lines: tuple[Line, ...]
-    area: float | None
-    sample_share: float | None
-    design_event: DesignEvent | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,8 +109,10 @@ def contours(
     else:
         radius = isorm_radius if kind == "isorm" else iform_radius
         found = [_closed(joint, at, mapped_circle(joint, radius(at.outside))) for at in levels]
-        warnings += [_about_iform(rarest)] if kind == "iform" else []
-    return Contours(kind, tuple(found), merged(*warnings, *_about_the_lines(joint, found)))
+        warnings += [about_iform(rarest)] if kind == "iform" else []
+    if kind in ("highest_density", "isorm", "kendall") and joint.n is not None:
+        warnings += about_the_shares(found, joint.n)
+    return Contours(kind, tuple(found), merged(*warnings, *about_the_lines(joint, found)))
 
 
 def _levels(
@@ -164,40 +155,3 @@ def _open(joint: Joint, corner: Corner, kind: ContourKind, level: _Level) -> Con
     lines, design_event = isoline.trace()
     share = isoline.share_short_of(lines[0], *pairs) if lines and (pairs := joint.pairs) else None
     return Contour(level.alpha, level.return_period, lines, None, share, design_event)
-
-
-def _about_iform(outside: float) -> FitWarning:
-    beyond = np.exp(-(iform_radius(outside) ** 2) / 2)
-    return FitWarning(
-        "more_outside",
-        f"An IFORM contour has its probability of {outside:.3g} beyond each tangent, and "
-        f"{beyond / outside:.3g} times as much outside it in all. For the probability outside, use "
-        'the kind "isorm" or "highest_density".',
-    )
-
-
-def _about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarning]:
-    for contour in found:
-        if not contour.lines:
-            yield FitWarning(
-                "no_contour",
-                f"No line has an alpha of {contour.alpha:.9g}: it falls inside a single value's "
-                "mass, or is too small to trace.",
-            )
-        # An isoline's arms always run past the data. What is read off it is its design event.
-        event = contour.design_event
-        points = [Line(np.array([event.x]), np.array([event.y]))] if event else contour.lines
-        if any(_leaves_the_sample(joint, line) for line in points):
-            yield FitWarning(
-                "beyond_sample",
-                f"{'A design event lies' if event else 'A contour runs'} outside the sample's "
-                "range, where it is extrapolated.",
-            )
-
-
-def _leaves_the_sample(joint: Joint, line: Line) -> bool:
-    # A ring passes a mass at the sample's end by a hair.
-    ends = np.array([0.0, 1.0])
-    values = {"x": line.x.clip(*joint.x.quantile(ends)), "y": line.y.clip(*joint.y.quantile(ends))}
-    outside = outside_sample(joint, values)
-    return outside is not None and bool(outside.any())

@@ -131,6 +131,14 @@ def test_only_a_contour_past_the_data_is_called_extrapolated():
     assert codes(estimation.contours(joint, alphas=[0.9999])) == ["beyond_sample"]
 
 
+@pytest.mark.parametrize("alpha", [0.5, 0.999])
+def test_a_contour_that_misses_its_share_of_the_sample_says_so(alpha):
+    pairs = np.random.default_rng(0).standard_t(2, size=(2, 5_000))
+    for margins, warned in ("student", False), ("normal", True):
+        joint = estimation.fit(*pairs, method="parametric", margins=margins).joint
+        assert ("poor_fit" in codes(estimation.contours(joint, alphas=[alpha]))) == warned
+
+
 @pytest.mark.parametrize(
     ("asked", "message"),
     [
