@@ -35,6 +35,9 @@ RATE_RANGE = (1e-9, 1e12)
 # Every JSON parser holds integers up to here exactly.
 MAX_SEED = 2**53 - 1
 
+# The abstract classes are slow to test, so the usual ones come first.
+_REALS, _INTEGERS = (float, int, Real), (int, Integral)
+
 
 @dataclass(frozen=True)
 class MarginChoice:
@@ -107,7 +110,7 @@ def _family_set(names: Collection[str], method: Method) -> tuple[FamilyName, ...
 
 def is_between(value: object, low: float, high: float) -> bool:
     """Whether `value` is a real number in [low, high]. NaN and booleans are not."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, _REALS):
         return False
     return bool(value <= high and not value < low)
 
@@ -118,7 +121,7 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
 
 
 def check_integer(name: str, value: object, low: int, high: int) -> None:
-    if not (isinstance(value, Integral) and is_between(value, low, high)):
+    if not (isinstance(value, _INTEGERS) and is_between(value, low, high)):
         raise InvalidOptionError(f"{name} must be a whole number from {low} to {high:,}.")
 
 

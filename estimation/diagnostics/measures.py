@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import kl_div
 
 from estimation.arrays import Floats, Ints
@@ -84,11 +85,12 @@ def _nearest_in_family(observed: Floats, independent: Floats) -> Floats:
     """The table of density 1 ± ψ'(u) ψ'(v), with ψ' from the leading eigenvector of the excess."""
     spread = np.sqrt(independent + 1e-9)
     excess = (observed - independent) / spread
-    weights, vectors = np.linalg.eigh((excess + excess.T) / 2)
+    weights, vectors = lapack.dsyev((excess + excess.T) / 2)[:2]
     leading = 0 if -weights[0] > weights[-1] else -1
-    slopes = vectors[:, leading] * np.sqrt(abs(weights[leading]) / spread.diagonal())
-    slopes = slopes.clip(-1, 1)
-    table: Floats = independent * (1 + np.sign(weights[leading]) * slopes[:, None] * slopes)
+    weight = float(weights[leading])
+    slopes = vectors[:, leading] * np.sqrt(abs(weight) / spread.diagonal())
+    slopes = np.minimum(np.maximum(slopes, -1.0), 1.0)
+    table: Floats = independent * (1 + slopes[:, None] * (slopes if weight > 0 else -slopes))
     return table
 
 

@@ -52,10 +52,12 @@ class SortedColumn:
 
     def quantile(self, probabilities: Floats) -> Floats:
         """Values in the data's units: linear between order statistics, never beyond them."""
-        position = np.clip(probabilities * (self.n + 1) - 1, 0, self.n - 1)
-        index = np.minimum(position.astype(np.intp), self.n - 2)
+        n = len(self.values)
+        position = np.minimum(np.maximum(probabilities * (n + 1.0) - 1.0, 0.0), n - 1.0)
+        index = np.minimum(position, n - 2.0).astype(np.intp)
         below, above, weight = self.values[index], self.values[index + 1], position - index
         # A weighted mean, as above - below can overflow. Clipping keeps tied values exact.
         with np.errstate(over="ignore"):
             mean: Floats = below * (1 - weight) + above * weight
-        return mean.clip(below, above)
+        inside: Floats = np.minimum(np.maximum(mean, below), above)
+        return inside
