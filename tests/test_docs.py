@@ -37,7 +37,16 @@ def server():
         yield running
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/api.md", "docs/files.md"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "README.md",
+        *(
+            f"docs/{name}.md"
+            for name in ("return-period", "api", "command-line", "files", "families")
+        ),
+    ],
+)
 def test_the_examples_are_true(server, tmp_path, name):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     blocks = BLOCK.findall((ROOT / name).read_text(encoding="utf-8"))
@@ -62,6 +71,16 @@ def test_links_lead_somewhere():
             if anchor:
                 headings = re.findall(r"^#+ (.*)$", target.read_text("utf-8").lower(), re.MULTILINE)
                 assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_every_warning_code_is_documented():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "estimation").rglob("*.py"))
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    codes = set(re.findall(r'FitWarning\(\s*"(\w+)"', source))
+    assert len(codes) > 20
+    assert [
+        code for code in codes if f"| `{code}`" not in manual and f", `{code}` |" not in manual
+    ] == []
 
 
 def test_every_setting_and_error_code_is_documented():

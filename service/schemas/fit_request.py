@@ -26,7 +26,7 @@ from service.schemas.margins import MarginRequest
 EXAMPLE_X = [(37 * row) % 61 + 1 for row in range(60)]
 EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
 # The id of that example's fit where no API key is set. A test keeps it true.
-EXAMPLE_FIT_ID = "3f28e6d96556e5fa8e467b4255d48007"
+EXAMPLE_FIT_ID = "0d25c5a58a372ec997ef47925a9b9d7c"
 
 Families = Annotated[list[FamilyName], Field(max_length=100, fail_fast=True)]
 

@@ -12,12 +12,14 @@ from service.errors import ServiceError
 from service.storage import records
 from service.storage.base import Bounds
 from service.storage.memory import MemoryStore
-from tests.client import Api, require
+from tests.client import Api, problem, require
 from tests.live import ROOT, Redis, Server, Worker
 
 FIXTURES = ROOT / "tests" / "fixtures"
 MODELS = json.loads((FIXTURES / "models_v1.json").read_text())
 STORED = json.loads((FIXTURES / "redis_v1.json").read_text())
+MODELS_2 = json.loads((FIXTURES / "models_v2.json").read_text())
+STORED_2 = json.loads((FIXTURES / "redis_v2.json").read_text())
 
 
 @pytest.mark.parametrize("saved", MODELS["models"], ids=lambda saved: saved["model"]["kind"])
@@ -27,9 +29,17 @@ def test_version_1_models_evaluate_as_they_did(saved):
         np.testing.assert_allclose(getattr(values, name), expected, rtol=1e-9, atol=1e-12)
 
 
-def restore(url):
+@pytest.mark.parametrize("saved", MODELS_2["models"], ids=lambda saved: saved["model"]["kind"])
+def test_version_2_models_evaluate_as_they_did(api, saved):
+    points = {"x": MODELS_2["x"], "y": MODELS_2["y"], "scale": "data"}
+    values = api.answer("/v1/evaluate", model=saved["model"], **points)
+    for name, expected in saved["values"].items():
+        np.testing.assert_allclose(values[name], expected, rtol=1e-9, atol=1e-12)
+
+
+def restore(url, stored):
     with RedisClient.from_url(url) as client:
-        for key, (kind, value) in STORED["keys"].items():
+        for key, (kind, value) in stored["keys"].items():
             if kind == "hash":
                 client.hset(key, mapping={k: base64.b64decode(v) for k, v in value.items()})
             elif kind == "zset":
@@ -43,7 +53,7 @@ def restore(url):
 def test_version_1_of_redis_opens_whole_and_its_queued_jobs_run():
     require("redis-server")
     with Redis() as redis:
-        restore(redis.url)
+        restore(redis.url, STORED)
         fit = STORED["fit"]
         keys = {"redis_url": redis.url, "api_keys": STORED["api_key"]}
         with Server(**keys) as server:
@@ -53,11 +63,38 @@ def test_version_1_of_redis_opens_whole_and_its_queued_jobs_run():
             assert drawn["y"] == pytest.approx(STORED["samples"]["y"])
             assert "rain" in api.get(f"/v1/fits/{fit['id']}/plots/regions").text
             assert api.job(STORED["ended_job"]) == STORED["ended_job"]
+            rare = api.answer("/v1/exceedances", fit_id=fit["id"], x=[0.999], y=[0.999])
+            assert "60 pairs" in rare["warnings"][0]["message"]
+            for kind in "tests", "intervals":
+                blocks = api.post(
+                    f"/v1/jobs/{kind}", json={"fit_id": fit["id"], "resampling": "blocks"}
+                )
+                assert "again" in problem(blocks, 422, "row_order_unknown")
             with Worker(**keys):
                 tests, refit = map(api.result, STORED["queued_jobs"])
         assert tests["independence"] == STORED["ended_job"]["result"]["tests"]["independence"] | {
             "pvalue": 0.1
         }
+        assert refit["rho"]["spearman"] == pytest.approx(fit["rho"]["spearman"])
+
+
+def test_version_2_of_redis_opens_whole_and_its_queued_jobs_run():
+    require("redis-server")
+    with Redis() as redis:
+        restore(redis.url, STORED_2)
+        fit, ended = STORED_2["fit"], STORED_2["ended_job"]
+        keys = {"redis_url": redis.url, "api_keys": STORED_2["api_key"]}
+        with Server(**keys) as server, Worker(**keys):
+            api = Api(server, STORED_2["api_key"])
+            assert api.get(f"/v1/fits/{fit['id']}").json() == fit
+            drawn = api.answer("/v1/samples", fit_id=fit["id"], n=3, seed=1, scale="data")
+            assert drawn["y"] == pytest.approx(STORED_2["samples"]["y"])
+            assert "rain" in api.get(f"/v1/fits/{fit['id']}/plots/contours").text
+            assert api.job(ended) == ended
+            intervals, refit = map(api.result, STORED_2["queued_jobs"])
+        assert intervals["resampling"] == "blocks"
+        assert 0 < intervals["exceedances"]["probability"]["both"][0]["high"] < 1
+        assert refit["margins"]["y"]["kind"] == "gev"
         assert refit["rho"]["spearman"] == pytest.approx(fit["rho"]["spearman"])
 
 
