@@ -54,6 +54,11 @@ class Stack:
         return tables if len(tables) > 1 else ()
 
     def notes(self) -> Iterator[str]:
+        if self._finder.gave_up and len(self._openings) - 1 in self._chosen:
+            yield (
+                "The file has so many rows of text that the search for further tables stopped "
+                "early. If it stacks several, the later ones were pooled: cut the file apart."
+            )
         if self.position and not self._is_given:
             index = self.position - 1
             others = [_label(o) for at, o in enumerate(self._openings) if at != index]

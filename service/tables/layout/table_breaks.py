@@ -78,13 +78,17 @@ class BreakFinder:
         self._searched_to = self.first.above[-1].number if self.first and self.first.above else 0
         return self._openings
 
+    @property
+    def gave_up(self) -> bool:
+        return self._effort > _EFFORT
+
     def search(self, before: Block, block: Block, after: Block) -> None:
-        if self._effort > _EFFORT:
+        if self.gave_up:
             return
         rows: list[Row] = []
         for index in self._suspects(block.rows):
             row, table = Row(block.numbers[index], block.rows[index]), self._openings[-1]
-            if row.number <= self._searched_to or self._effort > _EFFORT:
+            if row.number <= self._searched_to or self.gave_up:
                 continue
             if table.repeats_in(row) or (self._could_head(row) and _line(row) not in table.lines):
                 rows = rows or [row for part in (before, block, after) for row in map(Row, *part)]

@@ -179,3 +179,9 @@ def test_a_few_rows_of_details_give_way_to_the_table_below():
 def test_a_code_declared_at_the_top_holds_for_every_table():
     text = f"Missing values are -1\n\nNorth\n{HEAD}{A}\nSouth\n{HEAD}1899,-1,5\n{B}"
     assert used(read(text, "a", "b", table="2")) == SECOND
+
+
+def test_a_search_that_stops_early_says_so(monkeypatch):
+    assert not any("stopped early" in note for note in read(STACK, "a", "b").source.notes)
+    monkeypatch.setattr("service.tables.layout.table_breaks._EFFORT", -1)
+    assert any("stopped early" in note for note in read(STACK, "a", "b").source.notes)
