@@ -1,62 +1,29 @@
 """Intervals for the probabilities and return periods of `exceedances`."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
-from typing import Any, Literal, Self, get_args
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
-from estimation.errors import FitWarning, InvalidOptionError, UnsuitableMarginError
+from estimation.errors import FitWarning, UnsuitableMarginError
 from estimation.inference.margin_errors import MarginErrors
 from estimation.inference.percentiles import Interval, percentiles
+from estimation.inference.question import Question
 from estimation.inference.resampling import Fitted
-from estimation.joint import Joint
-from estimation.margins.options import MarginOptions, known_fields
-from estimation.options import PAPERS_FAMILY, MarginChoice, check_choice
-from estimation.queries.corner import Corner, Tail
-from estimation.queries.exceedances import Exceedances, event_probabilities, exceedances
-from estimation.queries.points import checked_points
+from estimation.margins.options import MarginOptions
+from estimation.options import PAPERS_FAMILY, MarginChoice
+from estimation.queries.corner import Corner, either_from
+from estimation.queries.exceedances import event_probabilities
 from estimation.sample.ranks import RankedSample
 
-Scale = Literal["copula", "data"]
-
-MAX_POINTS = 100
 _OWN_MARGINS = MarginChoice(MarginOptions("empirical"), MarginOptions("empirical"))
-
-
-@dataclass(frozen=True, eq=False)
-class Question:
-    """The arguments of `exceedances`, and the `scale` of the thresholds."""
-
-    x: ArrayLike
-    y: ArrayLike
-    scale: Scale = "copula"
-    events_per_year: float | None = None
-    x_tail: Tail = "high"
-    y_tail: Tail = "high"
-
-    @classmethod
-    def of(cls, value: Mapping[str, Any]) -> Self:
-        given = known_fields("exceedances", value, [field.name for field in fields(cls)])
-        if not {"x", "y"} <= set(given):
-            raise InvalidOptionError("exceedances needs the thresholds x and y.")
-        question = cls(**given)
-        check_choice("exceedances.scale", question.scale, get_args(Scale))
-        return question
-
-    def answer(self, fit: Fitted) -> tuple[tuple[Floats, Floats], Exceedances]:
-        """The thresholds and the fit's own answer, or the error that says what is wrong."""
-        joint = fit.joint
-        if self.scale == "copula":
-            joint = Joint.on_copula_scale(fit.copula, fit.sample.n)
-        x, y = checked_points(joint, self.x, self.y)
-        if not 1 <= len(x) <= MAX_POINTS:
-            raise InvalidOptionError(f"exceedances must have 1 to {MAX_POINTS} points.")
-        tails = {"x_tail": self.x_tail, "y_tail": self.y_tail}
-        return (x, y), exceedances(joint, x, y, events_per_year=self.events_per_year, **tails)
+# The size of the tails at which the copula's corner is measured.
+_TAIL = np.array([0.05])
+# Where an event cannot happen, copulas are compared at this many pairs in the sample.
+_LEAST_PAIRS = 0.1
+_TINY = 1e-300
 
 
 @dataclass(frozen=True)
@@ -86,7 +53,12 @@ class ExceedanceIntervals:
 
 
 class EventReplicates:
-    """Joins each refitted copula with the margins' errors in the same resample."""
+    """Joins the errors of the margins and of the copula in each resample.
+
+    The copula's error is the ratio of a refit's probability to the fit's. A refit can lose a tail
+    that the fit has more easily than find one that it missed, so the interval spans that error
+    and its inverse.
+    """
 
     def __init__(
         self, fit: Fitted, sample: RankedSample, question: Question, rng: np.random.Generator
@@ -98,7 +70,10 @@ class EventReplicates:
             MarginErrors(fit.joint.x, choice.x, sample.x, x, question.x_tail == "high"),
             MarginErrors(fit.joint.y, choice.y, sample.y, y, question.y_tail == "high"),
         )
-        self._replicates: list[list[Floats]] = []
+        self._corner = Corner.of(fit.copula, question.x_tail, question.y_tail)
+        own = np.array([self._answer.probability.x, self._answer.probability.y])
+        self._compared_at = np.where(own > 0, own, _LEAST_PAIRS / sample.n)
+        self._replicates: list[tuple[Floats, Floats, Floats, Floats]] = []
         self._refusals: list[str] = []
 
     def add(self, pairs: Ints, copula: Copula) -> None:
@@ -110,15 +85,15 @@ class EventReplicates:
             except UnsuitableMarginError as refusal:
                 self._refusals.append(str(refusal))
                 return
-        corner = Corner.of(copula, self._question.x_tail, self._question.y_tail)
-        self._replicates.append(list(vars(event_probabilities(corner, p, q)).values()))
+        refit = event_probabilities(replace(self._corner, copula=copula), *self._compared_at)
+        self._replicates.append((p, q, refit.both, refit.kendall))
 
     def intervals(self, tail: float) -> ExceedanceIntervals:
         if len(self._refusals) > len(self._replicates):
             raise UnsuitableMarginError(f"Most resamples cannot be refitted. {self._refusals[0]}")
         estimates = np.array(list(vars(self._answer.probability).values()))
-        low, high = percentiles(np.array(self._replicates), tail)
-        low, high = np.fmin(low, estimates), np.fmax(high, estimates)
+        ends = [estimates, *(end for each in self._joined() for end in percentiles(each, tail))]
+        low, high = np.fmin.reduce(ends), np.fmax.reduce(ends)
         periods = None
         if (rate := self._question.events_per_year) is not None:
             with np.errstate(divide="ignore", over="ignore"):
@@ -127,6 +102,21 @@ class EventReplicates:
         return ExceedanceIntervals(
             probability, periods, self._answer.warnings, len(self._replicates)
         )
+
+    def _joined(self) -> Iterator[Floats]:
+        """Replicate × kind of event × point: with the copula's error, then with its inverse."""
+        p, q, *refitted = np.array(self._replicates).transpose(1, 0, 2)
+        q = _coupled(p, q, float(self._corner.both(_TAIL, _TAIL)[0] / _TAIL[0]))
+        fitted = event_probabilities(self._corner, *self._compared_at)
+        moved = event_probabilities(self._corner, p.ravel(), q.ravel())
+        own = np.array([fitted.both, fitted.kendall])[:, None]
+        errors = (np.array(refitted) + _TINY) / (own + _TINY)
+        for factors in errors, 1 / errors:
+            both, kendall = np.array([moved.both, moved.kendall]).reshape(errors.shape) * factors
+            both = np.minimum(np.maximum(both, p + q - 1), np.minimum(p, q))
+            either = either_from(p, q, both)
+            y_given_x = np.divide(both, p, out=np.full(p.shape, np.nan), where=p > 0)
+            yield np.stack([p, q, both, either, kendall.clip(both, either), y_given_x], axis=1)
 
     def notes(self, result: ExceedanceIntervals) -> Iterator[str]:
         redone = "the choice of family" if self._fit.method == "parametric" else "the copula"
@@ -157,6 +147,20 @@ class EventReplicates:
                 "ends before the threshold, and the return period's upper end is endless (null in "
                 "JSON)."
             )
+
+
+def _coupled(p: Floats, q: Floats, strength: float) -> Floats:
+    """q's replicates, reordered toward p's ranks by the copula's P(both) / P(one) in its corner.
+
+    Under strong dependence, `both` follows the smaller of p and q. The smaller of two noisy
+    estimates is too low, and replicates that err separately would lower it a second time.
+    """
+
+    def ranks(values: Floats) -> Ints:
+        return values.argsort(axis=0, kind="stable").argsort(axis=0)
+
+    order = ranks(strength * ranks(p) + (1 - strength) * ranks(q))
+    return np.take_along_axis(np.sort(q, axis=0), order, axis=0)
 
 
 def _table(low: Floats, high: Floats) -> list[tuple[Interval, ...]]:

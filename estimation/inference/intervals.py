@@ -9,8 +9,9 @@ import numpy as np
 from estimation.arrays import Floats
 from estimation.copulas.families.copula import FamilyCopula
 from estimation.errors import InvalidOptionError
-from estimation.inference.events import EventReplicates, ExceedanceIntervals, Question
+from estimation.inference.events import EventReplicates, ExceedanceIntervals
 from estimation.inference.percentiles import Interval, percentiles, widened
+from estimation.inference.question import Question
 from estimation.inference.refits import FamilyRefits, FamilyShare, Refits
 from estimation.inference.resampling import Fitted, Plan, Progress, replicates, streams
 from estimation.inference.schemes import Resampling

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import orjson
 
 from estimation import bootstrap_intervals, run_tests
-from estimation.inference.events import Question
+from estimation.inference.question import Question
 from estimation.inference.resampling import Fitted, Plan, Progress
 from estimation.inference.schemes import Resampling
 from estimation.options import chosen_seed
