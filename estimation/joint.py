@@ -76,8 +76,8 @@ class Joint:
         """Refuse `what` unless both margins are in the data's units, with a density and tails."""
         if not self.in_data_units:
             raise MarginsNeededError(
-                f"{what} needs the data's units: the scale \"data\" (in Python, a fit's joint). "
-                f"{MARGINS_REMEDY}"
+                f"{what} needs the data's units: set scale to \"data\" (in Python, pass a fit's "
+                f"joint). Does the fit have no margins? {MARGINS_REMEDY}"
             )
         if lacking := [name for name in "xy" if not self.margin(name).has_density]:
             raise MarginsNeededError(

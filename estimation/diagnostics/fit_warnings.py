@@ -27,6 +27,9 @@ _BLOCK_MISFIT = 12.0
 _EMPTIED = 2.0
 _EMPTIED_PER_PAIR = 0.01
 _EMPTIED_SHARE = 0.7
+# Tawn's likelihood grows without limit on a ridge through a few pairs. A theta this large is such
+# a ridge, unless the sample is large or itself that narrow.
+_SPIKE_THETA, _SPIKE_PAIRS, _SPIKE_RHO = 8.0, 100, 0.9
 
 
 def fit_warnings(
@@ -53,7 +56,7 @@ def fit_warnings(
                 "copula, but it may be wider than the data."
             ),
         )
-    if fault := _fault(distances, likelihood, n, fit.method):
+    if fault := _fault(distances, likelihood, n, fit.method) or _spike(fit, n, spearman):
         yield FitWarning(
             "poor_fit",
             f"{fault}, so the regions and tail probabilities may mislead. "
@@ -107,3 +110,12 @@ def _fault(distances: Misfit, likelihood: Likelihood, n: int, method: Method) ->
     ):
         return "The sample differs from the fitted copula by more than chance explains"
     return None
+
+
+def _spike(fit: Estimate, n: int, spearman: float) -> str | None:
+    if fit.method != "parametric" or n > _SPIKE_PAIRS or abs(spearman) > _SPIKE_RHO:
+        return None
+    model = fit.copula.parameters()
+    if model["kind"] != "tawn" or model["theta"] < _SPIKE_THETA:
+        return None
+    return "The chosen tawn copula is a sharp ridge through a few pairs, which chance often gives"

@@ -19,6 +19,8 @@ _RARE = 0.05 + 1e-12
 _FAR_RANK = 0.01 + 1e-12
 # What is assumed of the sample behind a fitted model that does not record it.
 _UNRECORDED_PAIRS = 1_000
+# A rank is a double. Nearer than this to 1 it has few digits left, and the families stop near 0.
+_LAST_HIGH_TAIL, _LAST_LOW_TAIL = 1e-12, 1e-100
 
 
 def outside_sample(joint: Joint, values: Mapping[str, Floats]) -> NDArray[np.bool_] | None:
@@ -47,6 +49,26 @@ def about_values(joint: Joint, what: str, values: Mapping[str, Floats]) -> Itera
         "beyond_sample",
         f"{outside.sum():,} of {outside.size:,} {what} lie outside the sample's range. {cause}",
     )
+
+
+def about_precision(joint: Joint, values: Mapping[str, Floats]) -> Iterator[FitWarning]:
+    """For values in the data's units that are so far out that their ranks are rounded away."""
+    for name, each in values.items():
+        margin = joint.margin(name)
+        if not (joint.in_data_units and margin.has_density):
+            continue
+        first, last = margin.ends
+        inner = each[(each > first) & (each < last)]
+        if inner.size and (
+            margin.survival(inner.max(keepdims=True))[0] < _LAST_HIGH_TAIL
+            or margin.cdf(inner.min(keepdims=True))[0] < _LAST_LOW_TAIL
+        ):
+            yield FitWarning(
+                "beyond_model",
+                f"A value of {name} is too far out in its margin's tail for its rank to be held: "
+                f"past {_LAST_HIGH_TAIL:g} at the top, or {_LAST_LOW_TAIL:g} at the bottom. There, "
+                "densities, conditional answers and kendall can be far off.",
+            )
 
 
 def about_ranks(joint: Joint, *ranks: Floats) -> Iterator[FitWarning]:

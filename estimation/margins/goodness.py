@@ -60,8 +60,9 @@ def margin_warnings(
     least, greatest = float(column.values[0]), float(column.values[-1])
     subject = f"The {kind} margin of {name}"
     remedy = 'Look at the "margins" picture' + ("." if kind == "smooth" else ', or use "smooth".')
-    # Copies of every row add no evidence.
-    n = column.n / (int(np.gcd.reduce(column.run_sizes)) if column.has_ties else 1)
+    # Copies of every row add no evidence. The counts of a few values share a factor by chance.
+    copied = column.has_ties and len(column.run_sizes) >= _FEW_DISTINCT
+    n = column.n / (int(np.gcd.reduce(column.run_sizes)) if copied else 1)
     limit = _FITTED_LIMIT if options.parameters is None else _GIVEN_LIMIT
     gap, under, over, negative = misfit
     if gap > max(limit / math.sqrt(n), _TRIVIAL_DISTANCE):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, in_blocks
 from estimation.copulas.base import Copula
-from estimation.diagnostics.query_warnings import about_ranks, about_values, merged
+from estimation.diagnostics.query_warnings import about_precision, about_ranks, about_values, merged
 from estimation.errors import FitWarning
 from estimation.joint import Joint, as_joint
 from estimation.options import check_choice
@@ -77,7 +77,9 @@ def evaluate(
         cdf_x_given_y=Conditional(joint.copula, "y").cdf(v, u.high),
         joint_pdf=joint_pdf,
         warnings=merged(
-            *about_values(joint, "points", {"x": xs, "y": ys}), *about_ranks(joint, u.high, v.high)
+            *about_values(joint, "points", {"x": xs, "y": ys}),
+            *about_precision(joint, {"x": xs, "y": ys}),
+            *about_ranks(joint, u.high, v.high),
         ),
     )
 
@@ -123,6 +125,7 @@ def quantile_report(
         merged(
             *about_values(joint, "values", {given: conditions}),
             *about_values(joint, "quantiles", {other: found}),
+            *about_precision(joint, {given: conditions, other: found}),
             *about_ranks(joint, known.middle),
         ),
     )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
-from estimation.diagnostics.query_warnings import about_event, about_values, merged
+from estimation.diagnostics.query_warnings import about_event, about_precision, about_values, merged
 from estimation.errors import FitWarning, MarginsNeededError
 from estimation.joint import MARGINS_REMEDY, Joint, as_joint
 from estimation.options import check_rate
@@ -75,6 +75,7 @@ def exceedances(
     probability = event_probabilities(corner, p, q)
     periods = None if events_per_year is None else return_periods(probability, events_per_year)
     warnings = [*about_values(joint, "points", {"x": xs, "y": ys}), *_about_ends(joint, p, q)]
+    warnings += about_precision(joint, {"x": xs[p < 0.5], "y": ys[q < 0.5]})
     if (possible := (p > 0) & (q > 0)).any():
         rarest, deepest = probability.both[possible].min(), np.minimum(p, q)[possible].min()
         warnings += about_event(joint, float(rarest), float(deepest))

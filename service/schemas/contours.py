@@ -21,7 +21,7 @@ class ContourOptions(EventOptions):
     `either` or `kendall` for the isoline of that event, to which the tails apply."""
     alphas: Levels | None = None
     """The probability inside a ring, or 1 less that of an isoline's event. With no
-    `return_periods` either, 0.5, 0.9 and 0.99."""
+    `return_periods` either, 0.5 (not for `iform`), 0.9 and 0.99."""
     return_periods: Periods | None = None
     """Years, in place of `alphas`. They need `events_per_year`."""
 

@@ -22,6 +22,7 @@ _ZOOM_POINTS = 21
 _LOGIT_REACH = 60.0
 _RELATIVE_TOLERANCE = 1e-9
 _KENDALL_TOLERANCE = 1e-7
+_MOST_AT_MASSES = 20_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,21 @@ class Isoline:
         ends = {"right": -np.inf} if self.event == "both" else {"left": np.inf}
         along, across = (x_sign * line.x)[::x_sign], (y_sign * line.y)[::x_sign]
         limits = np.interp(x_sign * x, along, across, ends.get("left"), ends.get("right"))
-        return float(np.mean(y_sign * y <= limits))
+        short = y_sign * y <= limits
+        # The line stops short of a mass, so points at or near one are judged by their own events.
+        unsure = np.zeros(len(x), dtype=bool)
+        for margin, values, traced in (self.joint.x, x, line.x), (self.joint.y, y, line.y):
+            if len(margin.atoms[0]):
+                unsure |= margin.mass(values) > 0
+                unsure |= (values < traced.min()) | (values > traced.max())
+        count = float(short[~unsure].sum())
+        if (rows := np.flatnonzero(unsure)).size:
+            some = rows[:: -(-rows.size // _MOST_AT_MASSES)]
+            p = tail_probability(self.joint.x, x[some], self.corner.x_high)
+            q = tail_probability(self.joint.y, y[some], self.corner.y_high)
+            event = self.corner.both if self.event == "both" else self.corner.either
+            count += rows.size * float(np.mean(event(p, q) >= self.probability))
+        return count / len(x)
 
     def _points(self, offsets: Floats) -> tuple[Floats, Floats, Floats]:
         """The offsets that have a point, and their points. Inside a margin's mass there is none."""

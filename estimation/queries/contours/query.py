@@ -24,7 +24,13 @@ from estimation.queries.contours.rings import (
     isorm_radius,
     mapped_circle,
 )
-from estimation.queries.contours.warnings import about_iform, about_the_lines, about_the_shares
+from estimation.queries.contours.warnings import (
+    about_iform,
+    about_masses,
+    about_the_lines,
+    about_the_shares,
+    has_masses,
+)
 from estimation.queries.corner import Corner, Tail
 from estimation.queries.density_map import DensityMap
 
@@ -67,7 +73,7 @@ def contours(
         kind: "highest_density" (the smallest region), "isorm" or "iform" for closed rings.
             "both", "either" or "kendall" for the isoline of that event of `exceedances`.
         alphas: 1 less the probability of the event, which for a ring is to fall outside it.
-            With no `return_periods` either, 0.5, 0.9 and 0.99.
+            With no `return_periods` either, 0.5 (not for "iform"), 0.9 and 0.99.
         return_periods: Years, in place of `alphas`. They need `events_per_year`.
         events_per_year: Rows a year: 1 for annual maxima, 365.25 for days. It is never guessed.
         x_tail, y_tail: For an isoline, whether "high" or "low" values are the event.
@@ -90,11 +96,13 @@ def contours(
             f"A {kind} contour surrounds the data on all sides. x_tail and y_tail are for the "
             f"kinds {', '.join(_ISOLINES)}: leave them out."
         )
+    if kind == "iform" and alphas is None and return_periods is None:
+        alphas = [alpha for alpha in DEFAULT_CONTOUR_ALPHAS if alpha > 0.5]
     levels = _levels(alphas, return_periods, events_per_year)
     rarest = min(level.outside for level in levels)
     if kind == "iform" and max(level.outside for level in levels) >= 0.5:
         raise InvalidOptionError(
-            "An iform contour needs an alpha above 0.5. Give alphas or periods."
+            "An iform contour needs an alpha above 0.5, which is a period of over two rows."
         )
     if joint.in_data_units:
         joint.require_margins("A contour")
@@ -110,8 +118,10 @@ def contours(
         radius = isorm_radius if kind == "isorm" else iform_radius
         found = [_closed(joint, at, mapped_circle(joint, radius(at.outside))) for at in levels]
         warnings += [about_iform(rarest)] if kind == "iform" else []
+        warnings += about_masses(joint)
     if kind in ("highest_density", "isorm", "kendall") and joint.n is not None:
-        warnings += about_the_shares(found, joint.n)
+        may_hold_more = kind == "isorm" and has_masses(joint)
+        warnings += about_the_shares(found, joint.n, may_hold_more=may_hold_more)
     return Contours(kind, tuple(found), merged(*warnings, *about_the_lines(joint, found)))
 
 

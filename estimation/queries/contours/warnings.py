@@ -7,7 +7,7 @@ import numpy as np
 from estimation.diagnostics.query_warnings import outside_sample
 from estimation.errors import FitWarning
 from estimation.joint import Joint
-from estimation.queries.contours.lines import Contour, Line
+from estimation.queries.contours.lines import Contour, DesignEvent, Line
 from estimation.queries.contours.rings import iform_radius
 
 # How far the sample's share outside may be from the model's, besides chance. The rows of a series
@@ -17,12 +17,16 @@ _ALLOWED_FACTOR = 3
 _STANDARD_ERRORS = 3
 
 
-def about_the_shares(found: Sequence[Contour], n: int) -> Iterator[FitWarning]:
+def about_the_shares(
+    found: Sequence[Contour], n: int, *, may_hold_more: bool
+) -> Iterator[FitWarning]:
     """For the kinds of contour that should hold a share alpha of the sample."""
     for contour in found:
         if contour.sample_share is None or not contour.lines:
             continue
         alpha, miss = contour.alpha, contour.alpha - contour.sample_share
+        if may_hold_more and miss < 0:
+            continue
         chance = _STANDARD_ERRORS * (np.sqrt(alpha * (1 - alpha) / n) + 1 / n)
         if abs(miss) > _ALLOWED_MISS + chance or miss > _ALLOWED_FACTOR * (1 - alpha + chance):
             yield FitWarning(
@@ -31,6 +35,21 @@ def about_the_shares(found: Sequence[Contour], n: int) -> Iterator[FitWarning]:
                 f"{100 * (1 - contour.sample_share):.3g}% of the sample, so the model misses the "
                 "data there.",
             )
+
+
+def has_masses(joint: Joint) -> bool:
+    return any(len(margin.atoms[0]) for margin in (joint.x, joint.y))
+
+
+def about_masses(joint: Joint) -> Iterator[FitWarning]:
+    """For a mapped circle, which keeps its probability only where the margins are continuous."""
+    if has_masses(joint):
+        yield FitWarning(
+            "rough_answer",
+            "A margin has a mass at one value, such as a dry day's 0. A ring that reaches it runs "
+            "along that value, and can hold far more or less than its level says. The kind "
+            '"highest_density" allows for masses.',
+        )
 
 
 def about_iform(outside: float) -> FitWarning:
@@ -53,6 +72,13 @@ def about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarni
             )
         # An isoline's arms always run past the data. What is read off it is its design event.
         event = contour.design_event
+        if event and _is_an_end(contour.lines[0], event):
+            yield FitWarning(
+                "rough_answer",
+                "The joint density is greatest where an isoline is cut off, as it is when a margin "
+                "peaks at its bound. So that design event marks the cut, and need not be extreme "
+                "in both variables. Choose from the whole line.",
+            )
         points = [Line(np.array([event.x]), np.array([event.y]))] if event else contour.lines
         if any(_leaves_the_sample(joint, line) for line in points):
             yield FitWarning(
@@ -60,6 +86,10 @@ def about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarni
                 f"{'A design event lies' if event else 'A contour runs'} outside the sample's "
                 "range, where it is extrapolated.",
             )
+
+
+def _is_an_end(line: Line, event: DesignEvent) -> bool:
+    return any((line.x[end], line.y[end]) == (event.x, event.y) for end in (0, -1))
 
 
 def _leaves_the_sample(joint: Joint, line: Line) -> bool:

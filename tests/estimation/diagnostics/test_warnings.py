@@ -107,3 +107,14 @@ def test_a_named_family_ignores_level_and_smoothing(options):
     warnings = estimation.fit(X, Y, method="parametric", **options).warnings
     message = {warning.code: warning.message for warning in warnings}["option_ignored"]
     assert all(name in message for name in options)
+
+
+def test_a_tawn_ridge_through_a_few_pairs_is_a_poor_fit():
+    rng, ridges = np.random.default_rng(0), 0
+    for _ in range(40):
+        x, noise = rng.normal(size=(2, 15))
+        fit = estimation.fit(x, 0.6 * x + 0.8 * noise, method="parametric")
+        ridge = fit.family.name == "tawn" and fit.family.parameters["theta"] > 8
+        assert any("sharp ridge" in warning.message for warning in fit.warnings) == ridge
+        ridges += ridge
+    assert ridges

@@ -193,3 +193,8 @@ def test_what_a_named_law_makes_possible_or_impossible_is_said():
     assert "impossible_values" in codes(fitted(rng.gamma(3, size=40), "normal"))
     assert "impossible_values" in codes(fitted(rng.poisson(9, 200) * 1.0, "gumbel"))
     assert "margin_end_point" in codes(fitted(rng.beta(4, 2, 100), "gev"))
+
+
+@pytest.mark.parametrize("ones", [55, 56, 50])
+def test_a_misfit_is_told_whatever_factor_a_few_counts_share(ones):
+    assert "poor_margin_fit" in codes(fitted(1.0 * (np.arange(400) < ones), "gumbel"))

@@ -159,3 +159,42 @@ def test_the_samples_own_margins_have_no_contours():
     with pytest.raises(estimation.EstimationError, match="smooth") as refusal:
         estimation.contours(estimation.fit(*rain_and_flow(50)).joint)
     assert refusal.value.code == "margins_needed"
+
+
+@pytest.fixture(scope="module")
+def dry_days():
+    wet, noise = np.random.default_rng(0).normal(size=(2, 1_500))
+    return np.maximum(wet - 0.2, 0) ** 1.5, 0.8 * noise - 0.6 * wet
+
+
+def dry_joint(x, y):
+    return estimation.fit(x, y, method="parametric", families=["gaussian"], margins="smooth").joint
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_a_droughts_isoline_counts_the_dry_days_by_their_own_events(dry_days, swapped):
+    x, y = dry_days[::-1] if swapped else dry_days
+    joint, tails = dry_joint(x, y), {"y_tail" if swapped else "x_tail": "low"}
+    (contour,) = estimation.contours(joint, kind="both", alphas=[0.99], **tails).contours
+    own = estimation.exceedances(joint, x, y, **tails).probability.both
+    assert contour.sample_share == pytest.approx(np.mean(own >= 0.01), abs=0.002)
+    assert contour.sample_share > 0.95
+
+
+def test_a_ring_along_a_mass_says_so_and_does_not_blame_the_fit(dry_days):
+    found = estimation.contours(dry_joint(*dry_days), kind="isorm", alphas=[0.5])
+    assert "rough_answer" in codes(found)
+    assert "poor_fit" not in codes(found)
+
+
+@pytest.mark.parametrize(("shape", "at_the_cut"), [(0.7, True), (3, False)])
+def test_a_design_event_at_the_cut_of_its_line_is_warned_of(shape, at_the_cut):
+    joint = law("gumbel", margin("gamma", 0, 10, shape=shape), margin("gumbel", 1, 0.3), theta=1.5)
+    found = estimation.contours(joint, kind="both", alphas=[0.99])
+    assert (found.contours[0].design_event.x < 0.01) == at_the_cut
+    assert ("rough_answer" in codes(found)) == at_the_cut
+
+
+def test_iform_has_default_levels_that_it_can_draw():
+    found = estimation.contours(SKEWED, kind="iform")
+    assert [contour.alpha for contour in found.contours] == [0.9, 0.99]

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import estimation
+from tests.laws import codes, law
 from tests.samples import known, skewed_sample
 
 X, Y = skewed_sample(2_000)
@@ -64,3 +65,18 @@ def test_an_unusual_pairing_scores_near_one(fit):
 def test_bad_points_are_refused(x, message):
     with pytest.raises(estimation.EstimationError, match=message):
         estimation.evaluate(known("fgm", theta=1), x, [0.5, 0.5])
+
+
+@pytest.mark.parametrize("x", [-30, -9, 6, 7, 7.5, 8.5, 12, 50])
+def test_far_out_an_answer_is_right_or_says_that_it_is_not(x):
+    joint, far = law("gaussian", correlation=0.3), not -21 < x < 7.03
+    median = estimation.quantile_report(joint, [x], [0.5])
+    point = estimation.evaluate(joint, [x], [0])
+    side = "high" if x > 0 else "low"
+    event = estimation.exceedances(joint, [x], [x], x_tail=side, y_tail=side)
+    for answer in median, point, event:
+        assert ("beyond_model" in codes(answer)) == far
+    if not far:
+        assert median.quantiles[0, 0] == pytest.approx(0.3 * x, rel=1e-4)
+        normal = stats.multivariate_normal(cov=[[1, 0.3], [0.3, 1]])
+        assert point.joint_pdf[0] == pytest.approx(normal.pdf([x, 0]), rel=1e-3, abs=0)
