@@ -61,6 +61,10 @@ class Joint:
         return self.x.has_density and self.y.has_density
 
     @property
+    def has_masses(self) -> bool:
+        return any(len(margin.atoms[0]) for margin in (self.x, self.y))
+
+    @property
     def pairs(self) -> tuple[Floats, Floats] | None:
         """The sample on this scale."""
         if self.sample is None:

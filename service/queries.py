@@ -13,12 +13,19 @@ from service.schemas import contours as contour_schemas
 from service.schemas import copulas as schemas
 from service.schemas import events
 from service.schemas.encoding import encode
-from service.schemas.fits import RegionSet
+from service.schemas.fits import FitWarning, RegionSet
 from service.storage import records
 from service.storage.base import Record
 
 Request = TypeVar("Request", bound=schemas.CopulaRequest)
 Query = Callable[[Joint, Request], BaseModel]
+
+# Returns and proportions lie in [0, 1] too, so a forgotten scale would pass unnoticed.
+_TAKEN_AS_RANKS = FitWarning(
+    code="taken_as_ranks",
+    message="No scale was given, so the values were read as ranks in [0, 1]. For the data's units, "
+    'send "scale": "data". "scale": "copula" removes this warning.',
+)
 
 
 def answer(query: Query[Request], request: Request, fit: Record) -> bytes:
@@ -28,7 +35,12 @@ def answer(query: Query[Request], request: Request, fit: Record) -> bytes:
         joint = records.open_joint(fit, in_data_units=in_data_units)
     else:
         joint = load_on_scale(request.model.document(), in_data_units=in_data_units)
-    return encode(query(joint, request))
+    result = query(joint, request)
+    has_margins = "has_margins" in fit or (request.model and request.model.margins)
+    if has_margins and request.takes_values and "scale" not in request.model_fields_set:
+        assert isinstance(result, schemas.Answer)
+        result.warnings.append(_TAKEN_AS_RANKS)
+    return encode(result)
 
 
 def evaluate(joint: Joint, request: schemas.EvaluateRequest) -> BaseModel:

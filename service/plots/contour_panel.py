@@ -64,7 +64,9 @@ def draw_contours(
             drawn = axes.dataLim.xmax if axis is x else axes.dataLim.ymax
             set_limits(axis.scaled(column).min() / 2, drawn * 2)
     extrapolated = any(warning.code == "beyond_sample" for warning in found.warnings)
-    axes.set_title(_TITLES[found.kind] + extrapolated * " (extrapolated past the sample)")
+    title = _TITLES[found.kind] + extrapolated * " (extrapolated past the sample)"
+    others = [warning.code for warning in found.warnings if warning.code != "beyond_sample"]
+    axes.set_title(title + (f"\nWarnings: {', '.join(others)}" if others else ""))
     axes.figure.legend(loc="outside lower center", ncols=2, frameon=False)
 
 

@@ -1,6 +1,6 @@
 """Requests and answers of the routes that compute with a copula."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, ValidationInfo, model_validator
 
@@ -31,6 +31,9 @@ def example(**fields: Any) -> ConfigDict:
 
 
 class CopulaRequest(RequestSchema):
+    # Whether it holds values that its default scale reads as ranks.
+    takes_values: ClassVar[bool] = False
+
     fit_id: Identifier | None = None
     """The id of a cached fit. Send this or `model`."""
     model: Model | None = None
@@ -63,6 +66,7 @@ class EvaluateRequest(CopulaRequest):
     """Points at which to evaluate a copula."""
 
     model_config = example(x=[0.1, 0.5, 0.9], y=[0.2, 0.5, 0.3])
+    takes_values = True
 
     x: Points
     """The first coordinate of each point."""
@@ -90,6 +94,7 @@ class QuantilesRequest(CopulaRequest):
     """Values of one variable, and probabilities for the other."""
 
     model_config = example(given="x", values=[0.1, 0.9], probabilities=[0.05, 0.5, 0.95])
+    takes_values = True
 
     given: Literal["x", "y"] = "x"
     """The variable whose values are known."""

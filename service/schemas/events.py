@@ -55,6 +55,7 @@ class ExceedancesRequest(EventOptions, DataUnitsRequest):
     """Pairs of thresholds, and which side of each is the event."""
 
     model_config = example(model=EXAMPLE_JOINT, scale="data", x=[250], y=[70], events_per_year=1)
+    takes_values = True
 
     x: Points
     """The threshold of x at each point."""

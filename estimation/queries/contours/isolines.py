@@ -11,7 +11,7 @@ from estimation.joint import Joint
 from estimation.margins.base import Margin
 from estimation.queries.contours.lines import DesignEvent, Line
 from estimation.queries.corner import Corner, tail_probability
-from estimation.queries.points import Spans, copula_density, log_height, value_at_score
+from estimation.queries.points import Spans, copula_density, value_at_score
 from estimation.roots import solve_increasing
 
 _POINTS = 301
@@ -38,7 +38,7 @@ class Isoline:
         reach = -np.log(_CUT) + (max(-logit(self.probability), 0) if self.event == "both" else 0)
         # Under strong dependence the line turns sharply at the diagonal.
         offsets = np.sinh(np.linspace(-1, 1, _POINTS) * np.arcsinh(20 * reach)) / 20
-        offsets, x, y = self._points(offsets)
+        offsets, x, y = self._points(self._up_to_masses(offsets))
         if len(x) < 2:
             return (), None
         line = Line(x[::-1], y[::-1]) if x[0] > x[-1] else Line(x, y)
@@ -59,7 +59,7 @@ class Isoline:
         along, across = (x_sign * line.x)[::x_sign], (y_sign * line.y)[::x_sign]
         limits = np.interp(x_sign * x, along, across, ends.get("left"), ends.get("right"))
         short = y_sign * y <= limits
-        # The line stops short of a mass, so points at or near one are judged by their own events.
+        # The line ends at a mass, so points at or near one are judged by their own events.
         unsure = np.zeros(len(x), dtype=bool)
         for margin, values, traced in (self.joint.x, x, line.x), (self.joint.y, y, line.y):
             if len(margin.atoms[0]):
@@ -73,6 +73,19 @@ class Isoline:
             event = self.corner.both if self.event == "both" else self.corner.either
             count += rows.size * float(np.mean(event(p, q) >= self.probability))
         return count / len(x)
+
+    def _up_to_masses(self, offsets: Floats) -> Floats:
+        """With offsets added that carry each end of the line right up to a mass that cuts it."""
+        if not self.joint.has_masses:
+            return offsets
+        for _ in range(_ZOOMS):
+            if not len(kept := offsets.searchsorted(self._points(offsets)[0])):
+                break
+            gaps = offsets[
+                np.clip([[kept[0] - 1, kept[0]], [kept[-1], kept[-1] + 1]], 0, len(offsets) - 1)
+            ]
+            offsets = np.union1d(offsets, np.linspace(gaps[:, 0], gaps[:, 1], _ZOOM_POINTS))
+        return offsets
 
     def _points(self, offsets: Floats) -> tuple[Floats, Floats, Floats]:
         """The offsets that have a point, and their points. Inside a margin's mass there is none."""
@@ -103,7 +116,8 @@ class Isoline:
     def _densest(self, x: Floats, y: Floats) -> int:
         joint = self.joint
         density = copula_density(joint.copula, Spans.of(joint.x, x), Spans.of(joint.y, y))
-        margins = log_height(joint.x, x) + log_height(joint.y, y)
+        # A mass is no density: beside one, the choice would depend on the units.
+        margins = joint.x.log_pdf(x).clip(-1e4, 1e4) + joint.y.log_pdf(y).clip(-1e4, 1e4)
         return int((np.log(np.maximum(density, 1e-300)) + margins).argmax())
 
 
@@ -127,4 +141,4 @@ def _threshold(margin: Margin, logits: Floats, high: bool) -> tuple[Floats, Floa
     values = value_at_score(margin, -scores if high else scores)
     finite = np.isfinite(values)
     reached = tail_probability(margin, np.where(finite, values, 0), high)
-    return values, 1.0 * (finite & np.isclose(reached, expit(logits), rtol=1e-3, atol=0))
+    return values, 1.0 * (finite & np.isclose(reached, expit(logits), rtol=2e-4, atol=0))

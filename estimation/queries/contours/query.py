@@ -29,7 +29,6 @@ from estimation.queries.contours.warnings import (
     about_masses,
     about_the_lines,
     about_the_shares,
-    has_masses,
 )
 from estimation.queries.corner import Corner, Tail
 from estimation.queries.density_map import DensityMap
@@ -120,7 +119,7 @@ def contours(
         warnings += [about_iform(rarest)] if kind == "iform" else []
         warnings += about_masses(joint)
     if kind in ("highest_density", "isorm", "kendall") and joint.n is not None:
-        may_hold_more = kind == "isorm" and has_masses(joint)
+        may_hold_more = kind == "isorm" and joint.has_masses
         warnings += about_the_shares(found, joint.n, may_hold_more=may_hold_more)
     return Contours(kind, tuple(found), merged(*warnings, *about_the_lines(joint, found)))
 

@@ -37,13 +37,9 @@ def about_the_shares(
             )
 
 
-def has_masses(joint: Joint) -> bool:
-    return any(len(margin.atoms[0]) for margin in (joint.x, joint.y))
-
-
 def about_masses(joint: Joint) -> Iterator[FitWarning]:
     """For a mapped circle, which keeps its probability only where the margins are continuous."""
-    if has_masses(joint):
+    if joint.has_masses:
         yield FitWarning(
             "rough_answer",
             "A margin has a mass at one value, such as a dry day's 0. A ring that reaches it runs "

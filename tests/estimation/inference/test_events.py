@@ -101,7 +101,7 @@ def test_on_the_copula_scale_only_the_copula_is_uncertain():
     found, theta = result.exceedances.probability, result.parameters["theta"]
     assert (found.x[0].low, found.x[0].high, result.exceedances.return_period) == (0.5, 0.5, None)
     # The same at the median for Gumbel's copula and its survival form.
-    low, own, high = 0.5 ** 2 ** (1 / np.array([theta.low, *fit.copula.values, theta.high]))
+    low, own, high = 0.5**2 ** (1 / np.array([theta.low, *fit.copula.values, theta.high]))
     expected = min(low, own**2 / high), max(high, own**2 / low)
     assert (found.both[0].low, found.both[0].high) == pytest.approx(expected, abs=0.01)
 

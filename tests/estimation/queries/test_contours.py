@@ -120,6 +120,7 @@ def test_an_isoline_leaves_out_what_falls_inside_a_mass():
     (line,) = estimation.contours(joint, kind="both", alphas=[0.99], x_tail="low").contours[0].lines
     both = estimation.exceedances(joint, line.x, line.y, x_tail="low").probability.both
     assert both == pytest.approx(0.01, rel=2e-3)
+    assert line.x.min() == 0
     assert "no_contour" in codes(
         estimation.contours(joint, kind="either", alphas=[0.99], x_tail="low")
     )

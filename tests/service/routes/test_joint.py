@@ -75,6 +75,15 @@ def test_a_file_a_job_and_json_give_one_fit(api, form, margins):
     assert api.result(api.submit("fit", **DATA, margins=margins)) == fit
 
 
+@pytest.mark.parametrize("route", ["evaluate", "scores", "exceedances"])
+def test_a_forgotten_scale_is_pointed_out(api, route):
+    fit, point = api.fit(**DATA, margins=SMOOTH), {"x": [0.5], "y": [0.5]}
+    for source in {"fit_id": fit["id"]}, {"model": fit["model"]}:
+        (warning,) = api.answer(f"/v1/{route}", **source, **point)["warnings"]
+        assert warning["code"] == "taken_as_ranks"
+        assert api.answer(f"/v1/{route}", **source, **point, scale="copula")["warnings"] == []
+
+
 def test_what_is_infinite_is_null(api):
     never = api.answer("/v1/exceedances", model=BARE, x=[1], y=[0.5], events_per_year=1)
     assert (never["return_period"]["both"], never["probability"]["y_given_x"]) == ([None], [None])
