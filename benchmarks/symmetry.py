@@ -13,6 +13,7 @@ from estimation.inference.symmetry import Exchangeability, RadialSymmetry
 from estimation.sample.ranks import rank_pairs
 
 SYMMETRIC = [model("independence"), *(model("gaussian", correlation=r) for r in (0.5, 0.9))]
+SYMMETRIC += [model("power", k=8)]
 # Clayton's and Gumbel's copulas are exchangeable, and Tawn's is not. None is radially symmetric.
 OTHERS = [
     model("clayton", theta=2),

@@ -75,7 +75,10 @@ def run_tests(
         statistics = [
             *model.replicate(rng),
             *_dependence_statistics(scheme.unpaired(rng), fit.orientation),
-            *(each.replicate(scheme.coins(symmetry_rng)) / scheme.kept for each in symmetries),
+            *(
+                each.replicate(scheme.coins(symmetry_rng)) / scheme.kept**each.caution
+                for each in symmetries
+            ),
         ]
         # Equal statistics count, also where rounding tells them apart.
         as_large += np.array(statistics) >= observed - 1e-10

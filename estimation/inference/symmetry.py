@@ -28,6 +28,8 @@ Pair = tuple[Ints, Ints]
 
 class SymmetryTest(ABC):
     name: str
+    # The power of `Scheme.kept` that a replicate is divided by.
+    caution = 1
 
     def __init__(self, sample: RankedSample, rng: np.random.Generator) -> None:
         self._sample, self._rho = sample, spearman(sample)
@@ -124,6 +126,9 @@ class RadialSymmetry(SymmetryTest):
     """(1 - U, 1 - V) has the copula of (U, V)."""
 
     name = "radial_symmetry"
+    # In a series, chance moves a sharp edge of the density far off centre. Reflected blocks blur
+    # that edge rather than move it. Set by simulation on the paper's family.
+    caution = 5
 
     @cached_property
     def _ranks(self) -> list[Ints]:
