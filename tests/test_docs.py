@@ -43,7 +43,7 @@ def server():
         "README.md",
         *(
             f"docs/{name}.md"
-            for name in ("return-period", "api", "command-line", "files", "families")
+            for name in ("return-period", "api", "command-line", "files", "families", "inference")
         ),
     ],
 )

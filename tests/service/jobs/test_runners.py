@@ -97,7 +97,7 @@ def test_a_dead_worker_fails_its_job_and_is_replaced(api):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_the_time_limit_the_queues_bound_and_a_small_cache(backend):
-    with deployment(backend, job_timeout_seconds=3, max_jobs=2, cache_bytes=160_000) as api:
+    with deployment(backend, job_timeout_seconds=3, max_jobs=2, cache_bytes=180_000) as api:
         slow = api.long_job()
         fit = api.fit(**columns())
         waiting = api.submit("tests", fit_id=fit["id"], n_resamples=3)
