@@ -134,9 +134,11 @@ async def death(seconds):
         clients = asyncio.gather(*(client() for _ in range(4)))
         await asyncio.sleep(seconds / 3)
         before = server.children(SLOW_NICENESS)
-        os.kill(
-            eventually(lambda: [p for p in before if processes()[p].running])[0], signal.SIGKILL
-        )
+        # The clients share this event loop, so the wait must let it turn.
+        while not (busy := [pid for pid in before if processes()[pid].running]):
+            assert not clients.done()
+            await asyncio.sleep(0.01)
+        os.kill(busy[0], signal.SIGKILL)
         await clients
         assert len(server.children(SLOW_NICENESS)) == len(before)
     answers = ", ".join(f"{times} of {outcome}" for outcome, times in outcomes.most_common())

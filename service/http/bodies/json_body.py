@@ -35,10 +35,14 @@ _SLICE_BYTES = 2**17
 _MAX_REST_BYTES = 2**22
 # More strings and braces than any request has, so the schema refuses a body that goes past it.
 _MAX_TOKENS = 100_000
+_SKIP_BYTES = 2**15
 _MAX_KEY_BYTES = 1_000
 
 # A brace or a string. An unclosed string matches too, or each quote in it would be tried again.
-_TOKEN = re.compile(rb'[{}]|"(?P<text>[^"\\]*+(?:\\.[^"\\]*+)*+)"?(?P<key>\s*+:)?', re.DOTALL)
+# It begins with one class of characters, which is searched for several times faster than a choice.
+_TOKEN = re.compile(
+    rb'[{}"](?:(?<=")(?P<text>[^"\\]*+(?:\\.[^"\\]*+)*+)"?(?P<key>\s*+:)?)?', re.DOTALL
+)
 _LIST_START = re.compile(rb"[ \t\r\n]*+\[(?!\s*+\])")
 # Where a list of numbers, or of pairs, can be cut, and where it ends.
 _FLAT = re.compile(rb","), re.compile(rb"\]")
@@ -86,7 +90,7 @@ def _without_long_lists(
     open_objects: list[set[str]] = []
     rest, arrays, copied, position = [], {}, 0, 0
     for _ in range(_MAX_TOKENS):
-        if not (token := _TOKEN.search(body, position)):
+        if not (token := _next_token(body, position)):
             break
         position = token.end()
         if token["key"] and open_objects:
@@ -110,6 +114,13 @@ def _without_long_lists(
     ):
         raise _too_large(remainder, schema)
     return remainder, arrays
+
+
+def _next_token(body: bytes, position: int) -> re.Match[bytes] | None:
+    # Over a list of numbers, `find` is far quicker than the pattern.
+    limit = position + _SKIP_BYTES
+    starts = [at for mark in b'{}"' if (at := body.find(mark, position, limit)) >= 0]
+    return _TOKEN.search(body, min(starts, default=limit))
 
 
 def _array_fields(schema: type[RequestSchema]) -> set[str]:
