@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -19,6 +20,8 @@ _FREE_BYTES = 65_536
 _MAX_WAIT_SECONDS = 30.0
 # Most work has begun by then, and never pays for a watch on its client.
 _WATCH_AFTER_SECONDS = 1.0
+_QUICK_TURN_SECONDS = 0.0003
+_MAX_TURNS = 50
 
 
 def overloaded(what: str) -> ServiceError:
@@ -52,6 +55,19 @@ class Holding:
         self.resize(max(size, self._held + _FREE_BYTES))
 
 
+async def _loop_has_caught_up() -> None:
+    """Wait for a quick turn of the event loop.
+
+    It accepts one connection a turn. Where it shares its cores with the computing, new connections
+    and health checks would otherwise queue for seconds, unseen by any limit.
+    """
+    for _ in range(_MAX_TURNS):
+        began = time.perf_counter()
+        await asyncio.sleep(0)
+        if time.perf_counter() - began < _QUICK_TURN_SECONDS:
+            return
+
+
 class Lane:
     """A few threads and a bounded line of work that waits for them."""
 
@@ -71,6 +87,7 @@ class Lane:
         try:
             await self._take_turn(client_gone)
             try:
+                await _loop_has_caught_up()
                 if self._closed:
                     raise overloaded("it is shutting down")
                 return await asyncio.wrap_future(self._threads.submit(work))
