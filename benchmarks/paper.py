@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-from service.plots.panels import draw_psi, draw_regions
 
 import estimation
 from benchmarks.report import table
 from service.plots.axes import Axis
+from service.plots.copula_panels import draw_psi, draw_regions
 from service.plots.figures import new_figure
 from service.storage.records import StoredFit
 from tests.samples import family_sample, known
