@@ -8,7 +8,6 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from osqp import SolverStatus, ext_builtin
 from scipy.linalg import lapack
 
@@ -22,13 +21,17 @@ _SETTINGS = {
     "verbose": False,
     # The problem arrives scaled, and these suit it.
     "scaling": 0,
-    "rho": 1.0,
-    "alpha": 1.8,
-    "adaptive_rho_interval": 25,
-    "check_termination": 5,
+    "rho": 0.5,
+    "alpha": 1.6,
+    "sigma": 1e-9,
+    "adaptive_rho_interval": 10,
+    "adaptive_rho_tolerance": 2.5,
+    "check_termination": 10,
     "check_dualgap": False,
     "max_iter": 4_000,
 }
+# Of H[j, j] times its inverse's. From about 1e8, OSQP fails on H itself.
+_MOST_INFLATION = 1e6
 
 
 @dataclass(frozen=True)
@@ -56,33 +59,49 @@ def solve_qp(
     A `margin` changes the speed alone: a constraint with more slack than that is left out until
     a solution breaks it.
     """
-    # In the coordinates z = L'x, with H = LL', the problem is a projection. That removes the bad
-    # conditioning of H, and with it most of OSQP's iterations.
     to_x = _inverse_factor(hessian)
-    target = -(linear @ to_x)
-    rows = constraints @ to_x
-    norms = np.sqrt(np.vecdot(rows, rows))
+    x = -(to_x @ (linear @ to_x))
+    # Rows of equal length in the metric of H save most of OSQP's iterations.
+    whitened = constraints @ to_x
+    norms = np.sqrt(np.vecdot(whitened, whitened))
     # Measured in this unit, the bounds keep about their own size on rows of length 1.
     unit = 1 / norms[norms.argsort()[len(norms) // 2]]
 
-    z, status, iterations = target, "solved", 0
-    working = np.zeros(len(rows), dtype=bool)
+    status, iterations, frame = "solved", 0, None
+    working = np.zeros(len(constraints), dtype=bool)
     while True:
-        reached = rows @ z
+        reached = constraints @ x
         slack = np.minimum(reached - lower, upper - reached)
         if not np.count_nonzero(slack[~working] < 0):
-            return QpSolution(to_x @ z, status, iterations)
+            return QpSolution(x, status, iterations)
         working |= slack < margin
+        basis, curvature = frame = frame or _coordinates(hessian, to_x, constraints)
         length = norms[working]
         scale = length * unit
-        result = _project(
-            target / unit,
-            rows[working] / length[:, None],
+        result = _solved(
+            curvature,
+            linear @ basis / unit,
+            constraints[working] @ basis / length[:, None],
             lower[working] / scale,
             upper[working] / scale,
             tolerance,
         )
-        z, status, iterations = result.x * unit, result.status, iterations + result.iterations
+        x, status = basis @ result.x * unit, result.status
+        iterations += result.iterations
+
+
+def _coordinates(hessian: Floats, to_x: Floats, constraints: Floats) -> tuple[Floats, Any]:
+    """A basis for x, and the upper triangle of H in it.
+
+    OSQP takes the same steps in any basis, but for rounding. Plain scaling keeps sparse
+    constraints sparse, which halves the time. The basis in which H is the identity is always safe.
+    """
+    diagonal = hessian.diagonal()
+    is_sparse = 2 * np.count_nonzero(constraints) < constraints.size
+    if not is_sparse or (diagonal * np.vecdot(to_x, to_x)).max() > _MOST_INFLATION:
+        return to_x, _identity(len(to_x))
+    scales = diagonal**-0.5
+    return np.diag(scales), _sparse(hessian * scales * scales[:, None] * _upper(len(scales)))
 
 
 def _inverse_factor(hessian: Floats) -> Floats:
@@ -94,17 +113,12 @@ def _inverse_factor(hessian: Floats) -> Floats:
     return inverse
 
 
-def _project(
-    target: Floats, rows: Floats, lower: Floats, upper: Floats, tolerance: float
+def _solved(
+    curvature: Any, linear: Floats, rows: Floats, lower: Floats, upper: Floats, tolerance: float
 ) -> QpSolution:
     """Call OSQP's binding directly: its Python wrapper takes longer than these solves do."""
-    problem = (
-        _identity(len(target)),
-        -target,
-        _sparse(rows.shape, *_full_pattern(*rows.shape), rows.ravel(order="F")),
-        np.maximum(lower, -_INFINITY),
-        np.minimum(upper, _INFINITY),
-    )
+    bounds = np.maximum(lower, -_INFINITY), np.minimum(upper, _INFINITY)
+    problem = (curvature, linear, _sparse(rows), *bounds)
     # A fresh solver each time: a reused one warm-starts, and its results depend on the past.
     solver = ext_builtin.OSQPSolver(*problem, *rows.shape, _settings(tolerance))
     while True:
@@ -133,19 +147,23 @@ def _settings(tolerance: float) -> Any:
 
 @lru_cache(maxsize=16)
 def _identity(size: int) -> Any:
-    steps = np.arange(size + 1, dtype=np.int32)
-    return _sparse((size, size), steps, steps[:-1], np.ones(size))
+    return _sparse(np.eye(size))
 
 
-def _full_pattern(rows: int, columns: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    indices = np.empty((columns, rows), np.int32)
-    indices[:] = np.arange(rows, dtype=np.int32)
-    return np.arange(0, indices.size + 1, rows, dtype=np.int32), indices.ravel()
+@lru_cache(maxsize=16)
+def _upper(size: int) -> Floats:
+    return np.triu(np.ones((size, size)))
 
 
-def _sparse(
-    shape: tuple[int, ...], starts: NDArray[np.int32], indices: NDArray[np.int32], data: Floats
-) -> Any:
+def _sparse(matrix: Floats) -> Any:
     """Compressed columns. The binding reads only these attributes of scipy's slower class."""
-    parts = SimpleNamespace(shape=shape, indptr=starts, indices=indices, data=data, nnz=len(data))
+    flat, height = matrix.ravel(order="F"), len(matrix)
+    (places,) = (flat != 0).nonzero()
+    parts = SimpleNamespace(
+        shape=matrix.shape,
+        indptr=places.searchsorted(np.arange(0, flat.size + 1, height)).astype(np.int32),
+        indices=(places % height).astype(np.int32),
+        data=flat[places],
+        nnz=len(places),
+    )
     return ext_builtin.CSC(parts)

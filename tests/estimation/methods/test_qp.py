@@ -32,6 +32,26 @@ def test_a_box_problem_agrees_with_scipy(seed, margin):
     )
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_same_box_behind_dense_constraints_agrees_with_scipy(seed):
+    design, target, (hessian, linear, _, *bounds) = box_problem(seed)
+    turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(12, 12)))[0]
+    found = solve_qp(turn.T @ hessian @ turn, linear @ turn, turn, *bounds, tolerance=1e-8).x
+    expected = optimize.lsq_linear(design, target, (-0.3, 0.5), tol=1e-12).x
+    np.testing.assert_allclose(turn @ found, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("ridge", [1e-1, 1e-3, 1e-5, 1e-8])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_nearly_singular_box_problem_reaches_scipys_cost(seed, ridge):
+    design, target, (_, _, *box) = box_problem(seed)
+    design = np.vstack([design[:9], ridge**0.5 * np.eye(12)])
+    target = np.append(target[:9], np.zeros(12))
+    found = solve_qp(design.T @ design, -design.T @ target, *box, tolerance=1e-7).x
+    least = optimize.lsq_linear(design, target, (-0.3, 0.5), tol=1e-12).cost
+    assert np.sum((design @ found.clip(-0.3, 0.5) - target) ** 2) / 2 == pytest.approx(least, 1e-3)
+
+
 def test_fits_in_threads_are_bit_identical_and_keep_the_sigint_handler():
     x, y = family_sample(6, 200)
     with ThreadPoolExecutor(4) as pool:
