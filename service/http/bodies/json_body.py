@@ -8,6 +8,7 @@ arrays. What is left is small, and goes to pydantic as any small body does.
 import codecs
 import json
 import re
+import struct
 from collections.abc import Iterator
 from itertools import islice
 from typing import TypeVar
@@ -136,20 +137,39 @@ def _read_list(body: bytes, start: int, name: str, parsing: Parsing) -> tuple[Fl
     """The list whose items begin at `start`, and the position after its closing bracket."""
     parts, count, end = [], 0, start
     for begin, end in _slices(body, start, name):
-        try:
-            items = _SLICE_PARSERS[name].validate_json(b"[%b]" % body[begin:end])
-        except ValidationError as error:
-            first = error.errors(include_input=False)[0]
-            if first["type"] == "json_invalid":
-                raise _broken_list(name, count) from None
-            index, *inner = first["loc"]
-            raise explain([{**first, "loc": (name, count + int(index), *inner)}], ()) from None
-        if not items:
+        text = b"[%b]" % body[begin:end]
+        items = None if name == "pairs" else _plain_numbers(text)
+        if items is None:
+            items = _validated(text, name, count)
+        if not len(items):
             raise _broken_list(name, count)
         count += len(items)
         parsing.check_count(name, count)
-        parts.append(np.array(items, dtype=np.float64))
+        parts.append(items)
     return np.concatenate(parts), end + 1
+
+
+def _plain_numbers(text: bytes) -> Floats | None:
+    """A list of nothing but numbers, in half of pydantic's time. None for any other."""
+    # Packing would take true and false for numbers.
+    if b"t" in text or b"l" in text:
+        return None
+    try:
+        items = orjson.loads(text)
+        return np.frombuffer(struct.pack(f"{len(items)}d", *items))
+    except (orjson.JSONDecodeError, struct.error):
+        return None
+
+
+def _validated(text: bytes, name: str, earlier_items: int) -> Floats:
+    try:
+        return np.array(_SLICE_PARSERS[name].validate_json(text), dtype=np.float64)
+    except ValidationError as error:
+        first = error.errors(include_input=False)[0]
+        if first["type"] == "json_invalid":
+            raise _broken_list(name, earlier_items) from None
+        index, *inner = first["loc"]
+        raise explain([{**first, "loc": (name, earlier_items + int(index), *inner)}], ()) from None
 
 
 def _slices(body: bytes, start: int, name: str) -> Iterator[tuple[int, int]]:

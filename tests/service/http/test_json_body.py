@@ -42,8 +42,19 @@ def test_long_lists_equal_the_standard_parsers(n, as_pairs, style, last, options
 
 
 @pytest.mark.parametrize(
+    "number", ["-0", "-0.0", "5e-324", "1e-999", str(2**53 + 1), str(2**64 + 2049), "9" * 200]
+)
+def test_a_number_has_the_same_value_in_a_long_list_as_in_a_short_one(number):
+    lists = (f"[{before}, {number}]" for before in (COLUMN, 1))
+    long, short = (parse(f'{{"x": {each}, "y": {each}}}').x[-1] for each in lists)
+    assert long == short == float(number)
+
+
+@pytest.mark.parametrize(
     ("template", "code", "named"),
     [
+        ('{"x": [COLUMN, false], "y": []}', "invalid_value", "x[30000]"),
+        ('{"x": [COLUMN, {}], "y": []}', "invalid_value", "x[30000]"),
         ('{"x": [COLUMN, "1"], "y": []}', "invalid_value", "x[30000]"),
         ('{"x": [COLUMN, true], "y": []}', "invalid_value", "x[30000]"),
         ('{"x": [COLUMN, 1e999], "y": []}', "invalid_value", "x[30000]"),
