@@ -78,6 +78,7 @@ def _outcome(work: Callable[[], Any]) -> Any:
 def _settle(niceness: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     configure_logging("warning")
+    heap.keep_some_buffers()
     if sys.platform != "win32":
         # A group of its own, so that the reader of a workbook ends with it.
         os.setpgrp()

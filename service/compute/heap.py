@@ -32,6 +32,13 @@ def keep_no_buffers() -> None:
         _LIBC.mallopt(_M_TRIM_THRESHOLD, 4 * 2**20)
 
 
+def keep_some_buffers() -> None:
+    """For a process that computes: fresh pages would cost a fit of 100,000 pairs a tenth more."""
+    if _LIBC is not None:
+        _LIBC.mallopt(_M_MMAP_THRESHOLD, 16 * 2**20)
+        _LIBC.mallopt(_M_TRIM_THRESHOLD, 32 * 2**20)
+
+
 def trim() -> None:
     if _LIBC is not None:
         _LIBC.malloc_trim(0)
