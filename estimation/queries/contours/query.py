@@ -29,6 +29,7 @@ from estimation.queries.contours.warnings import (
     about_masses,
     about_the_lines,
     about_the_shares,
+    about_the_tracing,
 )
 from estimation.queries.corner import Corner, Tail
 from estimation.queries.density_map import DensityMap
@@ -110,7 +111,7 @@ def contours(
     if kind == "highest_density":
         density = DensityMap(joint)
         found = [_closed(joint, at, highest_density_rings(density, at.outside)) for at in levels]
-        warnings += density.warnings
+        warnings += density.warnings or about_the_tracing(joint, found)
     elif kind in _ISOLINES:
         found = [_open(joint, corner, kind, level) for level in levels]
     else:

@@ -7,7 +7,7 @@ import numpy as np
 from estimation.diagnostics.query_warnings import outside_sample
 from estimation.errors import FitWarning
 from estimation.joint import Joint
-from estimation.queries.contours.lines import Contour, DesignEvent, Line
+from estimation.queries.contours.lines import Contour, DesignEvent, Line, share_inside
 from estimation.queries.contours.rings import iform_radius
 
 # How far the sample's share outside may be from the model's, besides chance. The rows of a series
@@ -15,6 +15,9 @@ from estimation.queries.contours.rings import iform_radius
 _ALLOWED_MISS = 0.03
 _ALLOWED_FACTOR = 3
 _STANDARD_ERRORS = 3
+# Two Fibonacci numbers. Their lattice measures a ring's probability to about 0.01.
+_LATTICE, _LATTICE_STEP = 1_597, 987
+_ALLOWED_TRACING_MISS = 0.025
 
 
 def about_the_shares(
@@ -34,6 +37,21 @@ def about_the_shares(
                 f"A contour should leave {100 * (1 - alpha):.3g}% outside, but leaves "
                 f"{100 * (1 - contour.sample_share):.3g}% of the sample, so the model misses the "
                 "data there.",
+            )
+
+
+def about_the_tracing(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarning]:
+    """Check rings that were traced on a grid against evenly spread points of the model itself."""
+    u, given = (np.outer([1, _LATTICE_STEP], np.arange(_LATTICE)) % _LATTICE + 0.5) / _LATTICE
+    x, y = joint.x.quantile(u), joint.y.quantile(joint.copula.quantile_v_given_u(u, given))
+    for contour in found:
+        held = share_inside(contour.lines, x, y)
+        if contour.lines and abs(held - contour.alpha) > _ALLOWED_TRACING_MISS:
+            yield FitWarning(
+                "rough_answer",
+                f"A contour should hold {100 * contour.alpha:.3g}% of the model's probability, but "
+                f"holds about {100 * held:.0f}%. The density is narrower than the grid on which it "
+                "is traced, or has a mass at that level.",
             )
 
 

@@ -132,6 +132,22 @@ def test_only_a_contour_past_the_data_is_called_extrapolated():
     assert codes(estimation.contours(joint, alphas=[0.9999])) == ["beyond_sample"]
 
 
+@pytest.mark.parametrize(
+    ("kind", "parameters"),
+    [
+        ("gumbel", {"theta": 10}),
+        ("gumbel", {"theta": 100}),
+        ("gaussian", {"correlation": 0.99}),
+        ("gaussian", {"correlation": 0.9999}),
+    ],
+)
+def test_a_ring_holds_its_probability_or_is_called_rough(kind, parameters):
+    joint = law(kind, margin("normal", 0, 1), margin("normal", 0, 1), **parameters)
+    found, draws = estimation.contours(joint, alphas=[0.5]), estimation.draw(joint, 5_000, seed=0)
+    held = inside(found.contours[0].lines, draws.x, draws.y).mean()
+    assert codes(found) == (["rough_answer"] if abs(held - 0.5) > 0.03 else [])
+
+
 @pytest.mark.parametrize("alpha", [0.5, 0.999])
 def test_a_contour_that_misses_its_share_of_the_sample_says_so(alpha):
     pairs = np.random.default_rng(0).standard_t(2, size=(2, 5_000))
