@@ -106,7 +106,10 @@ class Analysis:
     @property
     def model(self) -> dict[str, Any]:
         """The copula and any margins as a JSON document, for `load_model` and `load_joint`."""
-        return joint_document(self.joint) if self.margins else self.copula.document()
+        if self.margins:
+            return joint_document(self.joint)
+        # The other methods' documents keep to the fields that older clients know.
+        return self.copula.document() | ({"sample_size": self.n} if self.family else {})
 
     def __repr__(self) -> str:
         kinds = (self.margins.x.kind, self.margins.y.kind) if self.margins else ("empirical",) * 2

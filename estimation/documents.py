@@ -12,6 +12,7 @@ from estimation.margins.documents import load_margin
 from estimation.options import is_between
 
 _WITH_MARGINS = 2
+_MOST_PAIRS = 2**53
 _LARGEST = 1.7976931348623157e308
 
 
@@ -53,7 +54,12 @@ def load_joint(document: Document) -> Joint:
 def load_on_scale(document: Document, *, in_data_units: bool) -> Joint:
     fields = _fields("model", document)
     check_format_version(version := fields.pop("format_version", None))
-    margins = fields.pop("margins", None)
+    margins, n = fields.pop("margins", None), fields.pop("sample_size", None)
+    if n is not None and not (is_between(n, 1, _MOST_PAIRS) and n == int(n) and margins is None):
+        raise InvalidModelError(
+            "model.sample_size must be a whole number from 1. With margins, leave it out: each "
+            "has its own observed.n."
+        )
     if (margins is not None) != (version == _WITH_MARGINS):
         raise InvalidModelError("model.format_version must be 2 with margins, and 1 without.")
     copula = load_copula(fields)
@@ -62,7 +68,7 @@ def load_on_scale(document: Document, *, in_data_units: bool) -> Joint:
             raise MarginsNeededError(
                 f"This model holds no margins, so it has no units. {MARGINS_REMEDY}"
             )
-        return Joint.on_copula_scale(copula)
+        return Joint.on_copula_scale(copula, n and int(n))
     joint = _with_margins(copula, _fields("model.margins", margins))
     return joint if in_data_units else Joint.on_copula_scale(copula, joint.n)
 
@@ -100,7 +106,7 @@ def _observed(path: str, document: Document) -> Observed:
     fields = _fields(path, document)
     if not (
         fields.keys() == {"n", "least", "greatest"}
-        and is_between(fields["n"], 1, 2**53)
+        and is_between(fields["n"], 1, _MOST_PAIRS)
         and is_between(fields["least"], -_LARGEST, _LARGEST)
         and is_between(fields["greatest"], fields["least"], _LARGEST)
     ):

@@ -31,6 +31,8 @@ _INTEGER_FIELDS = (
     "nonparametric_grid_size",
     "format_version",
     "sign",
+    "rotation",
+    "sample_size",
 )
 
 

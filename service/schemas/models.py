@@ -76,6 +76,9 @@ class Model(RequestSchema):
     """For `tawn`: above 0 and at most 1. With both weights at 1 it is `gumbel`."""
     y_weight: float | None = None
     """For `tawn`: the same for y."""
+    sample_size: int | None = None
+    """Without margins: the pairs behind the copula. An event rarer than one of them is flagged as
+    extrapolated. A `parametric` fit sets it."""
     margins: SavedMargins | None = None
     """With them, the scale `data` needs no `fit_id`."""
 
@@ -85,11 +88,6 @@ class Model(RequestSchema):
         # Checked first: the rest of a newer document would only give misleading errors.
         check_format_version(version)
         return version
-
-    @field_validator("rotation", mode="before")
-    @classmethod
-    def _whole_rotation(cls, value: object) -> object:
-        return cls._whole_number(value)
 
     def document(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if value is not None}

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import estimation
+from estimation.documents import load_on_scale
 from tests.laws import NORMAL, codes, law, margin, model, rain_and_flow
 from tests.samples import METHODS
 
@@ -25,6 +26,19 @@ def test_a_saved_model_answers_exactly_as_its_fit(method, margins):
         lambda joint: estimation.score_report(joint, [5, 500], [40, 90]),
     ):
         np.testing.assert_equal(vars(ask(loaded)), vars(ask(fit.joint)))
+
+
+def test_a_saved_family_knows_when_it_is_extrapolated():
+    saved = estimation.fit(*rain_and_flow(200), method="parametric").model
+    joint = load_on_scale(saved, in_data_units=False)
+    assert codes(estimation.exceedances(joint, [0.9], [0.9])) == []
+    assert codes(estimation.exceedances(joint, [0.999], [0.999])) == ["beyond_sample"]
+
+
+@pytest.mark.parametrize("size", [0, 2.5, True, "9", float("nan")])
+def test_a_sample_size_must_be_a_count(size):
+    with pytest.raises(estimation.EstimationError, match="sample_size"):
+        estimation.load_model({"format_version": 1, "kind": "independence", "sample_size": size})
 
 
 def test_margins_leave_the_copula_as_it_is():
