@@ -24,6 +24,7 @@ _KNEE = 1.5
 _DECAY = 2.5
 # Empty cells that expect fewer pairs than this are left out of the regression.
 _NEGLIGIBLE_COUNT = 2e-3
+_DESIGN_ROWS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,11 +112,14 @@ class Surface:
     def design(self) -> Floats:
         """What each coefficient (column) adds to the log-density of each cell in use (row)."""
         frame, products = self._frame, len(self._k)
-        design = np.empty((len(self._cells), products + len(self._margins)))
-        first = (frame.first[:, self._k] * self._scales)[frame.rows[self._used]]
-        np.multiply(
-            first, frame.second[:, self._m][frame.columns[self._used]], out=design[:, :products]
-        )
+        first = frame.first.take(self._k, axis=1) * self._scales
+        second = frame.second.take(self._m, axis=1)
+        rows, columns = frame.rows[self._used], frame.columns[self._used]
+        design = np.empty((len(rows), products + len(self._margins)))
+        # In parts, as fresh pages for two more such matrices would cost more than the work.
+        for start in range(0, len(rows), _DESIGN_ROWS):
+            part = slice(start, start + _DESIGN_ROWS)
+            np.multiply(first[rows[part]], second[columns[part]], out=design[part, :products])
         design[:, products:] = self._margins.T
         return design
 
