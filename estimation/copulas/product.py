@@ -27,6 +27,11 @@ class Generator(ABC):
     def slope(self, x: Floats) -> Floats:
         """ψ'. At a kink, either one-sided slope."""
 
+    def rises(self, edges: Floats) -> Floats:
+        """What ψ gains from each edge to the next."""
+        values = self.value(edges)
+        return values[1:] - values[:-1]
+
     @property
     @abstractmethod
     def integral(self) -> float: ...
@@ -91,8 +96,7 @@ class ProductCopula(Copula):
         return self.quantile_v_given_u(v, probability)
 
     def cell_probabilities(self, edges: Floats) -> Floats:
-        values = self.generator.value(edges)
-        widths, rises = edges[1:] - edges[:-1], values[1:] - values[:-1]
+        widths, rises = edges[1:] - edges[:-1], self.generator.rises(edges)
         return np.maximum(widths[:, None] * widths + self.weight * rises[:, None] * rises, 0)
 
     def parameters(self) -> dict[str, Any]:

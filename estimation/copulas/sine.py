@@ -6,7 +6,7 @@ kinks between them. On each piece, ψ(x) = Im Σ_s amplitude[s, piece] exp(i 2^s
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -109,6 +109,13 @@ def _slope_waves(basis: SineBasis, steps: int) -> Complexes:
     return np.asarray(basis.frequencies * np.exp(1j * basis.frequencies * x[:, :, None]), complex)
 
 
+@lru_cache(maxsize=16)
+def _rises(basis: SineBasis, packed_edges: bytes) -> Floats:
+    """Every function's rise (column) over each step. Most fits ask for the same few grids."""
+    edges = np.frombuffer(packed_edges)
+    return np.diff(basis.values(edges) * (edges < 1)[:, None], axis=0)
+
+
 @dataclass(frozen=True, eq=False)
 class SineGenerator(Generator):
     basis: SineBasis
@@ -117,6 +124,9 @@ class SineGenerator(Generator):
     def value(self, x: Floats) -> Floats:
         # sin(π) is 1e-16 in floating point.
         return np.where((x > 0) & (x < 1), self._sum(self._amplitudes, x).imag, 0.0)
+
+    def rises(self, edges: Floats) -> Floats:
+        return _rises(self.basis, edges.tobytes()) @ self.coefficients
 
     def slope(self, x: Floats) -> Floats:
         return self._sum(self._slope_amplitudes, x).real

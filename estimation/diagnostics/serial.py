@@ -23,6 +23,7 @@ _HARMFUL_INFLATION = 1.25
 # A long sample is first looked at in a few stretches, which is enough to clear most.
 _STRETCHES, _LEAST_STRETCH = 4, 1_024
 _NEGLIGIBLE_PRODUCTS = 0.01
+_DIRECT_UP_TO = 1_000
 
 
 @dataclass(frozen=True)
@@ -129,10 +130,7 @@ def _counted_autocorrelations(series: Series) -> Floats:
     """r_x(k) and r_y(k) for k = 1 to n/4, with 0 where the lag does not count."""
     n = series.shape[1]
     lags = n // 4
-    # The padding keeps the end from wrapping onto the start. Such lengths transform quickly.
-    step = 1 << max((n + lags).bit_length() - 3, 1)
-    spectrum = np.fft.rfft(series.astype(np.float64), -(-(n + lags) // step) * step)
-    sums = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[:, : lags + 1]
+    sums = _lagged_sums(series, lags)
     r = sums[:, 1:] / sums[:, :1]
     squares = r * r
     # Bartlett's variance of r(k), if nothing is left from lag k on.
@@ -146,3 +144,16 @@ def _counted_autocorrelations(series: Series) -> Floats:
         counted |= np.logical_and.accumulate(beyond_chance)
         counted[0] = True
     return np.where(counted, r, 0.0)
+
+
+def _lagged_sums(series: Series, lags: int) -> Floats:
+    """For each column, the sum of its products with itself at the lags from 0."""
+    n = series.shape[1]
+    if n <= _DIRECT_UP_TO:
+        padded = np.zeros((2, n + lags))
+        padded[:, :n] = series
+        return np.array([np.correlate(each, each[:n]) for each in padded])
+    # The padding keeps the end from wrapping onto the start. Such lengths transform quickly.
+    step = 1 << max((n + lags).bit_length() - 3, 1)
+    spectrum = np.fft.rfft(series.astype(np.float64), -(-(n + lags) // step) * step)
+    return np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[:, : lags + 1]
