@@ -55,11 +55,9 @@ def load_on_scale(document: Document, *, in_data_units: bool) -> Joint:
     fields = _fields("model", document)
     check_format_version(version := fields.pop("format_version", None))
     margins, n = fields.pop("margins", None), fields.pop("sample_size", None)
-    if n is not None and not (is_between(n, 1, _MOST_PAIRS) and n == int(n) and margins is None):
-        raise InvalidModelError(
-            "model.sample_size must be a whole number from 1. With margins, leave it out: each "
-            "has its own observed.n."
-        )
+    if n is not None and not (is_between(n, 1, _MOST_PAIRS) and n == int(n)):
+        raise InvalidModelError("model.sample_size must be a whole number from 1.")
+    sizes = [] if n is None else [int(n)]
     if (margins is not None) != (version == _WITH_MARGINS):
         raise InvalidModelError("model.format_version must be 2 with margins, and 1 without.")
     copula = load_copula(fields)
@@ -68,8 +66,8 @@ def load_on_scale(document: Document, *, in_data_units: bool) -> Joint:
             raise MarginsNeededError(
                 f"This model holds no margins, so it has no units. {MARGINS_REMEDY}"
             )
-        return Joint.on_copula_scale(copula, n and int(n))
-    joint = _with_margins(copula, _fields("model.margins", margins))
+        return Joint.on_copula_scale(copula, min(sizes, default=None))
+    joint = _with_margins(copula, _fields("model.margins", margins), sizes)
     return joint if in_data_units else Joint.on_copula_scale(copula, joint.n)
 
 
@@ -88,7 +86,7 @@ def check_format_version(version: object) -> None:
         )
 
 
-def _with_margins(copula: Copula, documents: Document) -> Joint:
+def _with_margins(copula: Copula, documents: Document, sizes: list[int]) -> Joint:
     if documents.keys() != {"x", "y"}:
         raise InvalidModelError("model.margins must hold x and y, and nothing else.")
     margins, observed = {}, {}
@@ -98,7 +96,7 @@ def _with_margins(copula: Copula, documents: Document) -> Joint:
         if "observed" in fields:
             observed[name] = _observed(f"{path}.observed", fields.pop("observed"))
         margins[name] = load_margin(path, fields)
-    n = min((each.n for each in observed.values()), default=None)
+    n = min([*sizes, *(each.n for each in observed.values())], default=None)
     return Joint(copula, margins["x"], margins["y"], observed, n)
 
 

@@ -77,8 +77,8 @@ class Model(RequestSchema):
     y_weight: float | None = None
     """For `tawn`: the same for y."""
     sample_size: int | None = None
-    """Without margins: the pairs behind the copula. An event rarer than one of them is flagged as
-    extrapolated. A `parametric` fit sets it."""
+    """The pairs behind the copula. An event rarer than one of them is flagged as extrapolated. A
+    `parametric` fit without margins sets it."""
     margins: SavedMargins | None = None
     """With them, the scale `data` needs no `fit_id`."""
 

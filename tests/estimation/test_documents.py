@@ -33,6 +33,9 @@ def test_a_saved_family_knows_when_it_is_extrapolated():
     joint = load_on_scale(saved, in_data_units=False)
     assert codes(estimation.exceedances(joint, [0.9], [0.9])) == []
     assert codes(estimation.exceedances(joint, [0.999], [0.999])) == ["beyond_sample"]
+    by_hand = saved | {"format_version": 2, "margins": {"x": NORMAL, "y": NORMAL}}
+    far = estimation.exceedances(estimation.load_joint(by_hand), [4], [4])
+    assert codes(far) == ["beyond_sample"]
 
 
 @pytest.mark.parametrize("size", [0, 2.5, True, "9", float("nan")])

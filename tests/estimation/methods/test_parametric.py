@@ -58,6 +58,7 @@ def test_a_large_sample_names_its_family(name, rotation):
         "kind": name,
         "rotation": rotation,
         **family.parameters,
+        "sample_size": 20_000,
     }
     assert result.orientation == ("negative" if result.rho.spearman < 0 else "positive")
     assert f"Family:         {name}" in repr(result)
