@@ -73,7 +73,8 @@ def about_precision(joint: Joint, values: Mapping[str, Floats]) -> Iterator[FitW
 
 def about_ranks(joint: Joint, *ranks: Floats) -> Iterator[FitWarning]:
     """For points whose ranks are all far out, where the answer rests on the copula's corner."""
-    tails = np.array([np.minimum(each, 1 - each) for each in ranks])
+    far = (ranks[0] <= _FAR_RANK) | (ranks[0] >= 1 - _FAR_RANK)
+    tails = np.array([np.minimum(each[far], 1 - each[far]) for each in ranks])
     # On an edge of the square every copula gives the same probabilities.
     depths = tails.max(axis=0)[tails.min(axis=0) > 0]
     if depths.size and depths.min() <= _FAR_RANK:

@@ -33,12 +33,13 @@ class Spans:
 
     @classmethod
     def of(cls, margin: Margin, values: Floats) -> "Spans":
-        high = margin.cdf(values)
-        return cls(np.maximum(high - margin.mass(values), 0), high)
+        high, masses = margin.cdf(values), margin.mass(values)
+        # One array for both ends spares most calls the work below.
+        return cls(np.maximum(high - masses, 0) if masses.any() else high, high)
 
     @cached_property
     def middle(self) -> Floats:
-        return (self.low + self.high) / 2
+        return self.high if self.low is self.high else (self.low + self.high) / 2
 
     @cached_property
     def width(self) -> Floats:
@@ -46,6 +47,8 @@ class Spans:
 
     @cached_property
     def wide(self) -> NDArray[np.bool_]:
+        if self.low is self.high:
+            return np.zeros(self.high.shape, dtype=bool)
         return self.width > _LEAST_MASS
 
     def __getitem__(self, at: Ints | NDArray[np.bool_]) -> "Spans":
@@ -126,6 +129,8 @@ class Conditional:
 def copula_density(copula: Copula, u: Spans, v: Spans) -> Floats:
     """The density at each point, averaged over the ranks that its values span."""
     density = in_blocks(copula.pdf, u.middle, v.middle)
+    if not (u.wide.any() or v.wide.any()):
+        return density
     given_x, given_y = Conditional(copula, "x"), Conditional(copula, "y")
     for conditional, known, other in (given_x, u, v), (given_y, v, u):
         only = known.wide & ~other.wide
