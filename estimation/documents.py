@@ -54,10 +54,7 @@ def load_joint(document: Document) -> Joint:
 def load_on_scale(document: Document, *, in_data_units: bool) -> Joint:
     fields = _fields("model", document)
     check_format_version(version := fields.pop("format_version", None))
-    margins, n = fields.pop("margins", None), fields.pop("sample_size", None)
-    if n is not None and not (is_between(n, 1, _MOST_PAIRS) and n == int(n)):
-        raise InvalidModelError("model.sample_size must be a whole number from 1.")
-    sizes = [] if n is None else [int(n)]
+    margins, n = fields.pop("margins", None), _sample_size(fields.pop("sample_size", None))
     if (margins is not None) != (version == _WITH_MARGINS):
         raise InvalidModelError("model.format_version must be 2 with margins, and 1 without.")
     copula = load_copula(fields)
@@ -66,8 +63,8 @@ def load_on_scale(document: Document, *, in_data_units: bool) -> Joint:
             raise MarginsNeededError(
                 f"This model holds no margins, so it has no units. {MARGINS_REMEDY}"
             )
-        return Joint.on_copula_scale(copula, min(sizes, default=None))
-    joint = _with_margins(copula, _fields("model.margins", margins), sizes)
+        return Joint.on_copula_scale(copula, n)
+    joint = _with_margins(copula, _fields("model.margins", margins), n)
     return joint if in_data_units else Joint.on_copula_scale(copula, joint.n)
 
 
@@ -86,7 +83,15 @@ def check_format_version(version: object) -> None:
         )
 
 
-def _with_margins(copula: Copula, documents: Document, sizes: list[int]) -> Joint:
+def _sample_size(value: Any) -> int | None:
+    if value is None:
+        return None
+    if not (is_between(value, 1, _MOST_PAIRS) and value == int(value)):
+        raise InvalidModelError("model.sample_size must be a whole number from 1.")
+    return int(value)
+
+
+def _with_margins(copula: Copula, documents: Document, sample_size: int | None) -> Joint:
     if documents.keys() != {"x", "y"}:
         raise InvalidModelError("model.margins must hold x and y, and nothing else.")
     margins, observed = {}, {}
@@ -96,7 +101,8 @@ def _with_margins(copula: Copula, documents: Document, sizes: list[int]) -> Join
         if "observed" in fields:
             observed[name] = _observed(f"{path}.observed", fields.pop("observed"))
         margins[name] = load_margin(path, fields)
-    n = min([*sizes, *(each.n for each in observed.values())], default=None)
+    sizes = [sample_size, *(each.n for each in observed.values())]
+    n = min((size for size in sizes if size is not None), default=None)
     return Joint(copula, margins["x"], margins["y"], observed, n)
 
 

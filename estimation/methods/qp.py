@@ -75,7 +75,9 @@ def solve_qp(
         if not np.count_nonzero(slack[~working] < 0):
             return QpSolution(x, status, iterations)
         working |= slack < margin
-        basis, curvature = frame = frame or _coordinates(hessian, to_x, constraints)
+        if frame is None:
+            frame = _coordinates(hessian, to_x, constraints)
+        basis, curvature = frame
         length = norms[working]
         scale = length * unit
         result = _solved(
