@@ -16,7 +16,7 @@ test: .venv/.test
 # What leans on the interpreter (processes, asyncio, parsers), on the newest Python at hand.
 NEWER = $(shell .ci/newer-python $(PYTHON))
 ON_NEWER := tests/estimation/test_analysis.py tests/service/compute tests/service/http \
-	tests/service/jobs/test_runners.py tests/service/routes tests/service/tables \
+	tests/service/jobs/test_runners.py tests/service/routes tests/psicopula/tables \
 	tests/service/test_cli.py tests/service/test_server.py
 test-newer:
 	@if [ -z "$(NEWER)" ]; then echo "No Python newer than $(PYTHON) is at hand."; else \

@@ -7,9 +7,9 @@ import numpy as np
 
 import estimation
 from benchmarks.report import table
-from service.plots.axes import Axis
-from service.plots.copula_panels import draw_psi, draw_regions
-from service.plots.figures import new_figure
+from psicopula.plots.axes import Axis
+from psicopula.plots.copula_panels import draw_psi, draw_regions
+from psicopula.plots.figures import new_figure
 from service.storage.records import StoredFit
 from tests.samples import family_sample, known
 

@@ -1,14 +1,31 @@
 """Errors and warnings. Each has a stable `code`, and a message with the cause and the remedy."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """One way to address a warning. `options` are a request's fields, as JSON values."""
+
+    label: str
+    options: Mapping[str, Any] = field(hash=False)
 
 
 @dataclass(frozen=True)
 class FitWarning:
-    """Something to know before trusting an answer. It is returned as data, never raised."""
+    """Something to know before trusting an answer. It is returned as data, never raised.
+
+    `column` is "x" or "y" where it is about one of them, and `value` the number that it is about.
+    The `message` is for people: no program should read it.
+    """
 
     code: str
     message: str
+    column: str | None = None
+    value: float | None = None
+    remedies: tuple[Remedy, ...] = ()
 
 
 class EstimationError(ValueError):

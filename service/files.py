@@ -2,7 +2,7 @@
 
 import orjson
 
-from service import tables
+from psicopula import tables
 from service.errors import ServiceError
 from service.fits import FitOrder
 from service.http.bodies.json_body import parse_json

@@ -14,7 +14,7 @@ def draw_stored(
     scale: Scale,
     contours: ContourOptions,
 ) -> bytes:
-    from service.plots import render
+    from psicopula.plots import render
 
     x_name, y_name = record.get("x_label", b"x").decode(), record.get("y_label", b"y").decode()
     return render(records.open_fit(record), plot, image_format, scale, x_name, y_name, contours)

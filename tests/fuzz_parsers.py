@@ -29,12 +29,12 @@ import orjson
 from arro3.core import Table
 from arro3.io import write_parquet
 
+from psicopula.tables import ReadLimits, ReadOptions, TableError, inspect_table, read_pairs
 from service.errors import ServiceError
 from service.http.bodies import json_body
 from service.problems import STATUSES
 from service.schemas.fit_request import FitRequest
-from service.tables import ReadLimits, ReadOptions, TableError, inspect_table, read_pairs
-from tests.service.tables.reading import lines, made_up
+from tests.psicopula.tables.reading import lines, made_up
 
 SLOW_SECONDS, HUNG_SECONDS = 3, 120
 LIMITS = ReadLimits(max_rows=5_000, max_unpacked_bytes=1_000_000)

@@ -91,7 +91,7 @@ def _run_locally(
     settings: Settings,
 ) -> None:
     from estimation import EstimationError
-    from service.tables import TableError
+    from psicopula.tables import TableError
 
     try:
         run(options, settings)

@@ -69,7 +69,7 @@ class FittedFile:
         self, path: Path, name: PlotName, scale: Scale, contours: ContourOptions | None = None
     ) -> None:
         with working("Drawing"):
-            from service.plots import render
+            from psicopula.plots import render
 
             names = self.source.x_column, self.source.y_column
             fit, is_png = StoredFit.of(self.analysis), path.suffix.lower() == ".png"

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any
 
 from estimation import EstimationError
+from psicopula.tables import TableError
 from service.compute import heap
 from service.compute.channel import BROKEN, Channel
 from service.errors import ServiceError
 from service.logs import ChildError, configure_logging, describe
-from service.tables import TableError
 
 # Quicker work cannot have used much memory, and to fetch it again would cost more.
 _TRIM_AFTER_SECONDS = 0.1

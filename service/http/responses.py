@@ -7,11 +7,11 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from estimation import EstimationError
+from psicopula.tables import TableError
 from service.errors import ServiceError
 from service.http.bodies.validation import explain
 from service.problems import problem
 from service.schemas.encoding import encode
-from service.tables import TableError
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, WithJsonSchema
 
-from service import tables as reader
+from psicopula import tables as reader
 from service.schemas.base import RequestSchema, ResponseSchema, Text
 from service.schemas.fit_request import EXAMPLE_X, EXAMPLE_Y, FitForm
 from service.schemas.fits import Fit, FitWarning

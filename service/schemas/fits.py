@@ -1,6 +1,6 @@
 """The Fit and its parts."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -11,13 +11,28 @@ from service.schemas.margins import MarginFit
 from service.schemas.models import Model
 
 
+class Remedy(ResponseSchema):
+    """One way to address a warning."""
+
+    label: str
+    """What it does, in a few words."""
+    options: dict[str, Any]
+    """Fields to set in the request, each in place of the field of its name."""
+
+
 class FitWarning(ResponseSchema):
     """Something to know before trusting the fit or the answer."""
 
     code: str
     """A stable name, such as `poor_fit`. Later releases may add codes."""
     message: str
-    """What it means for this sample, and what to try."""
+    """What it means for this sample, and what to try. Its wording may change."""
+    column: str | None = None
+    """`x` or `y`, where it is about one of them."""
+    value: float | None = None
+    """The number that it is about."""
+    remedies: list[Remedy] = Field(default_factory=list)
+    """Ways to address it, the best first."""
 
 
 class Psi(ResponseSchema):

@@ -1,4 +1,4 @@
-"""The warning of a code in a sample. tests/service/tables has the codes that a file leaves out."""
+"""The warning of a code in a sample. The tests of the reader have those that a file leaves out."""
 
 import numpy as np
 import pytest

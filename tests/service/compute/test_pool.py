@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import estimation
-from service import tables
+from psicopula import tables
 from service.compute.cores import usable_cores
 from service.compute.pool import Pool
 from service.compute.process import ProcessDiedError

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 import estimation
-from service.plots import render
+from psicopula.plots import render
 from service.storage.records import StoredFit
 from tests.client import columns, problem
 from tests.live import ROOT

@@ -1,0 +1,92 @@
+"""Contours over the sample, in the data's units."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from estimation.arrays import Floats
+from estimation.queries.contours.lines import Contour
+from estimation.queries.contours.query import Contours
+from psicopula.plots.axes import Axis
+from psicopula.plots.style import draw_sample, thinned
+from service.storage.records import StoredFit
+
+# Enough to show what lies outside the contour of a rare event.
+_MAX_POINTS = 100_000
+_TITLES = {
+    "highest_density": "The smallest regions",
+    "isorm": "ISORM contours",
+    "iform": "IFORM contours",
+    "both": "Isolines of both thresholds being passed",
+    "either": "Isolines of either threshold being passed",
+    "kendall": "Isolines of Kendall's return period",
+}
+
+
+def draw_contours(
+    axes: Axes, fit: StoredFit, found: Contours, x: Axis, y: Axis, *, by_period: bool
+) -> None:
+    pairs, n = fit.joint.pairs, fit.sample.n
+    assert pairs is not None
+    lines = [line for contour in found.contours for line in contour.lines]
+    x, y = _holding(x, [line.x for line in lines]), _holding(y, [line.y for line in lines])
+    shown = thinned(n, _MAX_POINTS)
+    draw_sample(axes, x.scaled(pairs[0][shown]), y.scaled(pairs[1][shown]), n)
+    ordered = sorted(found.contours, key=lambda contour: contour.alpha)
+    shades = colormaps["Blues"](np.linspace(1, 0.5, len(ordered)))
+    for contour, shade in zip(ordered, shades, strict=True):
+        for number, line in enumerate(contour.lines):
+            label = "_" if number else _label(contour, by_period=by_period)
+            axes.plot(
+                x.scaled(line.x),
+                y.scaled(line.y),
+                color=shade,
+                linewidth=1.8,
+                label=label,
+                zorder=3 - contour.alpha,
+            )
+    if events := [each.design_event for each in ordered if each.design_event]:
+        at = np.array([[event.x, event.y] for event in events]).T
+        axes.plot(
+            x.scaled(at[0]), y.scaled(at[1]), "kD", markersize=5, zorder=4, label="design event"
+        )
+    x.apply(axes, "x")
+    y.apply(axes, "y")
+    cropped = bool(events) and found.kind != "both"
+    if cropped:
+        # These isolines' arms have no end, and would squeeze the data into a corner.
+        axes.set(xlim=_limits(x, pairs[0], at[0]), ylim=_limits(y, pairs[1], at[1]))
+    # A ring can run along a bound at 0, which a log axis never reaches.
+    for axis, column, set_limits in (x, pairs[0], axes.set_xlim), (y, pairs[1], axes.set_ylim):
+        if axis.logarithmic and not cropped:
+            drawn = axes.dataLim.xmax if axis is x else axes.dataLim.ymax
+            set_limits(axis.scaled(column).min() / 2, drawn * 2)
+    extrapolated = any(warning.code == "beyond_sample" for warning in found.warnings)
+    title = _TITLES[found.kind] + extrapolated * " (extrapolated past the sample)"
+    others = [warning.code for warning in found.warnings if warning.code != "beyond_sample"]
+    axes.set_title(title + (f"\nWarnings: {', '.join(others)}" if others else ""))
+    axes.figure.legend(loc="outside lower center", ncols=2, frameon=False)
+
+
+def _label(contour: Contour, *, by_period: bool) -> str:
+    name = f"{contour.return_period:.4g}-year" if by_period else f"{100 * contour.alpha:.9g}%"
+    if contour.design_event is None and contour.sample_share is not None:
+        outside = 1 - contour.sample_share
+        return f"{name}: {100 * outside:.3g}% of the sample is outside"
+    return name
+
+
+def _holding(axis: Axis, coordinates: list[Floats]) -> Axis:
+    """A log axis, unless a line is negative."""
+    if axis.logarithmic and any(values.min() < 0 for values in coordinates):
+        return replace(axis, label=axis.label.removesuffix(" (log scale)"), logarithmic=False)
+    return axis
+
+
+def _limits(axis: Axis, *values: Floats) -> tuple[float, float]:
+    low, high = axis.scaled(np.array([min(map(np.min, values)), max(map(np.max, values))]))
+    if axis.logarithmic:
+        return low / (high / low) ** 0.1, high * (high / low) ** 0.1
+    return low - 0.1 * (high - low), high + 0.1 * (high - low)

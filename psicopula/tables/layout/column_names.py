@@ -1,0 +1,114 @@
+"""Gives each column its name, where the header's cells do not simply stand one above each."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from estimation.errors import FitWarning
+from psicopula.tables.errors import quote, shorten
+from psicopula.tables.formats.grid import Grid
+from psicopula.tables.layout.find_header import header_cells
+from psicopula.tables.layout.short_header import Unnamed, find_unnamed_column
+from psicopula.tables.layout.top_rows import TopRow, TopRows
+
+MAX_NAME_CHARS = 200
+
+
+@dataclass
+class Naming:
+    """One name for each column, empty where the header gives none, and perhaps one alias."""
+
+    names: list[str]
+    aliases: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[FitWarning] = field(default_factory=list)
+
+
+def name_columns(
+    grid: Grid, top: TopRows, header: TopRow | None, sample: list[TopRow], wanted: Sequence[str]
+) -> Naming:
+    if header is None:
+        return Naming([""] * top.width)
+    cells = header_cells(top, header)
+    rows = [row for row in sample if len(row.cells) == top.width]
+    naming = Naming([clean_name(cell) for cell in cells])
+    # Between blanks, a lone # may be a comment's mark or the name of a column.
+    has_mark = grid.delimiter == " " and cells[0] in top.comment_marks
+    names = naming.names[has_mark:]
+    if len(names) == top.width - 1 and rows:
+        lines = grid.line(header.number), grid.line(rows[0].number)
+        unnamed = find_unnamed_column(names, rows, *lines, wanted)
+        if unnamed and not (has_mark and unnamed.is_first):
+            naming.names = names
+            # A word that only some rows end in is a remark, and no column.
+            is_remark = len(rows) < len(sample) and top.width - 1 not in top.numeric_columns
+            if unnamed.is_first or not is_remark:
+                _add_unnamed(naming, unnamed)
+    elif sample and not grid.header_row:
+        _join_second_row(naming, top, header, sample[0].number, grid.delimiter == " ")
+    return naming
+
+
+def clean_name(cell: str) -> str:
+    return shorten(" ".join(cell.split()), MAX_NAME_CHARS)
+
+
+def _add_unnamed(naming: Naming, unnamed: Unnamed) -> None:
+    first = quote(naming.names[0]) if naming.names else "the first name"
+    naming.names.insert(0 if unnamed.is_first else len(naming.names), "")
+    taken = (
+        "column 1 was taken for row names" if unnamed.is_first else "the last column has no name"
+    )
+    naming.notes.append(f"The header is one cell short, so {taken}.")
+    if not unnamed.is_sure:
+        naming.warnings.append(
+            FitWarning(
+                "uncertain_header",
+                f"The header is one cell short, and {first} was taken to name column "
+                f"{1 + unnamed.is_first}. If it names column {2 - unnamed.is_first}, other columns "
+                "than you meant were read: give x and y by position, or complete the header.",
+            )
+        )
+
+
+def _join_second_row(
+    naming: Naming, top: TopRows, header: TopRow, first_data_row: int, is_aligned: bool
+) -> None:
+    """Complete the names that repeat or are blank, from a row of labels below or above."""
+    own = naming.names
+    columns = sorted(index for index in top.numeric_columns if 0 < index < len(own))
+    at = top.rows.index(header)
+    for row in (*top.rows[at + 1 : at + 2], *top.rows[max(at - 1, 0) : at]):
+        if row.number >= first_data_row or not columns:
+            continue
+        other = [clean_name(cell) for cell in header_cells(top, row)]
+        if len(other) > len(own) or not any(other[1:]):
+            continue
+        if is_aligned and len(other) < len(own):
+            # Between blanks, only a first column of labels is known to be the one left out.
+            if len(other) < len(own) - 1 or 0 in top.numeric_columns:
+                continue
+            other.insert(0, "")
+        other += [""] * (len(own) - len(other))
+        is_below = row.number > header.number
+        upper, lower = (own, other) if is_below else (other, own)
+        # A merged cell holds its text in the first of its columns.
+        groups = list(upper)
+        for index in range(1, len(groups)):
+            groups[index] = groups[index] or groups[index - 1]
+        joint = [
+            clean_name(f"{group} {name}") if name else alone
+            for group, name, alone in zip(groups, lower, upper, strict=True)
+        ]
+        if len({joint[index] for index in columns}) < len(columns):
+            continue
+        counts = Counter(own)
+        for index, name in enumerate(own):
+            spans = is_below and own[index + 1 : index + 2] == [""] and any(lower[index + 1 :][:1])
+            is_enough = (name and counts[name] == 1 and not spans) or not (name or index)
+            naming.aliases.append(joint[index] if is_enough else name)
+        naming.names = [
+            name if alias != name else both
+            for name, alias, both in zip(own, naming.aliases, joint, strict=True)
+        ]
+        return

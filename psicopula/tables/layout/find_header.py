@@ -1,0 +1,204 @@
+"""Decides which row names the columns and where the data starts."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from psicopula.tables.errors import TableError
+from psicopula.tables.formats.grid import COMMENT_SIGNS
+from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED, TopRow, TopRows
+from psicopula.tables.models import ReadOptions
+from psicopula.tables.values.cells import fold, parse_number
+from psicopula.tables.values.marks import any_number
+
+_RUN_OF_DATA = 3
+_YEARS = range(1800, 2101)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-=_:]+|[%‰$€£¥]|°.?|deg ?[cf]?|in .+|units?|usd|eur|gbp|chf|pcs|count|ppm|ppb"
+    r"|(?:[kmcdnμ]?(?:m|g|l|s|pa|wh?|hz|mol)|hpa|h|min|sec|years?|days?|lbs?|ft)[23]?(?:/\S+)?"
+)
+
+
+class _Rank(NamedTuple):
+    """How much a row looks like the header, in order of weight."""
+
+    not_comment: bool
+    not_units: bool
+    within_table: bool
+    distinct_names: int
+
+
+def find_header(top: TopRows, options: ReadOptions, wanted: Sequence[str]) -> TopRow | None:
+    """Find the header. `wanted` holds the columns that the caller asks for."""
+    if options.header_row is not None:
+        return _given_header(top, options.header_row)
+    rows = top.rows
+    if options.first_data_row is not None:
+        rows = [row for row in rows if row.number < options.first_data_row]
+        above, edge = rows, rows[-1:]
+    else:
+        start = start_of_data(top)
+        above, edge = rows[:start], rows[start : start + 1]
+    if not top.numeric_columns:
+        return next((row for row in rows if len(row.cells) >= top.width), None)
+    header = _best_header(top, above) or next(
+        (row for row in edge if _is_numeric_header(top, row)), None
+    )
+    # A caller who names both columns knows better than these rules.
+    names = {fold(name[:200]) for name in wanted if not _is_position(name, top.width)}
+    if len(names) == 2 and not (header and _holds(top, header, names)):
+        candidates = (row for row in rows if row in edge or not top.is_data(row))
+        return next((row for row in candidates if _holds(top, row, names)), header)
+    return header
+
+
+def find_first_data_row(top: TopRows, header: TopRow | None) -> int | None:
+    """Skip the titles, or the units and further labels below the header."""
+    rows = [row for row in top.rows if header is None or row.number > header.number]
+    for row in rows:
+        if top.is_comment(row):
+            continue
+        if header is None:
+            fills_table = len(row.cells) >= top.width and any(map(str.strip, row.cells[1:]))
+            if top.is_data(row) or (fills_table and not _is_labels(top, row)):
+                return row.number
+        elif not _is_labels(top, row) and not _is_numeric_subheader(top, row):
+            return row.number
+    return rows[0].number if rows else None
+
+
+def header_cells(top: TopRows, header: TopRow) -> list[str]:
+    """The header's cells, without the mark that numpy and gnuplot put before them."""
+    first, *rest = header.cells
+    if not top.is_comment(header) and first.strip() != "%":
+        return header.cells
+    name = first.strip().lstrip(COMMENT_SIGNS).strip()
+    if name:
+        return [name, *rest]
+    return rest if len(header.cells) > top.width else header.cells
+
+
+def looks_like_years(top: TopRows, row: TopRow) -> bool:
+    """True of a row of years above columns that hold something else."""
+    values = _values(row, top.numeric_columns)
+    if len(values) < 2 or not all(map(_is_year, values)):
+        return False
+    below = _values_below(top, row)
+    return sum(map(_is_year, below)) < 0.2 * len(below)
+
+
+def _given_header(top: TopRows, number: int) -> TopRow | None:
+    header = next((row for row in top.rows if row.number == number), None)
+    if number and header is None:
+        raise TableError(
+            "invalid_option",
+            f"header_row is {number}, but that row is empty or past the end. "
+            "Rows count from 1, empty ones included; 0 means no header.",
+        )
+    return header
+
+
+def start_of_data(top: TopRows) -> int:
+    """The index at which rows of numbers set in. One alone may be a detail of the export."""
+    for least_numbers in (2, 1):
+        is_data = [top.is_data(row, least_numbers) for row in top.rows]
+        for run in (_RUN_OF_DATA, 1):
+            for index in range(len(is_data) - run + 1):
+                if all(is_data[index : index + run]):
+                    return index
+    return min(1, len(top.rows))
+
+
+def _best_header(top: TopRows, rows: list[TopRow]) -> TopRow | None:
+    """Of equals the lowest wins, as titles come first, unless there is data between them."""
+    best: tuple[_Rank, TopRow] | None = None
+    data_since_best = False
+    for row in rows:
+        if top.is_data(row):
+            data_since_best = data_since_best or top.is_data(row, least_numbers=2)
+            continue
+        rank = _rank(top, row)
+        if rank and (best is None or rank > best[0] or (rank == best[0] and not data_since_best)):
+            best, data_since_best = (rank, row), False
+    return best[1] if best else None
+
+
+def _rank(top: TopRows, row: TopRow) -> _Rank | None:
+    cells = [cell.strip() for cell in header_cells(top, row)]
+    comment = top.is_comment(row)
+    # The last column may be a flag with no name.
+    lengths = {top.width} | ({top.width - 1} - top.numeric_columns)
+    if comment and len(cells) not in lengths:
+        return None
+    shift = 1 if len(cells) == top.width - 1 else 0  # R's row names have no name.
+    names = [
+        fold(cells[index - shift][:100])
+        for index in top.numeric_columns
+        if 0 <= index - shift < len(cells) and cells[index - shift]
+    ]
+    filled = [cell for cell in cells[:COLUMNS_CLASSIFIED] if cell]
+    if not row.texts or len(filled) < min(2, top.width):
+        return None
+    if len(names) < len(top.numeric_columns) / 2 or all(map(parse_number, names)):
+        return None
+    return _Rank(
+        not_comment=not comment,
+        not_units=sum(bool(_UNIT.fullmatch(name)) for name in names) <= len(names) / 2,
+        within_table=not any(cells[top.width :]) or len(cells) > 2 * top.width,
+        distinct_names=len(set(filled)),
+    )
+
+
+def _is_labels(top: TopRows, row: TopRow) -> bool:
+    numeric = top.numeric_columns
+    is_rule = all(re.fullmatch(r"[-=_:+ ]{3,}|", cell) for cell in row.cells[:COLUMNS_CLASSIFIED])
+    return is_rule or (bool(row.texts & numeric) and not row.numbers & numeric)
+
+
+def _is_numeric_header(top: TopRows, row: TopRow) -> bool:
+    """With no other header, years, column numbers or a word above numbers make one."""
+    has_word = bool(row.texts & top.numeric_columns) and len(row.cells) >= top.width
+    return has_word or looks_like_years(top, row) or _counts_columns(top, row)
+
+
+def _is_numeric_subheader(top: TopRows, row: TopRow) -> bool:
+    """Below a header it takes more evidence, since 2000,2000 or 1,2 may well be a pair."""
+    if len(row.numbers) >= 3:
+        return looks_like_years(top, row) or _counts_columns(top, row)
+    return "(1)" in row.cells and _counts_columns(top, row)
+
+
+def _counts_columns(top: TopRows, row: TopRow) -> bool:
+    """True of (1), (2), (3), and of 1, 2, 3 or 0, 1, 2 above columns of fractions."""
+    cells = [row.cells[index].strip() for index in sorted(row.numbers)]
+    count = len(cells)
+    if count < 2:
+        return False
+    if cells == [f"({number + 1})" for number in range(count)]:
+        return True
+    if not any(cells == [str(first + step) for step in range(count)] for first in (0, 1)):
+        return False
+    below = _values_below(top, row)
+    return sum(value.is_integer() for value in below) < 0.1 * len(below)
+
+
+def _values(row: TopRow, columns: set[int]) -> list[float]:
+    numbers = (any_number(row.cells[index]) for index in row.numbers & columns)
+    return [number.value for number in numbers if number]
+
+
+def _values_below(top: TopRows, row: TopRow) -> list[float]:
+    below = [other for other in top.rows if other.number > row.number][:30]
+    return [value for other in below for value in _values(other, row.numbers)]
+
+
+def _is_year(value: float) -> bool:
+    return value.is_integer() and int(value) in _YEARS
+
+
+def _is_position(name: str, width: int) -> bool:
+    return bool(re.fullmatch(r"\s*[0-9]{1,9}\s*", name)) and int(name.strip()) <= width
+
+
+def _holds(top: TopRows, row: TopRow, names: set[str]) -> bool:
+    return names <= {fold(cell[:200]) for cell in header_cells(top, row)[:COLUMNS_CLASSIFIED]}

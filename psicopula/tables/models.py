@@ -1,0 +1,105 @@
+"""What goes into the reader and what comes out. Rows and positions count from 1."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.errors import FitWarning
+
+Format = Literal["text", "workbook", "json", "parquet"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Overrides of what the reader would detect. `header_row=0` means no header."""
+
+    sheet: str | None = None
+    header_row: int | None = None
+    first_data_row: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing_values: tuple[str, ...] = ()
+    keep_values: tuple[str, ...] = ()
+    table: str | None = None
+
+
+@dataclass(frozen=True)
+class ReadLimits:
+    max_rows: int
+    max_unpacked_bytes: int
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a file was read. `decimal` is None where no cell called for a decimal mark."""
+
+    format: Format
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    sheet: str | None
+    header_row: int | None
+    first_data_row: int
+    table: int | None = None
+
+
+@dataclass(frozen=True)
+class LeftOutRow:
+    row: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the pairs came from. `left_out` holds the first few of `rows_left_out`."""
+
+    layout: Layout
+    x_column: str
+    y_column: str
+    rows_read: int
+    rows_used: int
+    rows_left_out: int
+    left_out: tuple[LeftOutRow, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FilePairs:
+    """One entry for each data row. A row that is left out has NaN in x, in y or in both."""
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    source: Source
+    warnings: tuple[FitWarning, ...] = ()
+
+
+@dataclass(frozen=True)
+class StackedTable:
+    """One of several tables in a file. `first_row` is that of its title, if it has one."""
+
+    position: int
+    title: str
+    first_row: int
+    last_row: int
+
+
+@dataclass(frozen=True)
+class Column:
+    position: int
+    name: str
+    numeric: bool
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A file at a glance. Each row of `preview` has one cell for each of `columns`."""
+
+    layout: Layout
+    sheets: tuple[str, ...]
+    columns: tuple[Column, ...]
+    rows: int
+    preview: tuple[tuple[str, ...], ...]
+    tables: tuple[StackedTable, ...] = ()

@@ -1,0 +1,91 @@
+"""Leaves out the numbers that stand for a missing value, where there is no real doubt."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.diagnostics.missing_codes import Code, declared_codes, nines_codes
+from estimation.errors import FitWarning
+from psicopula.tables.errors import count_rows, quote
+from psicopula.tables.values.cells import parse_number
+
+_MISSING_WORD = re.compile(
+    r"missing|\bgaps?\b|no[ _-]?(?:data|value|measurement|observation|reading)|fill[ _]?value"
+    r"|(?:un|not )available|\bnull\b"
+    r"|\bn/?a\b|not (?:measured|recorded|observed)|absent|unknown|invalid|fehl(?:end|wert|kenn)"
+    r"|manquant|lacune|faltante|ausente|sin dato|mancant|ontbre",
+    re.IGNORECASE,
+)
+_NUMBER = r"(?<![\w.])[-−]?[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?(?![\w%])"
+_NUMBERS = re.compile(rf"{_NUMBER}(?:(?:[\s,/'\"]|or|and)+{_NUMBER})*")
+# A comma ends a clause, unless it only goes on with a list of numbers.
+_CLAUSE_END = re.compile(rf";|\.\s+(?=[^\W\d])|,\s(?!\s*{_NUMBER}\s*(?:[,.)]|or\b|and\b|$))")
+_GOES_ON = re.compile(r"(?:\b(?:is|are|as|by|with)|[:=])\s*$")
+_OTHER_MEANING = re.compile(r"trace|calm|below|less than|detection", re.IGNORECASE)
+_PRICE = re.compile(r"price|cost|\bfee|\bfare|preis|prix|precio|[$€£]", re.IGNORECASE)
+_LONGEST_LINE = 1_000
+_MAX_DECLARED = 20
+
+
+def codes_declared_in(lines: Iterable[str]) -> tuple[float, ...]:
+    """The numbers that stand next to a word such as "missing", in the text above a table."""
+    found: dict[float, None] = {}
+    unfinished = ""
+    for part in lines:
+        line = unfinished + part[:_LONGEST_LINE].lstrip("#% ")
+        unfinished = f"{line[-200:]} " if _GOES_ON.search(line[-10:]) else ""
+        if _MISSING_WORD.search(line, 0, _LONGEST_LINE):
+            for clause in _CLAUSE_END.split(line[:_LONGEST_LINE]):
+                found |= dict.fromkeys(_declared_in_clause(clause))
+    return tuple(found)[:_MAX_DECLARED]
+
+
+def _declared_in_clause(clause: str) -> Iterator[float]:
+    lists = list(_NUMBERS.finditer(clause))
+    if lists and (word := _MISSING_WORD.search(clause)):
+        nearest = min(lists, key=lambda numbers: _distance(numbers, word))
+        other = _OTHER_MEANING.search(clause)
+        if other and _distance(nearest, other) < _distance(nearest, word):
+            return
+        numbers = map(parse_number, re.findall(_NUMBER, nearest[0]))
+        yield from (number.value for number in numbers if number)
+
+
+def _distance(one: re.Match[str], other: re.Match[str]) -> int:
+    return max(one.start() - other.end(), other.start() - one.end())
+
+
+def drop_codes(
+    values: Floats, name: str, unit: str, declared: Iterable[float], kept: set[float]
+) -> Iterator[FitWarning]:
+    """Set a column's codes to NaN in place, but for those in `kept`, and say so."""
+    for code in declared_codes(values, [value for value in declared if value not in kept]):
+        if code.certain:
+            yield _drop(values, name, code, "the text above the table declares it missing")
+        else:
+            yield FitWarning(
+                "likely_missing_code",
+                f"{_holds(name, code)}, which the text above the table calls missing. It lies "
+                "among the column's other values, so it was used as a number. If it is a code "
+                "here, add it to missing_values.",
+            )
+    holds_prices = _PRICE.search(name + unit)
+    for code in nines_codes(values):
+        could_be_price = holds_prices and 0 < code.value < 10_000
+        if code.certain and code.value not in kept and not could_be_price:
+            yield _drop(values, name, code, "it is all nines and far from the other values")
+
+
+def _drop(values: Floats, name: str, code: Code, reason: str) -> FitWarning:
+    values[values == code.value] = np.nan
+    return FitWarning(
+        "missing_code_left_out",
+        f"{_holds(name, code)}. It was left out as a missing value, since {reason}. "
+        f"If it is a real value, set keep_values to {code.value:.15g}.",
+    )
+
+
+def _holds(name: str, code: Code) -> str:
+    return f"Column {quote(name)} holds {code.value:.15g} in {count_rows(code.times)}"
