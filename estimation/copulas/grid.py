@@ -59,17 +59,14 @@ class GridCopula(Copula):
         """
         return _TRUSTED_STEPS * float(self.knots.widths[[0, -1]].max())
 
-    def cdf(self, u: Floats, v: Floats) -> Floats:
-        return self.corner(u, v, u_high=False, v_high=False)
-
-    def pdf(self, u: Floats, v: Floats) -> Floats:
+    def _pdf(self, u: Floats, v: Floats) -> Floats:
         row, across = self.knots.locate(u)
         column, along = self.knots.locate(v)
         corner = row * self._size + column
         left, right = (self._between_rows(self.density, at, across) for at in (corner, corner + 1))
         return left * (1 - along) + right * along
 
-    def corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
+    def _corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
         if (u_high, v_high) not in self._corners:
             rows, columns = (
                 self.knots.mirrored() if high else self.knots for high in (u_high, v_high)
@@ -78,7 +75,7 @@ class GridCopula(Copula):
             self._corners[u_high, v_high] = _Corner(rows, columns, np.ascontiguousarray(density))
         return within_frechet_bounds(self._corners[u_high, v_high].integral(p, q), p, q)
 
-    def cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
+    def _cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
         row, across = self.knots.locate(u)
         column, left, right = self.knots.partial_weights(v)
         corner = row * self._size + column
@@ -89,10 +86,10 @@ class GridCopula(Copula):
         )
         return np.where(v < 1, np.minimum(probability, 1), 1.0)
 
-    def cdf_u_given_v(self, u: Floats, v: Floats) -> Floats:
-        return self._transposed.cdf_v_given_u(v, u)
+    def _cdf_u_given_v(self, u: Floats, v: Floats) -> Floats:
+        return self._transposed._cdf_v_given_u(v, u)
 
-    def quantile_v_given_u(self, u: Floats, probability: Floats) -> Floats:
+    def _quantile_v_given_u(self, u: Floats, probability: Floats) -> Floats:
         """Bisect for the interval, inside which the conditional cdf is a quadratic."""
         row, across = self.knots.locate(u)
         first = row * self._size
@@ -110,8 +107,8 @@ class GridCopula(Copula):
         v = np.minimum(self.knots.points[column] + width * fraction, 1)
         return np.where(probability < 1, v, 1.0)
 
-    def quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
-        return self._transposed.quantile_v_given_u(v, probability)
+    def _quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
+        return self._transposed._quantile_v_given_u(v, probability)
 
     def parameters(self) -> dict[str, Any]:
         return {

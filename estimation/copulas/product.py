@@ -52,15 +52,15 @@ class ProductCopula(Copula):
     def rho(self) -> float:
         return 12 * self.weight * self.generator.integral**2
 
-    def cdf(self, u: Floats, v: Floats) -> Floats:
+    def _cdf(self, u: Floats, v: Floats) -> Floats:
         psi = self.generator.value
         return within_frechet_bounds(u * v + self.weight * psi(u) * psi(v), u, v)
 
-    def pdf(self, u: Floats, v: Floats) -> Floats:
+    def _pdf(self, u: Floats, v: Floats) -> Floats:
         slope = self.generator.slope
         return np.maximum(1 + self.weight * slope(u) * slope(v), 0)
 
-    def corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
+    def _corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
         excess = self.weight * self._over_tail(p, u_high) * self._over_tail(q, v_high)
         return within_frechet_bounds(p * q + excess, p, q)
 
@@ -74,13 +74,13 @@ class ProductCopula(Copula):
             rise[tiny] = size[tiny] * (slope(1 - depths if high else depths) @ _WEIGHTS) / 2
         return rise
 
-    def cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
+    def _cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
         return np.clip(v + self.weight * self.generator.slope(u) * self.generator.value(v), 0, 1)
 
-    def cdf_u_given_v(self, u: Floats, v: Floats) -> Floats:
-        return self.cdf_v_given_u(v, u)
+    def _cdf_u_given_v(self, u: Floats, v: Floats) -> Floats:
+        return self._cdf_v_given_u(v, u)
 
-    def quantile_v_given_u(self, u: Floats, probability: Floats) -> Floats:
+    def _quantile_v_given_u(self, u: Floats, probability: Floats) -> Floats:
         """Solve v + tilt ψ(v) = probability: bisect in a table, then refine by Newton's method."""
         tilt = self.weight * self.generator.slope(u)
         low, high, v = self._bracket(tilt, probability)
@@ -92,12 +92,12 @@ class ProductCopula(Copula):
         v = solve_increasing(equations, v, low, high, _ROOT_TOLERANCE)
         return np.where((probability == 0) | (probability == 1), probability, v)
 
-    def quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
-        return self.quantile_v_given_u(v, probability)
+    def _quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
+        return self._quantile_v_given_u(v, probability)
 
-    def cell_probabilities(self, edges: Floats) -> Floats:
+    def _cells(self, edges: Floats) -> Floats:
         widths, rises = edges[1:] - edges[:-1], self.generator.rises(edges)
-        return np.maximum(widths[:, None] * widths + self.weight * rises[:, None] * rises, 0)
+        return widths[:, None] * widths + self.weight * rises[:, None] * rises
 
     def parameters(self) -> dict[str, Any]:
         return self.generator.parameters(self.weight)

@@ -18,25 +18,25 @@ class Reflected(Copula):
     def rho(self) -> float:
         return 0.0 - self.base.rho
 
-    def cdf(self, u: Floats, v: Floats) -> Floats:
+    def _cdf(self, u: Floats, v: Floats) -> Floats:
         return within_frechet_bounds(u - self.base.cdf(u, 1 - v), u, v)
 
-    def pdf(self, u: Floats, v: Floats) -> Floats:
+    def _pdf(self, u: Floats, v: Floats) -> Floats:
         return self.base.pdf(u, 1 - v)
 
-    def corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
+    def _corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
         return self.base.corner(p, q, u_high=u_high, v_high=not v_high)
 
-    def cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
+    def _cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
         return 1 - self.base.cdf_v_given_u(u, 1 - v)
 
-    def cdf_u_given_v(self, u: Floats, v: Floats) -> Floats:
+    def _cdf_u_given_v(self, u: Floats, v: Floats) -> Floats:
         return self.base.cdf_u_given_v(u, 1 - v)
 
-    def quantile_v_given_u(self, u: Floats, probability: Floats) -> Floats:
+    def _quantile_v_given_u(self, u: Floats, probability: Floats) -> Floats:
         return 1 - self.base.quantile_v_given_u(u, 1 - probability)
 
-    def quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
+    def _quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
         return self.base.quantile_u_given_v(1 - v, probability)
 
     def parameters(self) -> dict[str, Any]:

@@ -79,14 +79,11 @@ class FamilyCopula(Copula):
         )
         return 12 * float(excess) * (1 if self._flips[0] == self._flips[1] else -1) + 0.0
 
-    def cdf(self, u: Floats, v: Floats) -> Floats:
-        return self.corner(u, v, u_high=False, v_high=False)
-
-    def pdf(self, u: Floats, v: Floats) -> Floats:
+    def _pdf(self, u: Floats, v: Floats) -> Floats:
         first, second = map(_turned, (Position.of(u), Position.of(v)), self._flips)
         return np.exp(self.family.log_density(first, second, self._positive))
 
-    def corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
+    def _corner(self, p: Floats, q: Floats, *, u_high: bool, v_high: bool) -> Floats:
         u_high, v_high = u_high != self._flips[0], v_high != self._flips[1]
 
         def probability(p: Floats, q: Floats) -> Floats:
@@ -107,16 +104,16 @@ class FamilyCopula(Copula):
             within_frechet_bounds(result, p, q),
         )
 
-    def cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
+    def _cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
         return self._conditional(u, v, transposed=False, inverse=False)
 
-    def cdf_u_given_v(self, u: Floats, v: Floats) -> Floats:
+    def _cdf_u_given_v(self, u: Floats, v: Floats) -> Floats:
         return self._conditional(v, u, transposed=True, inverse=False)
 
-    def quantile_v_given_u(self, u: Floats, probability: Floats) -> Floats:
+    def _quantile_v_given_u(self, u: Floats, probability: Floats) -> Floats:
         return self._conditional(u, probability, transposed=False, inverse=True)
 
-    def quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
+    def _quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
         return self._conditional(v, probability, transposed=True, inverse=True)
 
     def parameters(self) -> dict[str, Any]:

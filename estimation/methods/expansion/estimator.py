@@ -42,7 +42,7 @@ _NEGLIGIBLE_GAIN = 0.5
 # Below 1, as an average of both frames predicts better than the evidence suggests.
 _FRAME_TRUST = 0.3
 # The fit keeps this many pairs in n as independence, so that no point has a density of 0.
-_STRAY_PAIRS = 0.1
+_INDEPENDENT_PAIRS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     penalty = None if options.smoothing is None else options.smoothing * sample.n
     scores = with_tails(lattice.scores)
     fit = _fit(lattice.mirrored() if mirrored else lattice, scores, penalty)
-    floor, density = _STRAY_PAIRS / sample.n, deblurred(fit.density)
+    floor, density = _INDEPENDENT_PAIRS / sample.n, deblurred(fit.density)
     copula = copula_on(scores, density[:, ::-1] if mirrored else density, floor)
     has_room = lattice.blocks is None and lattice.ridge_width > _NARROW_RIDGE
     if has_room and fit.penalty < _ROUGH and (sharper := with_sharp_edges(copula, scores, sample)):

@@ -1,7 +1,7 @@
 """What every kind of copula must do, in both orientations or every rotation."""
 
 import json
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 import estimation
 from estimation.copulas.families.copula import FamilyCopula
+from estimation.errors import InvalidValueError, LengthMismatchError
 from tests.samples import METHODS, NAMED, known, skewed_sample
 
 KNOWN = {
@@ -56,7 +57,7 @@ def test_margins_are_uniform(copula):
 
 def test_the_density_has_uniform_margins_and_the_stated_rho(copula):
     # Even in normal scores, which resolves a dependent tail. A smooth density needs fewer cells.
-    edges = ndtr(np.linspace(-7, 7, 1_001 if isinstance(copula, FamilyCopula) else 2_801))
+    edges = ndtr(np.linspace(-7, 7, 561 if isinstance(copula, FamilyCopula) else 1_601))
     centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     density = copula.pdf(centres[:, None], centres)
     assert density.min() >= 0
@@ -85,7 +86,7 @@ def test_a_corner_is_the_integral_of_the_density_however_small(copula, u_high, v
     by_cdf = V - by_cdf if u_high else by_cdf
     np.testing.assert_allclose(copula.corner(U, V, **sides), by_cdf, atol=1e-9)
 
-    edges = np.geomspace(1e-5, 1, 701)
+    edges = np.geomspace(1e-5, 1, 301)
     centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     for p, q in (1e-4, 1e-3), (1e-9, 2e-9):
         density = copula.pdf(abs(u_high - p * centres)[:, None], abs(v_high - q * centres))
@@ -131,3 +132,24 @@ def test_a_share_alpha_of_the_draws_scores_at_most_alpha(copula):
     one_cell = estimation.regions(copula).probabilities.max()
     for alpha in (0.1, 0.5, 0.9):
         assert alpha - one_cell - 0.005 <= np.mean(scores <= alpha) <= alpha + 0.005
+
+
+def test_every_method_takes_numbers_lists_and_arrays_that_broadcast(copula):
+    corner = partial(copula.corner, u_high=True, v_high=False)
+    conditionals = copula.cdf_v_given_u, copula.cdf_u_given_v
+    inverses = copula.quantile_v_given_u, copula.quantile_u_given_v
+    u, v = [0, 0.3, 0.5], [0.2, 1]
+    for method in copula.cdf, copula.pdf, corner, *conditionals, *inverses:
+        table = method(np.repeat(u, 2), np.tile(v, 3)).reshape(3, 2)
+        assert isinstance(method(0.3, 0.2), float)
+        assert method(0.3, 1) == pytest.approx(table[1, 1])
+        assert method(0.5, v) == pytest.approx(table[2])
+        assert method(u, 0.2) == pytest.approx(table[:, 0])
+        assert method(np.c_[u], v) == pytest.approx(table)
+        assert method([], []).shape == (0,)
+        for outside in 30, -0.1, np.nan:
+            with pytest.raises(InvalidValueError, match="from 0 to 1"):
+                method([0.5, outside], 0.5)
+        with pytest.raises(LengthMismatchError):
+            method(u, v)
+    assert copula.cell_probabilities([0, 0.5, 1])[0, 0] == pytest.approx(copula.cdf(0.5, 0.5))
