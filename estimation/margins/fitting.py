@@ -146,8 +146,9 @@ def _smooth(name: str, column: SortedColumn, options: MarginOptions) -> MarginFi
             raise UnsuitableMarginError("it has too few distinct values for a tail")
         warning = FitWarning(
             "discrete_margin",
-            f"{name} has too few distinct values for a density, so its margin is of the kind "
-            '"empirical": it takes only the values of the sample.',
+            f"{name} has too few distinct values for a density. Its margin is "
+            '"empirical", and takes only the values of the sample.',
+            name,
         )
         return MarginFit(_steps(column), "empirical", warnings=(warning,))
     rest, share = (margin, 1.0) if isinstance(margin, SmoothMargin) else (margin.rest, margin.share)

@@ -59,40 +59,48 @@ def margin_warnings(
     """For a margin with a density. `name` is what messages call the column."""
     least, greatest = float(column.values[0]), float(column.values[-1])
     subject = f"The {kind} margin of {name}"
-    remedy = 'Look at the "margins" picture' + ("." if kind == "smooth" else ', or use "smooth".')
+    flexible = kind == "smooth" and options.threshold is None
+    smooth = () if flexible else (options.remedy("Use a smooth margin", name, kind="smooth"),)
     # Copies of every row add no evidence. The counts of a few values share a factor by chance.
     copied = column.has_ties and len(column.run_sizes) >= _FEW_DISTINCT
     n = column.n / (int(np.gcd.reduce(column.run_sizes)) if copied else 1)
     limit = _FITTED_LIMIT if options.parameters is None else _GIVEN_LIMIT
     gap, under, over, negative = misfit
     if gap > max(limit / math.sqrt(n), _TRIVIAL_DISTANCE):
-        yield FitWarning(
-            "poor_margin_fit",
-            f"{subject} misses the data: its cdf is off by up to {gap:.3f}. {remedy}",
+        message = (
+            f"{subject} misses the data: its cumulative probability is off by up to {gap:.3f}. "
+            'The "margins" picture shows where.'
         )
+        yield FitWarning("poor_margin_fit", message, name, gap, smooth)
     else:
         for value, chance, side in ((least, under, 0), (greatest, over, 1)):
             if n * chance < _UNLIKELY_EXTREME and _is_in_a_tail(column, value, margin.ends[side]):
-                yield FitWarning(
-                    "poor_margin_fit",
-                    f"{subject} has too light a tail for the value {value:g}: a sample of this "
-                    f"size would reach it less than once in 1,000 times. {remedy}",
+                message = (
+                    f"{subject} has too light a tail for the value {value:g}. A sample of this "
+                    "size would reach it less than once in 1,000 times."
                 )
+                yield FitWarning("poor_margin_fit", message, name, value, smooth)
     if least >= 0 and options.lower is None and negative > 0.01:
-        yield FitWarning(
-            "impossible_values",
+        message = (
             f"{subject} puts {negative:.1%} of its probability under 0, where the sample has no "
-            "value. If the quantity cannot be negative, set lower to 0.",
+            "value. If the quantity cannot be negative, give it a lower bound of 0."
         )
+        bounded = options.remedy("Set the lower bound to 0", name, lower=0.0)
+        yield FitWarning("impossible_values", message, name, negative, (bounded,))
     if _looks_counted(column):
-        yield FitWarning(
-            "impossible_values",
-            f"{name} takes only whole numbers or a few distinct values, and its {kind} margin "
-            "treats them as rounded: draws and quantiles fall between them. If they are counts "
-            'or classes, use the kind "empirical".',
+        message = (
+            f"{name} takes only whole numbers or a few distinct values. Its {kind} margin treats "
+            "them as rounded, so draws and quantiles fall between them."
         )
-    if options.parameters is None and (kind != "smooth" or options.threshold is not None):
-        yield from _near_ends(subject, margin, least, greatest, options)
+        own = options.remedy("Keep to the sample's values", name, kind="empirical")
+        yield FitWarning("impossible_values", message, name, None, (own,))
+    if options.parameters is None and not flexible:
+        for end, side in _near_ends(margin, least, greatest, options):
+            message = (
+                f"{subject} ends at {end:g}, close to the sample. It takes any value {side} that "
+                "for impossible, though later data may pass it."
+            )
+            yield FitWarning("margin_end_point", message, name, end, smooth)
 
 
 def _is_in_a_tail(column: SortedColumn, value: float, end: float) -> bool:
@@ -117,16 +125,12 @@ def _looks_counted(column: SortedColumn) -> bool:
 
 
 def _near_ends(
-    subject: str, margin: Margin, least: float, greatest: float, options: MarginOptions
-) -> Iterator[FitWarning]:
+    margin: Margin, least: float, greatest: float, options: MarginOptions
+) -> Iterator[tuple[float, str]]:
     first, last = margin.ends
     near = greatest / 4 - least / 4
     given = (0.0, options.lower, options.upper, options.threshold, *margin.atoms[0])
     for end, room, side in ((first, least - first, "under"), (last, last - greatest, "over")):
         # A positive quantity's own lower end is close to 0 anyway.
         if room < near and end not in given and not (side == "under" and end <= 0 <= least):
-            yield FitWarning(
-                "margin_end_point",
-                f"{subject} ends at {end:g}, close to the sample, so it takes any value {side} "
-                'that for impossible. The kind "smooth" without a threshold has no fitted end.',
-            )
+            yield end, side

@@ -2,14 +2,15 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from numbers import Real
 from typing import Any, Literal, get_args
 
 import numpy as np
 
-from estimation.errors import InvalidOptionError
+from estimation.errors import InvalidOptionError, Remedy
 from estimation.margins.named import LAWS
+from estimation.remedies import margin_remedy
 
 MarginKind = Literal[
     "empirical",
@@ -27,6 +28,7 @@ MarginKind = Literal[
     "generalized_pareto",
     "lomax",
 ]
+_BOUNDS = ("lower", "upper")
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,14 @@ class MarginOptions:
             return cls(given.pop("kind", None), **given)
         except InvalidOptionError as error:
             raise InvalidOptionError(f"{name}.{error}") from None
+
+    def remedy(self, label: str, name: str, **changes: Any) -> Remedy:
+        """These options with `changes`. Another kind keeps only the bounds, if it takes any."""
+        kept = asdict(self)
+        if "kind" in changes:
+            kept = {} if changes["kind"] == "empirical" else {key: kept[key] for key in _BOUNDS}
+        given = {key: value for key, value in (kept | changes).items() if value is not None}
+        return margin_remedy(label, name, **given)
 
     def _check_threshold(self, threshold: float) -> None:
         if self.kind not in ("smooth", "generalized_pareto"):

@@ -14,11 +14,13 @@ from estimation.margins.named import LAWS
 from estimation.margins.named.law import Estimate, Law
 from estimation.margins.named.margin import NamedMargin
 from estimation.margins.named.pearson import Pearson3
-from estimation.margins.named.search import maximize
+from estimation.methods.parametric.newton import maximise
 
 _MOST_POINTS = 2_000
 # A truncated law can run off to where all its probability is outside the bounds.
 _LEAST_FITTED = 1e-6
+# For the search. An end of the law can lie very near to a value, and the likelihood is a mean.
+_WIDTH, _NEGLIGIBLE = 1e-6, 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,38 +83,36 @@ def _maximum(law: Law, z: Floats, weights: Floats, bounds: Floats) -> Estimate:
     truncated = bool(np.isfinite(bounds).any())
     if law.estimate_is_exact and not truncated:
         return Estimate(first.location, *law.from_search(first.scale, coordinate))
-    # The search is over the location in units of the first scale, the log of the scale's
-    # change, and the shape's coordinate, less those that the law lacks.
-    free = np.array([not law.begins_at_location, True, law.shapes is not None])
 
     def unpack(trials: Floats) -> tuple[Floats, Floats, Floats]:
-        full = np.zeros((len(trials), 3))
-        full[:, free] = trials
-        scale, shape = law.from_search(first.scale * np.exp(full[:, 1:2]), full[:, 2:])
-        return first.location + first.scale * full[:, :1], scale, shape
+        """From the location's move in first scales, the log of the scale's, and the shape."""
+        scale, shape = law.from_search(first.scale * np.exp(trials[..., 1:2]), trials[..., 2:])
+        return first.location + first.scale * trials[..., :1] * moves, scale, shape
 
-    def objective(trials: Floats) -> Floats:
+    def objective(trials: Floats, _: object = None) -> Floats:
         location, scale, shape = unpack(trials)
-        height = law.log_pdf((z - location) / scale, shape) @ weights - np.log(scale[:, 0])
+        height = law.log_pdf((z - location) / scale, shape) @ weights - np.log(scale[..., 0])
         if not truncated:
             return np.asarray(height)
-        ends = law.cdf((bounds - location) / scale, shape)
-        kept = ends[:, 1] - ends[:, 0]
+        kept = np.diff(law.cdf((bounds - location) / scale, shape))[..., 0]
         return np.where(kept > _LEAST_FITTED, height - np.log(kept), -np.inf)
 
+    moves = not law.begins_at_location
+    shapes = law.searched if law.shapes else (0.0, 0.0)
     # Moments can put an end of the law inside the sample. A milder shape moves it out.
     starts = np.outer([1, 0.7, 0.4, 0.1, 0], [0, 0, coordinate])
-    starts[:, 2] = starts[:, 2].clip(*law.searched)
-    start = starts[np.nan_to_num(objective(starts[:, free]), nan=-np.inf).argmax(), free]
+    inset = (shapes[1] - shapes[0]) / 1_000
+    starts[:, 2] = starts[:, 2].clip(shapes[0] + inset, shapes[1] - inset)
+    start = starts[np.nan_to_num(objective(starts), nan=-np.inf).argmax()]
     gaps = np.diff(z)
     # On tied values a law can shrink to a spike of unbounded likelihood.
     narrowest = np.log(gaps[gaps > 0].min() / first.scale / 5) if (gaps == 0).any() else -np.inf
-    narrowest = min(narrowest, -1.0)
-    low = np.array([-np.inf, narrowest, law.searched[0]])
-    best = maximize(objective, start, low[free], np.array([np.inf, 50, law.searched[1]])[free])
-    if best[int(free[0])] <= narrowest:
+    narrowest, reach = min(narrowest, -1.0), np.inf if moves else 0.0
+    low, high = np.array([[[-reach, narrowest, shapes[0]]], [[reach, 50, shapes[1]]]])
+    best = maximise(objective, start[None], low, high, width=_WIDTH, negligible=_NEGLIGIBLE).points
+    if best[0, 1] <= narrowest:
         raise UnsuitableMarginError("it would shrink to a spike on a value that is repeated")
-    return Estimate(*(part.item() for part in unpack(best[None])))
+    return Estimate(*(part.item() for part in unpack(best)))
 
 
 def _j_shaped(z: Floats, points: Points, sign: float) -> Estimate:

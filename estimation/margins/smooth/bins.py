@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from estimation.arrays import Floats, Ints
 from estimation.margins.cells import gaps_before
-from estimation.margins.smooth.axis import Axis, choose_axis
+from estimation.margins.smooth.transform import Transform, choose_transform
 
 _QUANTILES = 48
 _RAYS = np.sinh(np.linspace(-11, 11, 23))
@@ -24,7 +24,7 @@ _FEWEST_BINS, _MOST_BINS = 20, 120
 class Bins:
     """`counts` between `edges`, which lie at `t` on the axis."""
 
-    axis: Axis
+    transform: Transform
     edges: Floats
     t: Floats
     counts: Floats
@@ -34,34 +34,34 @@ def bin_values(values: Floats, tied: bool, n: float, lower: float, upper: float)
     """Bins from a little under the sample to a little over it. `n` allows for repeated rows."""
     ranks, levels, weights = _ranks(len(values))
     x = _spread(values, ranks, lower, upper) if tied else values[ranks]
-    axis = choose_axis(x, levels, weights, n, lower, upper)
-    t = axis.forward(x)
+    transform = choose_transform(x, levels, weights, n, lower, upper)
+    t = transform.forward(x)
     steps = (
         _REACH * (t[2] - t[0]) / (ranks[2] - ranks[0]),
         _REACH * (t[-1] - t[-3]) / (ranks[-1] - ranks[-3]),
     )
-    first, last = axis.back(np.array([t[0] - steps[0], t[-1] + steps[1]]))
+    first, last = transform.back(np.array([t[0] - steps[0], t[-1] + steps[1]]))
     if tied:
         ends = _spread(values, np.array([-0.5, len(values) - 0.5]), lower, upper)
         first, last = min(first, ends[0]), max(last, ends[1])
     # A bound within a few more spacings is where the body ends, unless the axis is a log there.
-    if axis.origin != lower and first - 3 * (x[0] - first) <= lower:
+    if transform.origin != lower and first - 3 * (x[0] - first) <= lower:
         first = lower
-    if axis.origin != upper and last + 3 * (last - x[-1]) >= upper:
+    if transform.origin != upper and last + 3 * (last - x[-1]) >= upper:
         last = upper
     first, last = max(min(first, values[0]), lower), min(max(last, values[-1]), upper)
-    inner = axis.back(_mesh(t, levels, axis.forward(np.array([first, last])), n))
+    inner = transform.back(_mesh(t, levels, transform.forward(np.array([first, last])), n))
     if tied:
         inner = _off_cells(values, inner)
     edges = np.concatenate([[first], np.sort(inner[(inner > first) & (inner < last)]), [last]])
-    at = axis.forward(edges)
+    at = transform.forward(edges)
     # Edges that were moved to one place, or that rounding errors alone tell apart, are one.
     apart = np.append(at[1:] - at[:-1] > 1e-12 * (at[-1] - at[0]), True)
     edges[apart.argmax()], at[apart.argmax()] = edges[0], at[0]
     edges, at = edges[apart], at[apart]
     below = values.searchsorted(edges)
     below[-1] = len(values)
-    return Bins(axis, edges, at, (below[1:] - below[:-1]).astype(float))
+    return Bins(transform, edges, at, (below[1:] - below[:-1]).astype(float))
 
 
 @lru_cache(maxsize=32)

@@ -67,23 +67,25 @@ def _dispersion(bins: Bins) -> float:
 
 
 def _from_bins(bins: Bins, dispersion: float, lower: float, upper: float) -> SmoothMargin:
-    axis, edges, t = bins.axis, bins.edges, bins.t
+    transform, edges, t = bins.transform, bins.edges, bins.t
     widths, counts = t[1:] - t[:-1], bins.counts / dispersion
     if len(edges) < 3 or not (np.isfinite(edges[-1] - edges[0]) and widths.min() > 0):
         raise UnsuitableMarginError(_OUT_OF_RANGE)
     on_axis = smooth_counts(t, counts)
     points, heights = profile(t, on_axis)
-    logs, shares = np.interp(t, points, heights) + axis.log_slope(t), np.exp(on_axis) * widths
+    logs, shares = np.interp(t, points, heights) + transform.log_slope(t), np.exp(on_axis) * widths
     if not np.isfinite(logs).all():
         raise UnsuitableMarginError(_OUT_OF_RANGE)
-    low = choose_tail(axis.mirrored(), -edges[::-1], logs[::-1], counts[::-1], shares[::-1], -lower)
-    high = choose_tail(axis, edges, logs, counts, shares, upper)
+    low = choose_tail(
+        transform.mirrored(), -edges[::-1], logs[::-1], counts[::-1], shares[::-1], -lower
+    )
+    high = choose_tail(transform, edges, logs, counts, shares, upper)
     first, last = -low.threshold if low else edges[0], high.threshold if high else edges[-1]
-    start, end = axis.forward(np.array([first, last]))
+    start, end = transform.forward(np.array([first, last]))
     at = refined(np.concatenate([[start], points[(points > start) & (points < end)], [end]]))
-    knots = axis.back(at)
+    knots = transform.back(at)
     knots[0], knots[-1] = first, last
-    log_densities = np.interp(at, points, heights) + axis.log_slope(at)
+    log_densities = np.interp(at, points, heights) + transform.log_slope(at)
     if not (knots[1:] > knots[:-1]).all():
         knots, kept = np.unique(knots.clip(first, last), return_index=True)
         log_densities = log_densities[kept]

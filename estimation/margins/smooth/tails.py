@@ -7,8 +7,8 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.margins.named.law import shaped_log
-from estimation.margins.smooth.axis import Axis
 from estimation.margins.smooth.margin import TailForm
+from estimation.margins.smooth.transform import Transform
 
 _SHAPES = np.append(np.linspace(-0.3, 0.7, 21), [0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2, 2.5, 3])
 _LOG_STEPS = np.log(np.gradient(_SHAPES))
@@ -28,7 +28,7 @@ class Beginning(NamedTuple):
 
 
 def choose_tail(
-    axis: Axis, edges: Floats, logs: Floats, counts: Floats, shares: Floats, bound: float
+    transform: Transform, edges: Floats, logs: Floats, counts: Floats, shares: Floats, bound: float
 ) -> Beginning | None:
     """A Pareto tail from one of the `edges`, where the body's log-density is `logs`.
 
@@ -54,7 +54,7 @@ def choose_tail(
         threshold, scale = float(edges[first]), float(np.exp(np.log(beyond[first]) - logs[first]))
         excess, outer = (edges[first:] - threshold) / scale, counts[first:]
         room, size = (bound - edges[first]) / scale, outer.sum()
-        bend = scale * axis.bend(threshold)
+        bend = scale * transform.bend(threshold)
         seen = _shape(excess, outer, bend) if room > _NEAR_BOUND else -1 / room
         shape = float(-1 / room if seen < 0.05 and room < 1e5 else max(seen, 0.0))
         loss = outer @ (np.log(shares[first:] / beyond[first]) - _log_shares(excess, shape))

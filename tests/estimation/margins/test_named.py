@@ -185,7 +185,16 @@ def test_a_trivial_misfit_of_a_million_values_is_no_warning_but_a_light_tail_is(
     rng = np.random.default_rng(0)
     assert codes(fitted(rng.gamma(2_000, size=1_000_000), "normal")) == []
     (warning,) = fitted(np.append(rng.normal(size=5_000), 8), "normal").warnings
-    assert "too light a tail for the value 8" in warning.message
+    assert (warning.code, warning.column, warning.value) == ("poor_margin_fit", "x", 8)
+
+
+def test_a_remedy_keeps_the_options_that_still_apply():
+    values = np.random.default_rng(0).exponential(size=400)
+    fit = fitted(values, "normal", upper=50, parameters={"location": 1, "scale": 1})
+    smooth, bounded = (warning.remedies[0].options["margins"]["x"] for warning in fit.warnings)
+    assert smooth == {"kind": "smooth", "upper": 50}
+    assert "impossible_values" not in codes(fitted(values, **bounded))
+    assert bounded["parameters"]["location"] == 1
 
 
 def test_what_a_named_law_makes_possible_or_impossible_is_said():

@@ -1,4 +1,4 @@
-"""The axis on which a column looks most nearly normal: the fit's parametric start."""
+"""The transform to the axis on which a column looks most nearly normal."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _PRICE = 1.0
 
 
 @dataclass(frozen=True)
-class Axis:
+class Transform:
     """t = asinh((x - origin) / width), as in Johnson's (1949) S_U laws.
 
     It is a line if the width is large, a logarithm if the origin is outside the sample, and
@@ -39,17 +39,17 @@ class Axis:
         ratio = (x - self.origin) / self.width
         return 1 / (ratio + 1 / ratio) / self.width if ratio else 0.0
 
-    def mirrored(self) -> "Axis":
-        return Axis(-self.origin, self.width)
+    def mirrored(self) -> "Transform":
+        return Transform(-self.origin, self.width)
 
     def log_slope(self, t: Floats) -> Floats:
         """log dt/dx."""
         return math.log(2) - math.log(self.width) - np.logaddexp(t, -t)
 
 
-def choose_axis(
+def choose_transform(
     x: Floats, levels: Floats, weights: Floats, n: float, lower: float, upper: float
-) -> Axis:
+) -> Transform:
     """The candidate of greatest normal likelihood on the quantiles `x`, at `levels`."""
     low, median, high = np.interp([0.16, 0.5, 0.84], levels, x)
     spread = (high - low) / 2 or (x[-1] - x[0]) / 2
@@ -77,4 +77,4 @@ def choose_axis(
     height = -np.log(variance) / 2 - np.log(np.cosh(t)) @ weights - np.log(widths / spread)
     score = n * height - _PRICE * counts
     best = np.where(np.isfinite(score), score, -np.inf).argmax()
-    return Axis(float(origins[best]), float(widths[best]))
+    return Transform(float(origins[best]), float(widths[best]))
