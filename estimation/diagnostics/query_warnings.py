@@ -1,6 +1,7 @@
 """What a caller should know about an answer: above all, whether it is extrapolated."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,10 @@ from estimation.copulas.base import Copula
 from estimation.copulas.grid import GridCopula
 from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import Reflected
-from estimation.errors import FitWarning
-from estimation.joint import MARGINS_REMEDY, Joint
+from estimation.errors import FitWarning, Remedy
+from estimation.joint import Joint
+from estimation.margins.named.margin import NamedMargin, TruncatedMargin
+from estimation.remedies import EXPANSION, PARAMETRIC, margin_remedy
 
 # The allowance keeps 1 - 0.95 and 0.05 on the same side.
 _RARE = 0.05 + 1e-12
@@ -21,6 +24,7 @@ _FAR_RANK = 0.01 + 1e-12
 _UNRECORDED_PAIRS = 1_000
 # A rank is a double. Nearer than this to 1 it has few digits left, and the families stop near 0.
 _LAST_HIGH_TAIL, _LAST_LOW_TAIL = 1e-12, 1e-100
+_NAMED = NamedMargin, TruncatedMargin
 
 
 def outside_sample(joint: Joint, values: Mapping[str, Floats]) -> NDArray[np.bool_] | None:
@@ -35,20 +39,17 @@ def outside_sample(joint: Joint, values: Mapping[str, Floats]) -> NDArray[np.boo
 
 def about_values(joint: Joint, what: str, values: Mapping[str, Floats]) -> Iterator[FitWarning]:
     """`what` names the points, and `values` holds their coordinates by variable."""
-    outside = outside_sample(joint, values)
-    if outside is None or not outside.any():
-        return
-    if all(joint.margin(name).has_density for name in values):
-        cause = "The answer there is extrapolated, and rests on the tails of the margins."
-    else:
-        cause = (
-            "The sample's own margin ends there, so each counts as the very end, however far out "
-            f"it is. {MARGINS_REMEDY}"
-        )
-    yield FitWarning(
-        "beyond_sample",
-        f"{outside.sum():,} of {outside.size:,} {what} lie outside the sample's range. {cause}",
-    )
+    for name, each in values.items():
+        outside = outside_sample(joint, {name: each})
+        if outside is None or not (count := int(outside.sum())):
+            continue
+        message = f"{count:,} of {each.size:,} {what} lie outside the sample's range of {name}. "
+        if has_tails := joint.margin(name).has_density:
+            message += "The answer there is extrapolated."
+        else:
+            message += "The empirical margin has no tails, so each counts as the end of that range."
+        remedies = () if has_tails else (_smooth_margin(name),)
+        yield FitWarning("beyond_sample", message, name, float(each[outside.argmax()]), remedies)
 
 
 def about_precision(joint: Joint, values: Mapping[str, Floats]) -> Iterator[FitWarning]:
@@ -59,16 +60,17 @@ def about_precision(joint: Joint, values: Mapping[str, Floats]) -> Iterator[FitW
             continue
         first, last = margin.ends
         inner = each[(each > first) & (each < last)]
-        if inner.size and (
-            margin.survival(inner.max(keepdims=True))[0] < _LAST_HIGH_TAIL
-            or margin.cdf(inner.min(keepdims=True))[0] < _LAST_LOW_TAIL
-        ):
-            yield FitWarning(
-                "beyond_model",
-                f"A value of {name} is too far out in its margin's tail for its rank to be held: "
-                f"past {_LAST_HIGH_TAIL:g} at the top, or {_LAST_LOW_TAIL:g} at the bottom. There, "
-                "densities, conditional answers and kendall can be far off.",
+        if not inner.size:
+            continue
+        least, greatest = inner.min(keepdims=True), inner.max(keepdims=True)
+        high = margin.survival(greatest)[0] < _LAST_HIGH_TAIL
+        if high or margin.cdf(least)[0] < _LAST_LOW_TAIL:
+            value = float((greatest if high else least)[0])
+            message = (
+                f"{name} = {value:.6g} is so far out that its rank is lost to rounding. "
+                "Densities, conditional answers and kendall can be far off there."
             )
+            yield FitWarning("beyond_model", message, name, value)
 
 
 def about_ranks(joint: Joint, *ranks: Floats) -> Iterator[FitWarning]:
@@ -84,50 +86,57 @@ def about_ranks(joint: Joint, *ranks: Floats) -> Iterator[FitWarning]:
 def about_event(joint: Joint, probability: float, tail: float) -> Iterator[FitWarning]:
     """For an event of this `probability`, which reaches to a margin's tail of size `tail`."""
     if joint.n is not None and probability * joint.n < 1:
-        yield FitWarning(
-            "beyond_sample",
+        message = (
             f"A probability of {probability:.3g} is less than one in the sample's {joint.n:,} "
-            "pairs, so the answer is extrapolated. The intervals job shows how uncertain such a "
-            "probability is.",
+            "pairs, so the answer is extrapolated. A confidence interval shows how uncertain it is."
         )
-    elif (
-        joint.n is None
-        and probability * _UNRECORDED_PAIRS < 1
-        and isinstance(_unreflected(joint.copula), GridCopula)
-    ):
-        yield FitWarning(
-            "beyond_sample",
-            f"This model does not record the size of its sample. With fewer than "
-            f"{1 / max(probability, 1e-300):.3g} pairs, the answer is extrapolated.",
+        yield FitWarning("beyond_sample", message, value=probability)
+    is_grid = isinstance(_unreflected(joint.copula), GridCopula)
+    if joint.n is None and is_grid and probability * _UNRECORDED_PAIRS < 1:
+        message = (
+            "This model does not record the size of its sample. With fewer than "
+            f"{1 / max(probability, 1e-300):.3g} pairs, the answer is extrapolated."
         )
+        yield FitWarning("beyond_sample", message, value=probability)
     if probability <= _RARE:
         yield from _about_the_copula(joint.copula, tail)
 
 
 def merged(*warnings: FitWarning) -> tuple[FitWarning, ...]:
-    """One warning for each code."""
-    messages: dict[str, dict[str, None]] = {}
+    """The first warning of each code and column, with the remedies of them all."""
+    kept: dict[tuple[str, str | None], FitWarning] = {}
     for warning in warnings:
-        messages.setdefault(warning.code, {})[warning.message] = None
-    return tuple(FitWarning(code, " ".join(texts)) for code, texts in messages.items())
+        first = kept.setdefault(key := (warning.code, warning.column), warning)
+        more = (remedy for remedy in warning.remedies if remedy not in first.remedies)
+        kept[key] = replace(first, remedies=(*first.remedies, *more))
+    return tuple(kept.values())
+
+
+def freer_models(joint: Joint, names: str = "xy", *, copula: bool = True) -> tuple[Remedy, ...]:
+    """For a model that misses its sample: free the copula, and the margins that are named."""
+    named = [name for name in names if isinstance(joint.margin(name), _NAMED)]
+    is_free = not copula or isinstance(_unreflected(joint.copula), GridCopula)
+    return (*([] if is_free else [EXPANSION]), *map(_smooth_margin, named))
+
+
+def _smooth_margin(name: str) -> Remedy:
+    return margin_remedy(f"Use a smooth margin for {name}", name, kind="smooth")
 
 
 def _about_the_copula(copula: Copula, tail: float) -> Iterator[FitWarning]:
     copula = _unreflected(copula)
     if isinstance(copula, ProductCopula):
-        yield FitWarning(
-            "no_tail_dependence",
-            "This copula is of the paper's family, in which two rare events coincide at most "
-            "twice as often as by chance. Real extremes often coincide far more, so the joint "
-            'risk may be much understated. Fit with the method "expansion" or "parametric".',
+        message = (
+            "In this method's copula, two rare events coincide at most twice as often as by "
+            "chance. Real extremes often coincide far more, so the joint risk may be understated."
         )
+        yield FitWarning("no_tail_dependence", message, remedies=(EXPANSION, PARAMETRIC))
     if isinstance(copula, GridCopula) and tail < (reach := copula.smallest_tail):
-        yield FitWarning(
-            "beyond_model",
+        message = (
             f"This model follows the dependence out to tails of about {reach:.1g}. Further out it "
-            "fades to independence, which understates the joint risk. The method "
-            '"parametric" has no such limit.',
+            "fades to independence, which understates the joint risk."
         )
+        yield FitWarning("beyond_model", message, value=float(reach), remedies=(PARAMETRIC,))
 
 
 def _unreflected(copula: Copula) -> Copula:

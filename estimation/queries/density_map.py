@@ -37,7 +37,7 @@ _ALLOWED_LOSS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class MarginNodes:
     """A margin's nodes: their `positions`, `ranks`, `heights` and shares of the probability."""
 
     margin: Margin
@@ -52,7 +52,7 @@ class DensityMap:
     def __init__(self, joint: Joint) -> None:
         self._copula = joint.copula
         scores = _node_scores(joint.copula.rho)
-        self.x, self.y = _axis(joint.x, scores), _axis(joint.y, scores)
+        self.x, self.y = _margin_nodes(joint.x, scores), _margin_nodes(joint.y, scores)
         density = self._copula_on_nodes()
         self.heights = _height(density, self.x.heights[:, None], self.y.heights)
         masses = (density * self.x.weights[:, None] * self.y.weights).ravel()
@@ -70,7 +70,7 @@ class DensityMap:
             "The density is narrower than the grid on which it is ranked, which finds a total "
             f"probability of {self._total:.3g}. Contours and joint scores are rough."
         )
-        return (FitWarning("rough_answer", message),)
+        return (FitWarning("rough_answer", message, value=self._total),)
 
     def height_at(self, x: Floats, y: Floats) -> Floats:
         u, v = Spans.of(self.x.margin, x), Spans.of(self.y.margin, y)
@@ -122,7 +122,7 @@ def _node_scores(rho: float) -> Floats:
     return np.union1d(scores, np.negative(scores))
 
 
-def _axis(margin: Margin, scores: Floats) -> Axis:
+def _margin_nodes(margin: Margin, scores: Floats) -> MarginNodes:
     atoms, masses = margin.atoms
     nodes = value_at_score(margin, scores)
     nodes = np.unique(nodes[np.abs(nodes) < 1e307])
@@ -143,7 +143,7 @@ def _axis(margin: Margin, scores: Floats) -> Axis:
     values, mass_width = values[order], _MASS_WIDTH * spread
     ranks = Spans.of(margin, values)
     heights = _ranked_height(margin, values, ranks, mass_width)
-    return Axis(margin, positions[order], ranks, heights, weights[order], mass_width)
+    return MarginNodes(margin, positions[order], ranks, heights, weights[order], mass_width)
 
 
 def _refined(margin: Margin, nodes: Floats) -> Floats:

@@ -8,7 +8,13 @@ from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
-from estimation.diagnostics.query_warnings import about_event, about_precision, about_values, merged
+from estimation.diagnostics.query_warnings import (
+    about_event,
+    about_precision,
+    about_values,
+    freer_models,
+    merged,
+)
 from estimation.errors import FitWarning, MarginsNeededError
 from estimation.joint import MARGINS_REMEDY, Joint, as_joint
 from estimation.options import check_rate
@@ -74,7 +80,8 @@ def exceedances(
     p, q = _own_event(joint, "x", xs, corner.x_high), _own_event(joint, "y", ys, corner.y_high)
     probability = event_probabilities(corner, p, q)
     periods = None if events_per_year is None else return_periods(probability, events_per_year)
-    warnings = [*about_values(joint, "points", {"x": xs, "y": ys}), *_about_ends(joint, p, q)]
+    warnings = [*_about_end(joint, "x", xs[p == 0]), *_about_end(joint, "y", ys[q == 0])]
+    warnings += about_values(joint, "points", {"x": xs, "y": ys})
     warnings += about_precision(joint, {"x": xs[p < 0.5], "y": ys[q < 0.5]})
     if (possible := (p > 0) & (q > 0)).any():
         rarest, deepest = probability.both[possible].min(), np.minimum(p, q)[possible].min()
@@ -111,11 +118,11 @@ def _own_event(joint: Joint, name: str, values: Floats, high: bool) -> Floats:
     return probabilities
 
 
-def _about_ends(joint: Joint, p: Floats, q: Floats) -> Iterator[FitWarning]:
-    for name, probabilities in ("x", p), ("y", q):
-        if joint.in_data_units and (past := np.flatnonzero(probabilities == 0)).size:
-            yield FitWarning(
-                "beyond_sample",
-                f"{name}[{past[0]}] is past the end of its margin, so its probability is 0. Unless "
-                "that end is a bound of the quantity itself, it is only an estimate.",
-            )
+def _about_end(joint: Joint, name: str, impossible: Floats) -> Iterator[FitWarning]:
+    if joint.in_data_units and impossible.size:
+        message = (
+            f"{name} = {impossible[0]:.6g} is past the end of its margin, so its probability is 0. "
+            "Unless that end is a bound of the quantity itself, it is only an estimate."
+        )
+        remedies = freer_models(joint, name, copula=False)
+        yield FitWarning("beyond_sample", message, name, float(impossible[0]), remedies)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
 from estimation.diagnostics.query_warnings import about_values, merged, outside_sample
-from estimation.errors import FitWarning
+from estimation.errors import FitWarning, Remedy
 from estimation.joint import Joint, as_joint
 from estimation.options import DEFAULT_GRID_SIZE, MAX_GRID_SIZE, check_choice, check_integer
 from estimation.queries.density_map import DensityMap
@@ -21,8 +21,8 @@ ScoreKind = Literal["pairing", "joint"]
 
 _ONLY_THE_PAIRING = FitWarning(
     "beyond_sample",
-    "A pairing score says whether two ranks go together, not whether the values are extreme. "
-    'To find outliers, use the kind "joint".',
+    "A pairing score says whether two ranks go together, not whether the values are extreme.",
+    remedies=(Remedy("Score outliers (joint)", {"kind": "joint"}),),
 )
 
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import boxcox, ndtr, ndtri
 
 from estimation.arrays import Floats, in_blocks
 from estimation.diagnostics.query_warnings import about_event, merged
-from estimation.errors import FitWarning, InvalidOptionError
+from estimation.errors import FitWarning, InvalidOptionError, Remedy
 from estimation.joint import Joint, as_joint
 from estimation.margins.base import Margin
 from estimation.options import (
@@ -103,14 +103,13 @@ def sums(
     means, errors = unit * shortfalls.mean(axis=0), unit * _standard_error(shortfalls)
 
     rarest = float(np.minimum(levels, 1 - levels).min())
-    warnings = [*about_event(joint, rarest, rarest), *_about_the_levels(totals, quantiles, beyond)]
+    warnings = [*about_event(joint, rarest, rarest)]
+    warnings += _about_levels(totals, quantiles, beyond, high)
     for name, factor in factors.items():
-        if factor and joint.margin(name).tail_shape(high=(factor > 0) == high) >= 1:
+        if factor and (shape := joint.margin(name).tail_shape(high=(factor > 0) == high)) >= 1:
             means, errors = np.full(len(levels), sign * np.inf), np.full(len(levels), np.nan)
-            message = (
-                f"The tail of {name} is so heavy that it has no mean, so the shortfall is infinite."
-            )
-            warnings.append(FitWarning("infinite_shortfall", message))
+            message = f"The tail of {name} is too heavy to have a mean. The shortfall is infinite."
+            warnings.append(FitWarning("infinite_shortfall", message, name, float(shape)))
     return Sums(
         levels,
         unit * quantiles,
@@ -124,14 +123,9 @@ def sums(
 
 
 def _checked_weights(weights: Mapping[str, float] | None) -> dict[str, float]:
-    factors = {"x": 1.0, "y": 1.0, **weights} if isinstance(weights, Mapping) else None
-    if weights is None:
-        return {"x": 1.0, "y": 1.0}
-    if (
-        not factors
-        or len(factors) > 2
-        or not all(is_between(w, -1e300, 1e300) for w in factors.values())
-    ):
+    given = {} if weights is None else weights
+    factors = {"x": 1.0, "y": 1.0, **given} if isinstance(given, Mapping) else {}
+    if len(factors) != 2 or not all(is_between(w, -1e300, 1e300) for w in factors.values()):
         raise InvalidOptionError('weights must be finite numbers by name, as in {"x": 1, "y": 2}.')
     if not any(factors.values()):
         raise InvalidOptionError("At least one of the weights must differ from 0.")
@@ -166,9 +160,7 @@ def _values(margin: Margin, ranks: Floats) -> Floats:
             # The mean of a Pareto tail, whose scale two of its quantiles give.
             invert = margin.upper_quantile if high else margin.quantile
             start, further = invert(np.array([_LAST_TAIL, _LAST_TAIL / 2]))
-            values[last] = start + (further - start) * shape / np.expm1(shape * np.log(2)) / (
-                1 - shape
-            )
+            values[last] = start + (further - start) / boxcox(2, shape) / (1 - shape)
     return values
 
 
@@ -186,16 +178,18 @@ def _standard_error(by_copy: Floats) -> Floats:
     return errors
 
 
-def _about_the_levels(totals: Floats, quantiles: Floats, beyond: Floats) -> Iterator[FitWarning]:
-    if min(min((totals >= q).sum(), (totals <= q).sum()) for q in quantiles) < _FEW_DRAWS:
-        yield FitWarning(
-            "rough_answer",
-            "Few draws lie beyond a quantile, so it and its standard error are rough. Raise n.",
+def _about_levels(
+    totals: Floats, quantiles: Floats, beyond: Floats, high: bool
+) -> Iterator[FitWarning]:
+    if (few := min(min((totals >= q).sum(), (totals <= q).sum()) for q in quantiles)) < _FEW_DRAWS:
+        message = f"Only {few} draws lie beyond a quantile, so it and its standard error are rough."
+        more = Remedy("Make more draws", {"n": max(DEFAULT_SUM_DRAWS, 4 * totals.size)})
+        remedies = (more,) if more.options["n"] <= MAX_DRAWS else ()
+        yield FitWarning("rough_answer", message, None, float(few), remedies)
+    if (widest := float(beyond.max())) > 0.5:
+        message = (
+            f"A shortfall is the mean over {100 * widest:.4g}% of all outcomes. A probability is "
+            "P(sum <= quantile), so the worst 1% is 0.99 of the high tail and 0.01 of the low one."
         )
-    if beyond.max() > 0.5:
-        yield FitWarning(
-            "wide_tail",
-            f"A shortfall is the mean over {beyond.max():.4g} of all outcomes. A probability is "
-            "always P(sum <= quantile): for the worst 1%, give 0.99 with the high tail and 0.01 "
-            "with the low one.",
-        )
+        other = Remedy("Take the other tail", {"tail": "low" if high else "high"})
+        yield FitWarning("wide_tail", message, None, widest, (other,))

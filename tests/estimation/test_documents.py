@@ -73,7 +73,7 @@ def test_a_quantile_past_the_sample_is_given_and_called_extrapolated():
     joint = estimation.fit(rain, flow, method="expansion", margins="smooth").joint
     report = estimation.quantile_report(joint, [rain.max()], [0.999])
     assert report.quantiles[0, 0] > flow.max()
-    assert codes(report) == ["beyond_sample"]
+    assert set(codes(report)) == {"beyond_sample"}
     with pytest.raises(estimation.EstimationError, match="infinite"):
         estimation.quantiles(law("independence"), [0], [1])
 

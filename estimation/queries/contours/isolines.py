@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, log_expit, logit, ndtri_exp
 
 from estimation.arrays import Floats, Ints
 from estimation.joint import Joint
@@ -137,7 +137,7 @@ def kendall_level(corner: Corner, probability: float) -> float:
 
 def _threshold(margin: Margin, logits: Floats, high: bool) -> tuple[Floats, Floats]:
     """The value whose tail has each probability, and 1 where one has just that, else 0."""
-    scores = -np.sign(logits) * ndtri(expit(-np.abs(logits)))
+    scores = ndtri_exp(log_expit(logits))
     values = value_at_score(margin, -scores if high else scores)
     finite = np.isfinite(values)
     reached = tail_probability(margin, np.where(finite, values, 0), high)

@@ -119,9 +119,8 @@ def contours(
         found = [_closed(joint, at, mapped_circle(joint, radius(at.outside))) for at in levels]
         warnings += [about_iform(rarest)] if kind == "iform" else []
         warnings += about_masses(joint)
-    if kind in ("highest_density", "isorm", "kendall") and joint.n is not None:
-        may_hold_more = kind == "isorm" and joint.has_masses
-        warnings += about_the_shares(found, joint.n, may_hold_more=may_hold_more)
+    if kind in ("highest_density", "isorm", "kendall"):
+        warnings += about_the_shares(joint, found, kind)
     return Contours(kind, tuple(found), merged(*warnings, *about_the_lines(joint, found)))
 
 

@@ -6,7 +6,7 @@ from scipy.special import ndtr, ndtri
 from estimation.arrays import Floats
 from estimation.joint import Joint
 from estimation.queries.contours.lines import Line, turn_and_area
-from estimation.queries.density_map import Axis, DensityMap
+from estimation.queries.density_map import DensityMap, MarginNodes
 from estimation.queries.points import checked_finite, value_at_score
 
 _CIRCLE_POINTS = 720
@@ -55,10 +55,10 @@ def _ring(x: Floats, y: Floats, *, hole: bool = False) -> Line:
     return Line(x[moved], y[moved], hole)
 
 
-def _placed(axis: Axis, indices: Floats) -> Floats:
+def _placed(axis: MarginNodes, indices: Floats) -> Floats:
     """Positions on the axis. In the border, that is the margin's bound if it has one."""
     nodes = axis.positions
-    low, high = axis.margin.quantile(np.array([0.0, 1.0]))
+    low, high = axis.margin.ends
     placed = np.interp(indices, np.arange(len(nodes)), nodes)
     placed[indices < 0] = min(low, nodes[0]) if np.isfinite(low) else nodes[0]
     placed[indices > len(nodes) - 1] = max(high, nodes[-1]) if np.isfinite(high) else nodes[-1]

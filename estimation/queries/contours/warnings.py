@@ -1,13 +1,14 @@
 """What a caller should know about the lines that were found."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
-from estimation.diagnostics.query_warnings import outside_sample
-from estimation.errors import FitWarning
+from estimation.diagnostics.query_warnings import freer_models, outside_sample
+from estimation.errors import FitWarning, Remedy
 from estimation.joint import Joint
-from estimation.queries.contours.lines import Contour, DesignEvent, Line, share_inside
+from estimation.queries.contours.lines import Contour, Line, share_inside
 from estimation.queries.contours.rings import iform_radius
 
 # How far the sample's share outside may be from the model's, besides chance. The rows of a series
@@ -18,26 +19,25 @@ _STANDARD_ERRORS = 3
 # Two Fibonacci numbers. Their lattice measures a ring's probability to about 0.01.
 _LATTICE, _LATTICE_STEP = 1_597, 987
 _ALLOWED_TRACING_MISS = 0.025
+_ISORM = Remedy("Draw ISORM contours", {"kind": "isorm"})
+_HIGHEST_DENSITY = Remedy("Draw highest-density contours", {"kind": "highest_density"})
 
 
-def about_the_shares(
-    found: Sequence[Contour], n: int, *, may_hold_more: bool
-) -> Iterator[FitWarning]:
+def about_the_shares(joint: Joint, found: Sequence[Contour], kind: str) -> Iterator[FitWarning]:
     """For the kinds of contour that should hold a share alpha of the sample."""
     for contour in found:
-        if contour.sample_share is None or not contour.lines:
+        if contour.sample_share is None or joint.n is None or not contour.lines:
             continue
         alpha, miss = contour.alpha, contour.alpha - contour.sample_share
-        if may_hold_more and miss < 0:
+        if miss < 0 and kind == "isorm" and joint.has_masses:
             continue
-        chance = _STANDARD_ERRORS * (np.sqrt(alpha * (1 - alpha) / n) + 1 / n)
+        chance = _STANDARD_ERRORS * (np.sqrt(alpha * (1 - alpha) / joint.n) + 1 / joint.n)
         if abs(miss) > _ALLOWED_MISS + chance or miss > _ALLOWED_FACTOR * (1 - alpha + chance):
-            yield FitWarning(
-                "poor_fit",
+            message = (
                 f"A contour should leave {100 * (1 - alpha):.3g}% outside, but leaves "
-                f"{100 * (1 - contour.sample_share):.3g}% of the sample, so the model misses the "
-                "data there.",
+                f"{100 * (1 - contour.sample_share):.3g}% of the sample. The model misses the data."
             )
+            yield FitWarning("poor_fit", message, None, contour.sample_share, freer_models(joint))
 
 
 def about_the_tracing(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarning]:
@@ -47,68 +47,56 @@ def about_the_tracing(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWar
     for contour in found:
         held = share_inside(contour.lines, x, y)
         if contour.lines and abs(held - contour.alpha) > _ALLOWED_TRACING_MISS:
-            yield FitWarning(
-                "rough_answer",
-                f"A contour should hold {100 * contour.alpha:.3g}% of the model's probability, but "
-                f"holds about {100 * held:.0f}%. The density is narrower than the grid on which it "
-                "is traced, or has a mass at that level.",
+            message = (
+                f"The {100 * contour.alpha:.3g}% contour holds about {100 * held:.0f}% of the "
+                "model's probability. The density is too narrow to trace, or has a point mass."
             )
+            yield FitWarning("rough_answer", message, value=held)
 
 
 def about_masses(joint: Joint) -> Iterator[FitWarning]:
     """For a mapped circle, which keeps its probability only where the margins are continuous."""
-    if joint.has_masses:
-        yield FitWarning(
-            "rough_answer",
-            "A margin has a mass at one value, such as a dry day's 0. A ring that reaches it runs "
-            "along that value, and can hold far more or less than its level says. The kind "
-            '"highest_density" allows for masses.',
-        )
+    for name in "xy":
+        values, masses = joint.margin(name).atoms
+        if len(values):
+            value = float(values[masses.argmax()])
+            message = (
+                f"{name} has a point mass at {value:.6g}. A ring that reaches it runs along it, "
+                "and can hold far more or less than its level says."
+            )
+            yield FitWarning("rough_answer", message, name, value, (_HIGHEST_DENSITY,))
 
 
 def about_iform(outside: float) -> FitWarning:
-    beyond = np.exp(-(iform_radius(outside) ** 2) / 2)
-    return FitWarning(
-        "more_outside",
-        f"An IFORM contour has its probability of {outside:.3g} beyond each tangent, and "
-        f"{beyond / outside:.3g} times as much outside it in all. For the probability outside, use "
-        'the kind "isorm" or "highest_density".',
+    beyond = float(np.exp(-(iform_radius(outside) ** 2) / 2))
+    message = (
+        f"An IFORM contour has its probability of {outside:.3g} beyond each tangent. In all, "
+        f"{beyond / outside:.3g} times as much lies outside it."
     )
+    return FitWarning("more_outside", message, None, beyond, (_ISORM, _HIGHEST_DENSITY))
 
 
 def about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarning]:
     for contour in found:
         if not contour.lines:
-            yield FitWarning(
-                "no_contour",
-                f"No line has an alpha of {contour.alpha:.9g}: it falls inside a single value's "
-                "mass, or is too small to trace.",
+            message = (
+                f"No line has an alpha of {contour.alpha:.9g}. It falls inside a point mass, or "
+                "is too small to trace."
             )
+            yield FitWarning("no_contour", message, value=contour.alpha)
+        lines, what = contour.lines, "A contour"
         # An isoline's arms always run past the data. What is read off it is its design event.
-        event = contour.design_event
-        if event and _is_an_end(contour.lines[0], event):
-            yield FitWarning(
-                "rough_answer",
-                "The joint density is greatest where an isoline is cut off, as it is when a margin "
-                "peaks at its bound. So that design event marks the cut, and need not be extreme "
-                "in both variables. Choose from the whole line.",
-            )
-        points = [Line(np.array([event.x]), np.array([event.y]))] if event else contour.lines
-        if any(_leaves_the_sample(joint, line) for line in points):
-            yield FitWarning(
-                "beyond_sample",
-                f"{'A design event lies' if event else 'A contour runs'} outside the sample's "
-                "range, where it is extrapolated.",
-            )
-
-
-def _is_an_end(line: Line, event: DesignEvent) -> bool:
-    return any((line.x[end], line.y[end]) == (event.x, event.y) for end in (0, -1))
-
-
-def _leaves_the_sample(joint: Joint, line: Line) -> bool:
-    # A ring passes a mass at the sample's end by a hair.
-    ends = np.array([0.0, 1.0])
-    values = {"x": line.x.clip(*joint.x.quantile(ends)), "y": line.y.clip(*joint.y.quantile(ends))}
-    outside = outside_sample(joint, values)
-    return outside is not None and bool(outside.any())
+        if event := contour.design_event:
+            if (event.x, event.y) in zip(lines[0].x[[0, -1]], lines[0].y[[0, -1]], strict=True):
+                message = (
+                    "The joint density is greatest at an end of an isoline, as when a margin peaks "
+                    "at its bound. That design event need not be extreme in both variables."
+                )
+                yield FitWarning("rough_answer", message, value=contour.alpha)
+            lines, what = (Line(np.array([event.x]), np.array([event.y])),), "A design event"
+        for name, line in product("xy", lines):
+            # A ring passes a point mass at the sample's end by a hair.
+            values = getattr(line, name).clip(*joint.margin(name).ends)
+            if (outside := outside_sample(joint, {name: values})) is not None and outside.any():
+                message = f"{what} is extrapolated past the sample's range of {name}."
+                yield FitWarning("beyond_sample", message, name, float(values[outside][0]))

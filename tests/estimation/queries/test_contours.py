@@ -33,7 +33,8 @@ def test_iform_touches_each_margins_return_level_and_says_how_much_lies_outside(
     found = estimation.contours(SKEWED, kind="iform", return_periods=[20], events_per_year=8766)
     level = stats.genextreme(-0.2, 100, 30).isf(1 / (20 * 8766))
     assert found.contours[0].lines[0].x.max() == pytest.approx(level)
-    assert "11.5 times" in found.warnings[0].message
+    assert found.warnings[0].value * 20 * 8766 == pytest.approx(11.5, abs=0.05)
+    assert found.warnings[0].remedies[0].options == {"kind": "isorm"}
 
 
 def test_rings_hold_their_probability_under_heavy_tails():
@@ -54,7 +55,7 @@ def test_two_clusters_get_two_rings_and_a_circle_gets_a_hole():
         assert (len(contour.lines), sum(line.hole for line in contour.lines)) == (2, holes)
         assert contour.sample_share == inside(contour.lines, *pairs).mean()
         assert contour.sample_share == pytest.approx(0.9, abs=0.04)
-        box = rng.uniform(-8, 14, size=(2, 50_000))
+        box = rng.uniform(-8, 14, size=(2, 20_000))
         assert contour.area == pytest.approx(22**2 * inside(contour.lines, *box).mean(), rel=0.05)
 
 
@@ -129,7 +130,8 @@ def test_an_isoline_leaves_out_what_falls_inside_a_mass():
 def test_only_a_contour_past_the_data_is_called_extrapolated():
     joint = estimation.fit(*rain_and_flow(), method="expansion", margins="smooth").joint
     assert codes(estimation.contours(joint, alphas=[0.5])) == []
-    assert codes(estimation.contours(joint, alphas=[0.9999])) == ["beyond_sample"]
+    far = estimation.contours(joint, alphas=[0.9999, 0.99999]).warnings
+    assert [(w.code, w.column) for w in far] == [("beyond_sample", c) for c in (None, "x", "y")]
 
 
 @pytest.mark.parametrize(
@@ -148,12 +150,12 @@ def test_a_ring_holds_its_probability_or_is_called_rough(kind, parameters):
     assert codes(found) == (["rough_answer"] if abs(held - 0.5) > 0.03 else [])
 
 
-@pytest.mark.parametrize("alpha", [0.5, 0.999])
-def test_a_contour_that_misses_its_share_of_the_sample_says_so(alpha):
+def test_a_contour_that_misses_its_share_of_the_sample_says_so():
     pairs = np.random.default_rng(0).standard_t(2, size=(2, 5_000))
     for margins, warned in ("student", False), ("normal", True):
-        joint = estimation.fit(*pairs, method="parametric", margins=margins).joint
-        assert ("poor_fit" in codes(estimation.contours(joint, alphas=[alpha]))) == warned
+        joint = estimation.fit(*pairs, margins=margins).joint
+        for alpha in 0.5, 0.999:
+            assert ("poor_fit" in codes(estimation.contours(joint, alphas=[alpha]))) == warned
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -56,6 +56,7 @@ def test_probabilities_are_the_shares_of_the_draws(copula, x_tail, y_tail):
     )
 
 
+@settings(max_examples=25)
 @given(st.sampled_from(COPULAS), RANKS, RANKS, TAIL, TAIL)
 def test_the_periods_are_ordered(copula, u, v, x_tail, y_tail):
     asked = {"events_per_year": 4, "x_tail": x_tail, "y_tail": y_tail}

@@ -96,7 +96,7 @@ def test_what_is_infinite_is_null(api):
 def test_a_point_outside_the_sample_is_flagged(any_api):
     scored = any_api.answer("/v1/scores", fit_id=any_api.fit(**DATA)["id"], **POINTS)
     assert scored["outside_sample"] == [False, True]
-    assert [warning["code"] for warning in scored["warnings"]] == ["beyond_sample"]
+    assert {warning["code"] for warning in scored["warnings"]} == {"beyond_sample"}
 
 
 @pytest.mark.parametrize(("route", "body"), [("contours", {}), *REQUESTS[3:]])
