@@ -95,9 +95,9 @@ def margin_warnings(
         own = options.remedy("Keep to the sample's values", name, kind="empirical")
         yield FitWarning("impossible_values", message, name, None, (own,))
     if options.parameters is None and not flexible:
-        for end, side in _near_ends(margin, least, greatest, options):
+        for end, way in _near_ends(margin, least, greatest, options):
             message = (
-                f"{subject} ends at {end:g}, close to the sample. It takes any value {side} that "
+                f"{subject} ends at {end:g}, close to the sample. It takes any value {way} that "
                 "for impossible, though later data may pass it."
             )
             yield FitWarning("margin_end_point", message, name, end, smooth)
