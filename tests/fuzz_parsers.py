@@ -41,7 +41,7 @@ LIMITS = ReadLimits(max_rows=5_000, max_unpacked_bytes=1_000_000)
 PAIRS = made_up(14)
 RECORDS = [{"a": x, "b": y, "c": {"d": None}} for x, y in PAIRS]
 ROWS = lines("{year},{x},{y}", PAIRS)
-SAVED = sorted((Path(__file__).parent / "service" / "tables" / "files").glob("[a-z]*"))
+SAVED = sorted((Path(__file__).parent / "psicopula" / "tables" / "files").glob("[a-z]*"))
 TABLES = [
     *(path.read_bytes() for path in SAVED if path.suffix != ".xlsx"),
     *(

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from estimation.errors import EstimationError
+
 EXAMPLES_KEPT = 10
 
 ErrorCode = Literal[
@@ -18,7 +20,7 @@ ErrorCode = Literal[
 ]
 
 
-class TableError(Exception):
+class TableError(EstimationError):
     """A file that cannot be read as asked. The message names the cause and the remedy."""
 
     def __init__(self, code: ErrorCode, message: str) -> None:

@@ -1,6 +1,7 @@
 """Checks the caller's overrides and puts them in one spelling."""
 
 import codecs
+import re
 from dataclasses import replace
 
 from psicopula.tables.errors import TableError, quote
@@ -17,15 +18,7 @@ _DELIMITER_NAMES = {
 }
 # Python calls these text codecs, but no table is saved in them. Some take quadratic time, and
 # some yield lone surrogates, which JSON cannot carry.
-_NOT_FILE_ENCODINGS = {
-    "charmap",
-    "idna",
-    "punycode",
-    "raw-unicode-escape",
-    "undefined",
-    "unicode-escape",
-    "utf-7",
-}
+_NOT_FILE_ENCODINGS = re.compile("charmap|idna|punycode|(raw-)?unicode-escape|undefined|utf-7")
 _LAST_ROW = 10**9
 _MAX_MISSING_VALUES = 100
 
@@ -78,7 +71,7 @@ def _encoding(given: str) -> str:
         "".encode(name)  # Refuses codecs such as zlib and rot13.
     except (LookupError, ValueError):
         name = None
-    if name is None or name in _NOT_FILE_ENCODINGS:
+    if name is None or _NOT_FILE_ENCODINGS.fullmatch(name):
         raise _invalid(
             f"encoding {quote(given)} is not a known text encoding. "
             "Give one such as utf-8, utf-16, cp1252 or gbk."

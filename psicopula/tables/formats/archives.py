@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from psicopula.tables.errors import TableError, quote, quote_some
+from psicopula.tables.values.cells import position_in
 
 _MAX_MEMBERS = 1_000
 _MEMBER_SIGNATURE = b"PK\x01\x02"
@@ -34,6 +35,8 @@ def unpack(content: bytes, wanted: str | None, limit: int) -> Unpacked:
             unpacked = _unzip(archive, wanted, limit)
         else:
             return Unpacked(content)
+    except TableError:
+        raise
     except _DAMAGE:
         raise TableError(
             "unreadable_file", "The archive is damaged or cut short. Pack the table again."
@@ -77,9 +80,9 @@ def _may_be_table(name: str) -> bool:
 
 
 def _index_of(wanted: str, names: tuple[str, ...]) -> int:
-    for spellings in (names, [str(position + 1) for position in range(len(names))]):
-        if wanted in spellings:
-            return spellings.index(wanted)
+    index = names.index(wanted) if wanted in names else position_in(wanted, len(names))
+    if index is not None:
+        return index
     raise TableError(
         "invalid_option",
         f"The archive has no file {quote(wanted)}. "

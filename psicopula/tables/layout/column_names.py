@@ -8,7 +8,7 @@ from estimation.errors import FitWarning
 from psicopula.tables.errors import quote, shorten
 from psicopula.tables.formats.grid import Grid
 from psicopula.tables.layout.find_header import header_cells
-from psicopula.tables.layout.short_header import Unnamed, find_unnamed_column
+from psicopula.tables.layout.short_header import ShortHeader, Unnamed
 from psicopula.tables.layout.top_rows import TopRow, TopRows
 
 MAX_NAME_CHARS = 200
@@ -37,7 +37,7 @@ def name_columns(
     names = naming.names[has_mark:]
     if len(names) == top.width - 1 and rows:
         lines = grid.line(header.number), grid.line(rows[0].number)
-        unnamed = find_unnamed_column(names, rows, *lines, wanted)
+        unnamed = ShortHeader(names, rows, *lines).unnamed_column(wanted) if names else None
         if unnamed and not (has_mark and unnamed.is_first):
             naming.names = names
             # A word that only some rows end in is a remark, and no column.

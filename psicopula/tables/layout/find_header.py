@@ -8,7 +8,7 @@ from psicopula.tables.errors import TableError
 from psicopula.tables.formats.grid import COMMENT_SIGNS
 from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED, TopRow, TopRows
 from psicopula.tables.models import ReadOptions
-from psicopula.tables.values.cells import fold, parse_number
+from psicopula.tables.values.cells import fold, parse_number, position_in
 from psicopula.tables.values.marks import any_number
 
 _RUN_OF_DATA = 3
@@ -45,7 +45,7 @@ def find_header(top: TopRows, options: ReadOptions, wanted: Sequence[str]) -> To
         (row for row in edge if _is_numeric_header(top, row)), None
     )
     # A caller who names both columns knows better than these rules.
-    names = {fold(name[:200]) for name in wanted if not _is_position(name, top.width)}
+    names = {fold(name[:200]) for name in wanted if position_in(name, top.width) is None}
     if len(names) == 2 and not (header and _holds(top, header, names)):
         candidates = (row for row in rows if row in edge or not top.is_data(row))
         return next((row for row in candidates if _holds(top, row, names)), header)
@@ -194,10 +194,6 @@ def _values_below(top: TopRows, row: TopRow) -> list[float]:
 
 def _is_year(value: float) -> bool:
     return value.is_integer() and int(value) in _YEARS
-
-
-def _is_position(name: str, width: int) -> bool:
-    return bool(re.fullmatch(r"\s*[0-9]{1,9}\s*", name)) and int(name.strip()) <= width
 
 
 def _holds(top: TopRows, row: TopRow, names: set[str]) -> bool:

@@ -9,7 +9,7 @@ from psicopula.tables.errors import TableError, quote, quote_some
 from psicopula.tables.formats.grid import Block, Grid
 from psicopula.tables.layout.table_breaks import CONTEXT_ROWS, BreakFinder, Opening
 from psicopula.tables.models import ReadOptions, StackedTable
-from psicopula.tables.values.cells import MissingValues, fold
+from psicopula.tables.values.cells import MissingValues, fold, position_in
 
 _MAX_TABLES_LISTED = 1_000
 # A table of fewer rows cannot be fitted. It is a summary, or details of the export.
@@ -81,7 +81,7 @@ class Stack:
 
     def _first_suitable(self, wanted: Sequence[str]) -> int:
         """The first table that is long enough and has the names asked for, else the first."""
-        names = {fold(name) for name in wanted if not re.fullmatch(r"\s*[0-9]{1,3}\s*", name)}
+        names = {fold(name) for name in wanted if position_in(name, 999) is None}
         fallback, current, rows = None, 0, 0
         for index, block in self._walk():
             opening = self._openings[index]
@@ -97,8 +97,8 @@ class Stack:
         for _ in self._walk():
             pass
         titles = [_plain(opening.title) for opening in self._openings]
-        if wanted.strip() in map(str, range(1, len(titles) + 1)):
-            return int(wanted) - 1
+        if (position := position_in(wanted, len(titles))) is not None:
+            return position
         matches = [index for index, title in enumerate(titles) if _plain(wanted) == title]
         matches = matches or [
             index for index, title in enumerate(titles) if _plain(wanted) in title

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice, pairwise, takewhile
+from itertools import chain, islice, pairwise
 
 from psicopula.tables.errors import shorten
 from psicopula.tables.formats.grid import (
@@ -139,6 +139,7 @@ class BreakFinder:
         return [at for at, row in enumerate(rows) if len(row) <= probe or row[probe] in odd]
 
     def _examine(self, above: list[Row], below: list[Row]) -> None:
+        """Open a table at the first row of `below`, if it is the header of one."""
         table, row = self._openings[-1], below[0]
         repeats = table.repeats_in(row)
         data_at = next((at for at in range(1, len(below)) if self._is_data(below[at])), 0)
@@ -149,53 +150,57 @@ class BreakFinder:
         is_unlike = self._is_aligned or len(row.cells) != len(below[data_at - 1].cells)
         if is_unlike and any(map(table.repeats_in, below[1:data_at])):
             return  # A title, to be judged with the header that repeats below it.
-        titles = self._titles(above, table)
-        last = above[-len(titles) - 1] if len(above) > len(titles) else above[0]
-        is_set_off = (titles or below)[0].number - last.number > self._step
-        if repeats:
-            # Joined files repeat their titles too, and what stands above those ends the last file.
-            # A padded row of one word may also be a label with its values missing.
-            stands_out = any(
-                (len(top.cells) != table.width or 0 in table.numeric) and not self._is_comment(top)
-                for top in titles[-1:]
-            )
-            count = len(table.above) - 1 or int(is_set_off or stands_out)
-            own = titles[-count:] if count else []
-            is_new = any(_is_title(top) and _line(top) not in table.lines for top in own)
-        else:
-            shares_name = not table.words.isdisjoint(map(fold, row.cells[:_COLUMNS_EXAMINED]))
-            is_apart = bool(titles) or is_set_off or len(data.cells) != table.width
-            if any(map(parse_number, row.cells[:_COLUMNS_EXAMINED])):
-                is_new = any(map(_is_title, titles))
-            else:
-                is_remark = self._is_comment(row) and not (titles and is_set_off)
-                is_new = shares_name or (is_apart and not is_remark)
-        labels = [at for at in range(data_at or 1) if not at or self._heads(below[at], data)]
-        self._searched_to = below[labels[-1]].number
+        titles, is_set_off = self._titles(above, row)
+        is_new = (
+            self._has_new_title(titles, is_set_off)
+            if repeats
+            else self._is_new_header(row, data, titles, is_set_off)
+        )
+        last = max((at for at in range(1, data_at) if self._heads(below[at], data)), default=0)
+        self._searched_to = below[last].number
         if is_new:
-            self._openings.append(self._opening([*titles, *below[: labels[-1] + 1]], data))
+            self._openings.append(self._opening([*titles, *below[: last + 1]], data))
 
-    def _titles(self, above: list[Row], table: Opening) -> list[Row]:
-        """The rows between a table's last data and the next header."""
+    def _has_new_title(self, titles: list[Row], is_set_off: bool) -> bool:
+        """Joined files repeat their titles too, and what stands above those ends the last file."""
+        table = self._openings[-1]
+        # A padded row of one word may also be a label with its values missing.
+        stands_out = any(
+            (len(top.cells) != table.width or 0 in table.numeric) and not self._is_comment(top)
+            for top in titles[-1:]
+        )
+        count = len(table.above) - 1 or int(is_set_off or stands_out)
+        own = titles[-count:] if count else []
+        return any(_is_title(top) and _line(top) not in table.lines for top in own)
 
-        def is_text(at: int) -> bool:
-            row = above[at]
-            if row.number <= self._searched_to:
-                return False
-            if _line(row) in table.lines:
-                return True
-            if at and row.number - above[at - 1].number > self._step:
-                return len(self._numbers(row)) < len(table.numeric) or len(row.cells) != table.width
-            filled = [cell for cell in row.cells[:_COLUMNS_EXAMINED] if cell.strip()]
-            if not filled:
-                return False
-            if self._is_data(row) or filled[-1] in self._missing:
-                return False
-            return self._is_aligned or (
-                len(filled) != table.width and bool(_NAME.search(filled[0]))
-            )
+    def _is_new_header(self, row: Row, data: Row, titles: list[Row], is_set_off: bool) -> bool:
+        table, cells = self._openings[-1], row.cells[:_COLUMNS_EXAMINED]
+        if any(map(parse_number, cells)):
+            return any(map(_is_title, titles))
+        is_apart = bool(titles) or is_set_off or len(data.cells) != table.width
+        is_remark = self._is_comment(row) and not (titles and is_set_off)
+        return not table.words.isdisjoint(map(fold, cells)) or (is_apart and not is_remark)
 
-        return above[len(above) - len(list(takewhile(is_text, reversed(range(len(above)))))) :]
+    def _titles(self, above: list[Row], header: Row) -> tuple[list[Row], bool]:
+        """The rows between a table's last data and a header, and whether a gap comes first."""
+        at = len(above)
+        while at and self._is_text(above[at - 1], above[max(at - 2, 0)]):
+            at -= 1
+        gap = [*above, header][at].number - above[max(at - 1, 0)].number
+        return above[at:], gap > self._step
+
+    def _is_text(self, row: Row, previous: Row) -> bool:
+        table = self._openings[-1]
+        if row.number <= self._searched_to:
+            return False
+        if _line(row) in table.lines:
+            return True
+        if row.number - previous.number > self._step:
+            return len(self._numbers(row)) < len(table.numeric) or len(row.cells) != table.width
+        filled = [cell for cell in row.cells[:_COLUMNS_EXAMINED] if cell.strip()]
+        if not filled or self._is_data(row) or filled[-1] in self._missing:
+            return False
+        return self._is_aligned or (len(filled) != table.width and bool(_NAME.search(filled[0])))
 
     def _opening(self, above: list[Row], data: Row) -> Opening:
         labels = [row for row in above[-2:] if self._heads(row, data)]
@@ -256,9 +261,8 @@ class BreakFinder:
 
 
 def _text(row: Row) -> str:
-    return " ".join(" ".join(row.cells[:_COLUMNS_EXAMINED])[:1_000].split()).lstrip(
-        COMMENT_SIGNS + " "
-    )
+    words = " ".join(row.cells[:_COLUMNS_EXAMINED])[:1_000].split()
+    return " ".join(words).lstrip(COMMENT_SIGNS + " ")
 
 
 def _line(row: Row) -> str:

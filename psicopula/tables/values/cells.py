@@ -157,6 +157,12 @@ def is_comment(first_cell: str, marks: tuple[str, ...]) -> bool:
     return text.startswith(marks) and text.casefold() not in _USUAL_MISSING
 
 
+def position_in(name: str, count: int) -> int | None:
+    """The index that a name such as 3 stands for, among `count` things counted from 1."""
+    is_position = re.fullmatch(r"\s*[0-9]{1,9}\s*", name) and 1 <= int(name.strip()) <= count
+    return int(name.strip()) - 1 if is_position else None
+
+
 def fold(name: str) -> str:
     """A name without its case, stray spaces, invisible marks and Unicode form."""
     visible = unicodedata.normalize("NFKC", name).translate(_TO_ASCII)

@@ -16,18 +16,8 @@ _PLAIN_FLAG = re.compile(rf"\s*(?:{_SYMBOL}|{_STATUS})")
 # Not the letters that change a number: magnitudes, compass points, credit, below detection.
 _LETTER_FLAG = re.compile(r"\s*(?!cr|dr|nd)(?:[abcdefinprsuvz]{1,3}|[ACDEFIJPQRVXZ])|\s+B")
 _STATUS_LETTERS = set(" bepruAEPR")
-_POWERS = {
-    "k": 3,
-    "m": 6,
-    "mn": 6,
-    "mln": 6,
-    "mio": 6,
-    "b": 9,
-    "bn": 9,
-    "mrd": 9,
-    "t": 12,
-    "tn": 12,
-}
+_MAGNITUDES = {3: "k", 6: "m mn mln mio", 9: "b bn mrd", 12: "t tn"}
+_POWERS = {mark: power for power, marks in _MAGNITUDES.items() for mark in marks.split()}
 _LONGEST_CELL = 60
 
 

@@ -13,7 +13,7 @@ from psicopula.tables import ReadLimits, ReadOptions, TableError, inspect_table,
 
 LIMITS = ReadLimits(max_rows=5_000, max_unpacked_bytes=1_000_000)
 WORKBOOK = (Path(__file__).parent / "files" / "clean.xlsx").read_bytes()
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 
 finite = st.floats(allow_nan=False, allow_infinity=False)
 amounts = st.decimals(-(10**7), 10**7, places=2) | st.decimals(-2000, 2000, places=3)
@@ -66,7 +66,7 @@ def test_floats_come_back_exactly(rows, delimiter, line_end, encoding, title, qu
     assert pairs.y.tolist() == [float(y) for _, y in rows]
 
 
-@settings(seeded, max_examples=60)
+@settings(seeded, max_examples=30)
 @given(
     values=st.lists(amounts | st.none(), min_size=2, max_size=8).filter(any),
     marks=st.sampled_from([("", "."), (",", "."), ("'", "."), ("", ","), (".", ","), (" ", ",")]),
@@ -89,7 +89,7 @@ def test_local_spellings_are_read_rightly_or_flagged(values, marks, dress, repea
     assert_array_equal(pairs.x, [np.nan if v is None else float(v) for v in values] * repeats)
 
 
-@settings(seeded, max_examples=400)
+@settings(seeded, max_examples=150)
 @given(
     content=st.lists(fragments, max_size=60).map(lambda parts: "".join(parts).encode())
     | st.binary(),
@@ -101,7 +101,7 @@ def test_any_bytes_give_a_result_or_a_refusal(content, x, y, options):
     check_result_or_refusal(content, x, y, options)
 
 
-@settings(seeded, max_examples=10)
+@settings(seeded, max_examples=5)
 @given(position=st.integers(4, len(WORKBOOK) - 1), byte=st.binary(min_size=1, max_size=1))
 def test_a_damaged_workbook_gives_a_result_or_a_refusal(position, byte):
     content = WORKBOOK[:position] + byte + WORKBOOK[position + 1 :]

@@ -64,12 +64,8 @@ def main() -> int:
     except ImportError:
         raise  # A broken installation, which must not be blamed on the file.
     except BaseException as error:  # A panic in Rust is not an Exception.
-        _write(
-            [
-                "memory" if "limit exceeded" in str(error) else request["format"],
-                "its shape is unclear",
-            ]
-        )
+        cause = "memory" if "limit exceeded" in str(error) else request["format"]
+        _write([cause, "its shape is unclear"])
     else:
         return 0
     return REFUSED

@@ -38,9 +38,6 @@ def below_names(
             if len(values) > _MAX_COLUMNS:
                 raise RefusedError("memory")
             if values:
-                yield (
-                    number,
-                    [value if type(value) is float else as_cell(value) for value in values],
-                )
+                yield number, [v if type(v) is float else as_cell(v) for v in values]
 
     return {"header_row": 1 if names else None}, rows()

@@ -44,14 +44,16 @@ def test_only_the_first_rows_left_out_are_listed():
 
 
 @pytest.mark.parametrize("row", [b"yes,no\n", b"a footnote, of, four, parts\n"])
-def test_text_is_given_up_before_its_end(row):
-    content = b"x,y\n" + b"1,2\n" * 99 + row * 30_000 + b'"unclosed'
+def test_text_is_given_up_before_its_end(row, monkeypatch):
+    monkeypatch.setattr("psicopula.tables.pairs._WORDY_ROWS", 2_000)
+    content = b"x,y\n" + b"1,2\n" * 9 + row * 4_000 + b'"unclosed'
     with pytest.raises(TableError) as caught:
         read_pairs(content, "x", "y", ReadOptions(), ReadLimits(100_000, 0))
     assert caught.value.code in ("invalid_cell", "no_data")
 
 
-def test_much_text_among_more_numbers_is_read_to_its_end():
-    content = b"x,y\n" + b"1,2\n3,4\n# note\n" * 21_000
+def test_much_text_among_more_numbers_is_read_to_its_end(monkeypatch):
+    monkeypatch.setattr("psicopula.tables.pairs._WORDY_ROWS", 2_000)
+    content = b"x,y\n" + b"1,2\n3,4\n# note\n" * 2_100
     pairs = read_pairs(content, "x", "y", ReadOptions(), ReadLimits(100_000, 0))
-    assert pairs.source.rows_used == 42_000
+    assert pairs.source.rows_used == 4_200
