@@ -10,7 +10,7 @@ import tempfile
 import threading
 import time
 from collections import namedtuple
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -36,6 +36,12 @@ def processes():
         for pid, parent, group, nice, state in map(str.split, table.splitlines())
         if state[0] != "Z"
     }
+
+
+def send(number, pids):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)
 
 
 def free_port():
@@ -69,16 +75,16 @@ class Process:
         assert self.entries(message), self.log
         return self.entries(message)[0]
 
-    def descendants(self):
+    def descendants(self, table=None):
         """The ids of the living processes below this one."""
-        table, found = processes(), {self.process.pid}
+        table, found = table or processes(), {self.process.pid}
         for _ in range(3):
             found |= {pid for pid, row in table.items() if row.parent in found}
         return found - {self.process.pid}
 
     def children(self, niceness):
         """The computing processes of one kind. Each leads a group, and their priorities differ."""
-        below, table = self.descendants(), processes()
+        below = self.descendants(table := processes())
         wanted = min(19, os.nice(0) + niceness)
         return [
             pid
@@ -88,9 +94,17 @@ class Process:
 
     def signal_all(self, number):
         """Signal this process and all below it, as systemd does."""
-        for pid in [self.process.pid, *self.descendants()]:
-            with suppress(ProcessLookupError):
-                os.kill(pid, number)
+        send(number, [self.process.pid, *self.descendants()])
+
+    @contextmanager
+    def held(self):
+        """Freeze all below this process. Its work stays in progress, however quick that is."""
+        below = self.descendants()
+        send(signal.SIGSTOP, below)
+        try:
+            yield
+        finally:
+            send(signal.SIGCONT, below)
 
     def kill(self):
         """SIGKILL this process and all that it started."""

@@ -54,7 +54,8 @@ def test_bytes_in_flight_are_bounded_and_freed_when_a_client_vanishes(tight):
     assert tight.post("/v1/fits", content=large).status_code == 200
 
 
-def test_open_requests_are_bounded_and_stalled_ones_time_out(tight):
+def test_open_requests_are_bounded_and_stalled_bodies_and_headers_time_out(tight):
+    silent = [connect(tight, sent) for sent in (b"", b"GET /healthz HTTP/1.1\r\nHost: a\r\n")]
     stalled = [connect(tight, post(100, b"{")) for _ in range(3)]
     eventually(lambda: tight.gauge("open_requests") == 3)
     problem(tight.get("/v1/fits/a"), 503, "overloaded")
@@ -62,13 +63,10 @@ def test_open_requests_are_bounded_and_stalled_ones_time_out(tight):
     for connection in stalled:
         with connection:
             assert connection.recv(4_096).startswith(b"HTTP/1.1 408")
+    for connection in silent:
+        with connection:
+            assert connection.recv(1) == b""
     problem(tight.get("/v1/fits/a"), 404, "fit_not_found")
-
-
-@pytest.mark.parametrize("sent", [b"", b"GET /healthz HTTP/1.1\r\nHost: a\r\n"])
-def test_headers_that_never_end_lose_their_connection(tight, sent):
-    with connect(tight, sent) as connection:
-        assert connection.recv(1) == b""
 
 
 def test_endless_headers_lose_their_connection(tight):

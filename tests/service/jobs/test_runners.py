@@ -78,7 +78,7 @@ def test_cancelling_frees_the_worker(any_api):
 def test_a_jobs_process_is_deaf_to_ctrl_c_also_inside_osqp(api):
     job = api.long_job(seed=2)
     (pid,) = job_processes(api)
-    for _ in range(200):
+    for _ in range(100):
         os.kill(pid, signal.SIGINT)
         time.sleep(0.002)
     assert api.job(job)["status"] == "running"

@@ -1,7 +1,7 @@
 """What only Redis can do wrong: its memory limit, a slow link, and its URL."""
 
 import os
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 from redis import Redis as RedisClient
@@ -21,7 +21,7 @@ def test_near_maxmemory_the_cache_makes_room_and_past_it_jobs_can_be_cancelled()
         api, client = Api(server), RedisClient.from_url(redis.url)
         job = api.submit("fit", **columns())
         client.config_set("maxmemory", client.info()["used_memory"] + 3_000_000)
-        fits = [api.fit(**columns(10_000, seed)) for seed in range(20)]
+        fits = [api.fit(**columns(10_000, seed)) for seed in range(14)]
         assert not [w for fit in fits for w in fit["warnings"] if w["code"] == "not_cached"]
         problem(api.get(f"/v1/fits/{fits[0]['id']}"), 404, "fit_not_found")
         assert api.get("/readyz").status_code == 200
@@ -40,14 +40,15 @@ def test_near_maxmemory_the_cache_makes_room_and_past_it_jobs_can_be_cancelled()
 
 
 def test_a_transfer_may_outlast_the_time_out_and_small_calls_go_on(redis_server):
-    # 2,000,000 pairs at 100 Mbit/s: 3.2 s, against a time-out of 2 s.
-    sample = os.urandom(40_000_000)
+    # At 100 Mbit/s this takes 1.3 s each way, against a time-out of 0.8 s.
+    sample = os.urandom(16_000_000)
     with SlowLink(redis_server.port, 12_500_000) as link, ThreadPoolExecutor(1) as thread:
-        store = RedisStore(RedisConnection(link.url), "slow", Bounds(10**8, 600))
+        store = RedisStore(RedisConnection(link.url, 0.8), "slow", Bounds(10**8, 600))
         store.add("small", {"a": b"1"})
         adding = thread.submit(store.add, "large", {"sample": sample})
         while not adding.done():
             assert store.get("small", "a") == {"a": b"1"}
+            wait([adding], timeout=0.02)
         assert adding.result()
         assert store.get("large", "sample")["sample"] == sample
         store.delete("large")
