@@ -50,7 +50,9 @@ def test_the_docs_page_names_no_other_host(api):
 
 
 def test_schemathesis_finds_no_crash_and_no_answer_that_breaks_the_spec(tmp_path):
-    run, server_log = fuzz(tmp_path, "--seed", "1", "--max-examples", "15")
+    # The other phases take a minute. `python -m tests.fuzz` has them all.
+    phases = "--phases", "examples,fuzzing"
+    run, server_log = fuzz(tmp_path, *phases, "--seed", "1", "--max-examples", "25")
     assert run.returncode == 0, run.stdout[-6_000:] + run.stderr
     assert server_log.count('"request"') > 500
     assert "crashed" not in server_log
