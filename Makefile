@@ -11,16 +11,16 @@ serve: install
 install: .venv/.runtime
 
 test: .venv/.test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
 # What leans on the interpreter (processes, asyncio, parsers), on the newest Python at hand.
 NEWER = $(shell .ci/newer-python $(PYTHON))
 ON_NEWER := tests/estimation/test_analysis.py tests/service/compute tests/service/http \
-	tests/service/jobs/test_runners.py tests/service/routes tests/psicopula/tables \
+	tests/service/jobs/test_runners.py tests/service/routes tests/psicopula \
 	tests/service/test_cli.py tests/service/test_server.py
 test-newer:
 	@if [ -z "$(NEWER)" ]; then echo "No Python newer than $(PYTHON) is at hand."; else \
-		$(MAKE) .venv-newer/.test && .venv-newer/bin/pytest $(or $(ARGS),$(ON_NEWER)); fi
+		$(MAKE) .venv-newer/.test && .venv-newer/bin/pytest -n auto --dist loadfile $(or $(ARGS),$(ON_NEWER)); fi
 
 lint: .venv/.test
 	$(BIN)/ruff check .

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 import estimation
+import psicopula
 from benchmarks.report import table
-from psicopula.plots.axes import Axis
-from psicopula.plots.copula_panels import draw_psi, draw_regions
-from psicopula.plots.figures import new_figure
-from service.storage.records import StoredFit
+from psicopula.plots.axes import Ruler
+from psicopula.plots.canvas import new_figure
+from psicopula.plots.copula_panels import draw_regions
 from tests.samples import family_sample, known
 
 # From the paper, times 100: mean and standard deviation of rho_SP, mean rho_NP, mean L2 error.
@@ -72,10 +72,10 @@ def draw_figures(folder):
     folder.mkdir(parents=True, exist_ok=True)
     with new_figure(13, 4.4) as figure:
         for axes, k in zip(figure.subplots(1, 3), FIGURE_KS, strict=True):
-            fit = estimation.fit(*family_sample(k, 100))
+            fit = psicopula.fit(*family_sample(k, 100))
             true_psi = known("power", k=k).generator.value(fit.psi.grid)
             axes.plot(fit.psi.grid, true_psi, ":", color="black", label="true ψ", zorder=3)
-            draw_psi(axes, StoredFit.of(fit))
+            fit.plot("psi", ax=axes)
             axes.set_title(f"k = {k}, n = 100")
         figure.savefig(folder / "generators.png")
     with new_figure(12, 12) as figure:
@@ -84,7 +84,7 @@ def draw_figures(folder):
             panels = {"true": estimation.regions(known("power", k=k)), **vars(fit.regions)}
             for axes, (name, regions) in zip(row, panels.items(), strict=True):
                 title = f"k = {k}, {name}"
-                legend = draw_regions(axes, regions, fit.sample, Axis("u"), Axis("v"), title)
+                legend = draw_regions(axes, regions, fit.sample, Ruler("u"), Ruler("v"), title)
         figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
         figure.savefig(folder / "regions.png")
     print(f"\nThe figures are in {folder}.")

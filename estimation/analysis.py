@@ -13,8 +13,8 @@ from estimation.diagnostics.fit_warnings import fit_warnings
 from estimation.diagnostics.likelihood import measure_likelihood
 from estimation.diagnostics.measures import TailProbabilities, tail_probabilities
 from estimation.diagnostics.serial import row_order, serial_warnings
-from estimation.documents import joint_document
-from estimation.errors import FitWarning
+from estimation.documents import model_document
+from estimation.errors import FitWarning, codes_of
 from estimation.joint import Joint
 from estimation.margins.fitting import MarginFit, fit_margin
 from estimation.methods import estimate
@@ -34,13 +34,14 @@ from estimation.queries.regions import (
     nonparametric_regions,
     regions,
 )
+from estimation.remedies import completed
 from estimation.sample.association import Rho, measure_rho
 from estimation.sample.columns import complete_pairs
 from estimation.sample.ranks import RankedSample, rank_pairs
 from estimation.sample.repeats import without_copies
 
 # Raise it whenever the same input would give another result: caches are keyed by it.
-ESTIMATOR_VERSION = 2
+ESTIMATOR_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -101,18 +102,19 @@ class Analysis:
     def joint(self) -> Joint:
         """The copula with its margins, for queries in the data's units."""
         margins = (self.margins.x.margin, self.margins.y.margin) if self.margins else None
-        return Joint.of_sample(self.copula, self.sample, margins)
+        joint = Joint.of_sample(self.copula, self.sample, margins)
+        return replace(joint, asked_margins=self.options.asked_margins)
 
     @property
     def model(self) -> dict[str, Any]:
-        """The copula and any margins as a JSON document, for `load_model` and `load_joint`."""
-        if self.margins:
-            return joint_document(self.joint)
+        """The copula and any margins as a JSON document, for `psicopula.load`."""
         # The other methods' documents keep to the fields that older clients know.
-        return self.copula.document() | ({"sample_size": self.n} if self.family else {})
+        size = self.n if self.family and not self.margins else None
+        return model_document(self.joint, with_margins=bool(self.margins), sample_size=size)
 
     def __repr__(self) -> str:
         kinds = (self.margins.x.kind, self.margins.y.kind) if self.margins else ("empirical",) * 2
+        x, y = (f"{name!r:.50}" if len(name) > 1 else name for name in self.joint.names)
         lines = [
             f"Fit of {self.n:,} pairs by {self.method}, {self.orientation} orientation",
             *([f"  Family:         {self.family}"] if self.family else []),
@@ -120,8 +122,8 @@ class Analysis:
             f"{self.rho.spearman:.3f} in the sample",
             f"  Kendall's tau:  {self.rho.kendall_tau:.3f} in the sample",
             f"  Log-likelihood: {self.diagnostics.log_likelihood:.1f}",
-            f"  Margins:        x {kinds[0]}, y {kinds[1]}",
-            f"  Warnings:       {', '.join(w.code for w in self.warnings) or 'none'}",
+            f"  Margins:        {x} {kinds[0]}, {y} {kinds[1]}",
+            f"  Warnings:       {codes_of(self.warnings)}",
         ]
         return "\n".join(lines)
 
@@ -140,37 +142,9 @@ def fit(
     nonparametric_grid_size: int | None = None,
     margins: str | Mapping[str, Any] | None = None,
     families: Collection[FamilyName] | None = None,
+    **others: Any,
 ) -> Analysis:
-    """Estimate the copula of two columns.
-
-    Args:
-        x, y: Equally long, with at least 10 complete pairs. None and NaN mean missing.
-        method: "least_squares" (the paper's), "likelihood", "expansion" (any shape), "auto" (the
-            best of those), or "parametric" (the best named family by AIC).
-        orientation: "positive", "negative", or "auto" for the sign of Spearman's rho.
-        level: The finest scale of the sine basis of "least_squares", 0 to 5. None is 3.
-        smoothing: The weight of the roughness penalty. None lets the method choose.
-        missing: "drop" an incomplete pair with a warning, or "reject" it.
-        alphas: The probability that each region must hold.
-        grid_size: Cells along each axis, for the fitted copula's regions.
-        nonparametric_grid_size: The same for the sample's own. None gives about 8 points a cell.
-        margins: Each variable's own distribution: a kind for both, such as "smooth", or one by
-            name, as in {"x": "gev", "y": {"kind": "smooth", "lower": 0}}. None keeps the sample's
-            own, which have no density and no tails.
-        families: The names that "parametric" chooses among, such as ["gumbel", "frank"], each with
-            its rotations. None is all of them.
-
-    Returns:
-        An `Analysis`. Read its `warnings` before you trust the rest.
-
-    Raises:
-        EstimationError: The input cannot be fitted. Its `code` names the cause.
-
-    Example:
-        >>> result = psicopula.fit(range(60), [i + 7 * i % 60 for i in range(60)])
-        >>> result.n, round(result.rho.spearman, 2)
-        (60, 0.74)
-    """
+    """Estimate the copula of two arrays. `psicopula.fit` describes the options."""
     options = FitOptions.of(
         method=method,
         orientation=orientation,
@@ -182,6 +156,7 @@ def fit(
         nonparametric_grid_size=nonparametric_grid_size,
         margins=margins,
         families=families,
+        **others,
     )
     return analyse(x, y, options)
 
@@ -192,12 +167,16 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
     margins = None
     if choice := options.margins:
         margins = Margins(fit_margin("x", sample.x, choice.x), fit_margin("y", sample.y, choice.y))
-    # A named family has no smoothing, and one that is given would keep the copies of rows.
-    named = options.method == "parametric"
-    result = estimate(sample, replace(options, smoothing=None) if named else options)
+    result, distinct = estimate(sample, options), without_copies(sample, options.repeated_rows)
     rho = measure_rho(sample, result.copula.rho)
-    likelihood = measure_likelihood(result.copula, sample)
-    order = row_order(without_copies(sample).sample)
+    likelihood = measure_likelihood(result.copula, distinct.sample)
+    order = row_order(distinct.sample)
+    warnings = (
+        *data_warnings(sample, n_dropped, distinct.surplus, options, result.method),
+        *serial_warnings(order),
+        *fit_warnings(distinct.sample, options, result, rho.spearman, likelihood),
+        *(margins.x.warnings + margins.y.warnings if margins else ()),
+    )
     return Analysis(
         n=sample.n,
         n_dropped=n_dropped,
@@ -225,12 +204,7 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
             scores=result.scores,
             effective_n=order.effective_n,
         ),
-        warnings=(
-            *data_warnings(sample, n_dropped),
-            *serial_warnings(order),
-            *fit_warnings(sample, options, result, rho.spearman, likelihood),
-            *(margins.x.warnings + margins.y.warnings if margins else ()),
-        ),
+        warnings=completed(warnings, options.asked_margins),
         copula=result.copula,
         sample=sample,
         options=options,

@@ -1,86 +1,100 @@
-"""`model` documents: a copula alone at version 1, and with its margins at version 2."""
+"""`model` documents. Each is written in the lowest version that holds it.
 
+Version 1 is a copula alone, and version 2 has margins too. Version 3 may have either, and more.
+"""
+
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from estimation.copulas.base import Copula
 from estimation.copulas.documents import Document, load_copula
-from estimation.errors import InvalidModelError, MarginsNeededError
-from estimation.joint import MARGINS_REMEDY, Joint
+from estimation.errors import InvalidModelError
+from estimation.joint import Joint
 from estimation.margins.base import Observed
 from estimation.margins.documents import load_margin
 from estimation.options import is_between
 
-_WITH_MARGINS = 2
+_BARE, _WITH_MARGINS, _LATEST = 1, 2, 3
+_SINCE_LATEST = ("names",)
 _MOST_PAIRS = 2**53
 _LARGEST = 1.7976931348623157e308
 
 
 def load_model(document: Document) -> Copula:
-    """Build the copula of a saved model, and check that it is one.
+    """Build the copula alone of a saved model, for ranks in [0, 1]. `load` keeps all of it.
 
-    Args:
-        document: A fit's `model`, or one written by hand. A field that is None counts as absent.
-
-    Returns:
-        The copula, for values in [0, 1]. For a model's margins too, use `load_joint`.
+    Where that leaves margins behind, it warns, and so does each answer from that copula.
 
     Example:
+        >>> import psicopula
         >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 0.6})
         >>> round(copula.rho, 3)
         0.2
     """
-    return load_on_scale(document, in_data_units=False).copula
+    joint = load_document(document)
+    if joint.in_data_units:
+        message = "load_model drops this model's margins. psicopula.load keeps them."
+        warnings.warn(message, stacklevel=2)
+    return joint.on_scale(None).bare_copula()
 
 
 def load_joint(document: Document) -> Joint:
-    """Build the joint law of a saved model that has margins.
-
-    Args:
-        document: The `model` of a fit with margins, or one written by hand.
-
-    Returns:
-        What a fit's `joint` is: the first argument of a query in the data's units.
+    """Build the joint distribution of a saved model that has margins, as a fit's `joint` is.
 
     Example:
+        >>> import psicopula
         >>> normal = {"kind": "normal", "parameters": {"location": 0, "scale": 1}}
         >>> margins = {"x": normal, "y": normal}
         >>> psicopula.load_joint({"format_version": 2, "kind": "independence", "margins": margins})
         Joint law of a copula (independence), x (normal) and y (normal)
     """
-    return load_on_scale(document, in_data_units=True)
+    return load_document(document).on_scale("data")
 
 
-def load_on_scale(document: Document, *, in_data_units: bool) -> Joint:
+def load_document(document: Document) -> Joint:
+    """In the data's units where the model has margins. A field that is None counts as absent."""
     fields = _fields("model", document)
     check_format_version(version := fields.pop("format_version", None))
     margins, n = fields.pop("margins", None), _sample_size(fields.pop("sample_size", None))
-    if (margins is not None) != (version == _WITH_MARGINS):
+    newer = {name: fields.pop(name) for name in _SINCE_LATEST if name in fields}
+    if version != _LATEST and newer:
+        raise InvalidModelError(f"model.format_version must be 3 with {next(iter(newer))}.")
+    if version != _LATEST and (margins is not None) != (version == _WITH_MARGINS):
         raise InvalidModelError("model.format_version must be 2 with margins, and 1 without.")
-    copula = load_copula(fields)
-    if margins is None:
-        if in_data_units:
-            raise MarginsNeededError(
-                f"This model holds no margins, so it has no units. {MARGINS_REMEDY}"
-            )
-        return Joint.on_copula_scale(copula, n)
-    joint = _with_margins(copula, _fields("model.margins", margins), n)
-    return joint if in_data_units else Joint.on_copula_scale(copula, joint.n)
+    joint = Joint.on_copula_scale(load_copula(fields), n)
+    if margins is not None:
+        joint = _with_margins(joint.copula, _fields("model.margins", margins), n)
+    return replace(joint, names=_names(newer["names"])) if "names" in newer else joint
 
 
-def joint_document(joint: Joint) -> dict[str, Any]:
-    margins = {
-        name: {**joint.margin(name).parameters(), "observed": vars(seen).copy()}
-        for name, seen in joint.observed.items()
-    }
-    return {**joint.copula.document(), "format_version": _WITH_MARGINS, "margins": margins}
+def model_document(joint: Joint, *, with_margins: bool, **more: Any) -> dict[str, Any]:
+    """`more` are further fields, of which those that are None are left out."""
+    document = joint.copula.document() | _fields("model", more)
+    if with_margins:
+        document["margins"] = {
+            name: joint.margin(name).parameters()
+            | ({"observed": vars(joint.observed[name]).copy()} if name in joint.observed else {})
+            for name in "xy"
+        }
+    is_latest = any(name in document for name in _SINCE_LATEST)
+    version = _LATEST if is_latest else _WITH_MARGINS if with_margins else _BARE
+    return document | {"format_version": version}
 
 
 def check_format_version(version: object) -> None:
-    if not (is_between(version, 1, _WITH_MARGINS) and version in (1, _WITH_MARGINS)):
+    if isinstance(version, bool) or version not in range(_BARE, _LATEST + 1):
         raise InvalidModelError(
-            "model.format_version must be 1 or 2, the only ones that this release reads."
+            "model.format_version must be 1, 2 or 3, the only ones that this release reads."
         )
+
+
+def _names(document: Document) -> tuple[str, str]:
+    names = _fields("model.names", document)
+    if names.keys() != {"x", "y"} or not all(isinstance(name, str) for name in names.values()):
+        raise InvalidModelError("model.names must hold a text for x and one for y.")
+    return names["x"], names["y"]
 
 
 def _sample_size(value: Any) -> int | None:

@@ -1,6 +1,6 @@
 """Errors and warnings. Each has a stable `code`, and a message with the cause and the remedy."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +26,10 @@ class FitWarning:
     column: str | None = None
     value: float | None = None
     remedies: tuple[Remedy, ...] = ()
+
+
+def codes_of(warnings: Iterable[FitWarning]) -> str:
+    return ", ".join(dict.fromkeys(warning.code for warning in warnings)) or "none"
 
 
 class EstimationError(ValueError):

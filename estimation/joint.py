@@ -1,21 +1,32 @@
 """A copula with its two margins: the joint law that every query is asked of."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Self
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self, get_args
 
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
-from estimation.errors import InvalidOptionError, MarginsNeededError
+from estimation.errors import FitWarning, InvalidOptionError, MarginsNeededError, Remedy
 from estimation.margins.base import Margin, Observed
 from estimation.margins.empirical import EmpiricalMargin
 from estimation.margins.uniform import UniformMargin
+from estimation.options import Scale, check_choice
 from estimation.sample.ranks import RankedSample
 
 UNIFORM = UniformMargin()
-MARGINS_REMEDY = (
-    'Fit with margins, such as {"x": {"kind": "smooth"}, "y": {"kind": "smooth"}}, or with '
-    "margins=smooth for a file."
+_ORIGIN = "_origin"
+MARGINS_REMEDY = 'Fit with margins, such as "smooth".'
+# Returns and proportions lie in [0, 1] too, so a forgotten scale would pass unnoticed.
+TAKEN_AS_RANKS = FitWarning(
+    "taken_as_ranks",
+    "The values here are ranks in [0, 1], though the model has units of its own. Set scale to "
+    '"data" for those units, or to "copula" if ranks are meant. In Python, ask a fit or the result '
+    "of psicopula.load.",
+    remedies=(
+        Remedy("Use the data's units", {"scale": "data"}),
+        Remedy("They are ranks", {"scale": "copula"}),
+    ),
 )
 
 
@@ -24,7 +35,7 @@ class Joint:
     """A fit's `joint`, or the result of `load_joint`. It is opaque: only pass it on.
 
     `observed` holds the range of each variable's sample, by name, and `n` its size, where
-    those are known. The copula scale has no range.
+    those are known. The copula scale has no range. `warnings` hold for any answer in its values.
     """
 
     copula: Copula
@@ -33,6 +44,9 @@ class Joint:
     observed: Mapping[str, Observed]
     n: int | None
     sample: RankedSample | None = None
+    warnings: tuple[FitWarning, ...] = ()
+    names: tuple[str, str] = ("x", "y")
+    asked_margins: Mapping[str, Any] | None = None
 
     @classmethod
     def of_sample(
@@ -51,6 +65,26 @@ class Joint:
         cls, copula: Copula, n: int | None = None, sample: RankedSample | None = None
     ) -> Self:
         return cls(copula, UNIFORM, UNIFORM, {}, n, sample)
+
+    def on_scale(self, scale: Scale | None) -> Self:
+        """None is for a caller who named no scale, and so gets ranks."""
+        if scale is not None:
+            check_choice("scale", scale, get_args(Scale))
+        if scale == "data" and not self.in_data_units:
+            raise MarginsNeededError(
+                f"This model holds no margins, so it has no units. {MARGINS_REMEDY} For ranks in "
+                '[0, 1], set scale to "copula".'
+            )
+        if scale == "data" or not self.in_data_units:
+            return self
+        warnings = (TAKEN_AS_RANKS,) * (scale is None)
+        return replace(self, x=UNIFORM, y=UNIFORM, observed={}, warnings=warnings)
+
+    def bare_copula(self) -> Copula:
+        """The copula, marked with the `n` and the `warnings` that `as_joint` gives back."""
+        marked = copy(self.copula)
+        vars(marked)[_ORIGIN] = self.n, self.warnings
+        return marked
 
     @property
     def in_data_units(self) -> bool:
@@ -80,8 +114,8 @@ class Joint:
         """Refuse `what` unless both margins are in the data's units, with a density and tails."""
         if not self.in_data_units:
             raise MarginsNeededError(
-                f"{what} needs the data's units: set scale to \"data\" (in Python, pass a fit's "
-                f"joint). Does the fit have no margins? {MARGINS_REMEDY}"
+                f'{what} needs the data\'s units: set scale to "data". Does the fit have no '
+                f"margins? {MARGINS_REMEDY}"
             )
         if lacking := [name for name in "xy" if not self.margin(name).has_density]:
             raise MarginsNeededError(
@@ -94,14 +128,29 @@ class Joint:
         return "Joint law of a copula ({}), x ({}) and y ({})".format(*kinds)
 
 
-def as_joint(model: Copula | Joint, sample: RankedSample | None = None) -> Joint:
+class HasJoint(Protocol):
+    """A fit, or a loaded model."""
+
+    @property
+    def joint(self) -> Joint: ...
+
+
+Subject = Copula | Joint | HasJoint
+
+
+def as_joint(model: Subject, sample: RankedSample | None = None) -> Joint:
     """A bare copula is on the copula scale, unless a `sample` lends it its margins."""
-    if isinstance(model, Joint):
+    if isinstance(model, Copula):
         if sample is not None:
-            raise InvalidOptionError("A joint has its own margins. Leave sample out.")
-        return model
-    if not isinstance(model, Copula):
+            return Joint.of_sample(model, sample)
+        n, warnings = vars(model).get(_ORIGIN, (None, ()))
+        return Joint(model, UNIFORM, UNIFORM, {}, n, warnings=warnings)
+    joint = getattr(model, "joint", model)
+    if not isinstance(joint, Joint):
         raise InvalidOptionError(
-            "Pass a fit's joint for the data's units, or its copula for values in [0, 1]."
+            f"The first argument must be a fit, not a {type(model).__name__}. For a saved model, "
+            "use psicopula.load. For ranks in [0, 1], pass a fit's copula."
         )
-    return Joint.on_copula_scale(model) if sample is None else Joint.of_sample(model, sample)
+    if sample is not None:
+        raise InvalidOptionError("A fit or a joint has its own margins. Leave sample out.")
+    return joint

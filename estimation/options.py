@@ -2,9 +2,11 @@
 
 import secrets
 from collections.abc import Collection, Mapping, Sequence, Sized
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Integral, Real
 from typing import Any, Literal, Self, get_args
+
+from numpy.random import Generator
 
 from estimation.errors import InvalidOptionError
 from estimation.margins.options import MarginOptions, known_fields
@@ -16,6 +18,8 @@ FamilyName = Literal[
     "independence", "gaussian", "student", "clayton", "gumbel", "frank", "joe", "bb1", "tawn"
 ]
 MissingPolicy = Literal["drop", "reject"]
+RepeatPolicy = Literal["drop", "keep"]
+Scale = Literal["copula", "data"]
 
 # The methods whose copula is uv + ψ(u) ψ(v).
 PAPERS_FAMILY: tuple[Method, ...] = ("least_squares", "likelihood")
@@ -57,7 +61,7 @@ class MarginChoice:
 
 @dataclass(frozen=True)
 class FitOptions:
-    """All that decides a fit besides its sample. `fit` describes each one."""
+    """All that decides a fit besides its sample. `psicopula.fit` describes each one."""
 
     method: Method = "least_squares"
     orientation: OrientationChoice = "auto"
@@ -69,6 +73,7 @@ class FitOptions:
     nonparametric_grid_size: int | None = None
     margins: MarginChoice | None = None
     families: Collection[FamilyName] | None = None
+    repeated_rows: RepeatPolicy | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, get_args(Method))
@@ -81,10 +86,24 @@ class FitOptions:
         if self.nonparametric_grid_size is not None:
             check_integer("nonparametric_grid_size", self.nonparametric_grid_size, 1, MAX_GRID_SIZE)
         check_choice("missing", self.missing, get_args(MissingPolicy))
+        if self.repeated_rows is not None:
+            check_choice("repeated_rows", self.repeated_rows, get_args(RepeatPolicy))
         # A copy, so that the caller's list can change and the fit cannot.
         object.__setattr__(self, "alphas", tuple(map(float, self.alphas)))
         if self.families is not None:
             object.__setattr__(self, "families", _family_set(self.families, self.method))
+
+    @property
+    def asked_margins(self) -> dict[str, Any] | None:
+        """As a request writes them."""
+        return None if self.margins is None else as_request(self.margins)
+
+    @property
+    def drops_copies(self) -> bool:
+        """Whether the copula is fitted without them. Unless asked, a given smoothing keeps them."""
+        if self.repeated_rows is None:
+            return self.smoothing is None or self.method == "parametric"
+        return self.repeated_rows == "drop"
 
     @classmethod
     def of(cls, **options: Any) -> Self:
@@ -106,6 +125,11 @@ def _family_set(names: Collection[str], method: Method) -> tuple[FamilyName, ...
         check_choice(f"families[{position}]", name, every)
     chosen = tuple(name for name in every if name in set(names))
     return None if chosen == every else chosen
+
+
+def as_request(options: Any) -> dict[str, Any]:
+    """A dataclass of options as JSON values, without those that are None."""
+    return asdict(options, dict_factory=lambda items: {k: v for k, v in items if v is not None})
 
 
 def is_between(value: object, low: float, high: float) -> bool:
@@ -157,8 +181,10 @@ def check_rate(events_per_year: float | None) -> None:
         )
 
 
-def chosen_seed(seed: int | None) -> int:
-    """The caller's seed, or a fresh one."""
+def chosen_seed(seed: int | Generator | None) -> int:
+    """The caller's seed, one from the caller's generator, or a fresh one."""
+    if isinstance(seed, Generator):
+        return int(seed.integers(MAX_SEED, endpoint=True))
     if seed is None:
         return secrets.randbelow(MAX_SEED + 1)
     check_integer("seed", seed, 0, MAX_SEED)

@@ -2,7 +2,14 @@
 
 import sys
 
-from service.cli import main
+from psicopula import _check_not_hidden
 
 if __name__ == "__main__":
+    try:
+        _check_not_hidden("estimation")
+        _check_not_hidden("service")
+    except ImportError as error:
+        sys.exit(f"psicopula: {error}")
+    from service.cli import main
+
     sys.exit(main())

@@ -11,7 +11,7 @@ import estimation
 from estimation.analysis import ESTIMATOR_VERSION, analyse
 from estimation.arrays import Floats
 from estimation.errors import FitWarning
-from estimation.options import FitOptions
+from estimation.options import FitOptions, as_request
 from service.errors import ServiceError
 from service.schemas.encoding import encode
 from service.schemas.fit_request import FitRequest
@@ -41,18 +41,16 @@ class FitOrder:
 
     @classmethod
     def of(cls, owner: str, x: Floats, y: Floats, options: FitOptions) -> Self:
-        heading = [ESTIMATOR_VERSION, owner, vars(options), len(x)]
+        # Without the options that are None, so that a new one leaves the ids as they are.
+        heading = [ESTIMATOR_VERSION, owner, as_request(options), len(x)]
         digest = hashlib.sha256(orjson.dumps(heading, option=orjson.OPT_SORT_KEYS))
         digest.update(np.ascontiguousarray(x).data)
         digest.update(np.ascontiguousarray(y).data)
         return cls(digest.hexdigest()[:32], owner, x, y, options)
 
-    def analyse(self) -> estimation.Analysis:
-        return analyse(self.x, self.y, self.options)
-
     def record(self) -> Record:
         """Make the fit, in the form that the cache keeps."""
-        analysis = self.analyse()
+        analysis = analyse(self.x, self.y, self.options)
         return records.fit_record(analysis, fit_document(self.id, analysis))
 
     @property

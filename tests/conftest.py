@@ -3,6 +3,7 @@ import signal
 
 # As the command does: BLAS threads only slow these small matrices down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["MPLBACKEND"] = "agg"
 
 from hypothesis import HealthCheck, settings
 

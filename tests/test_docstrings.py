@@ -1,27 +1,33 @@
-"""Every public function says what it takes and gives, and its example is true."""
+"""What the manual teaches has a docstring, with an example that runs by itself and is true."""
 
 import doctest
 import inspect
 
 import pytest
+from matplotlib import pyplot
 
 import psicopula
 from tests.laws import rain_and_flow
 
-FUNCTIONS = [name for name in psicopula.__all__ if inspect.isfunction(getattr(psicopula, name))]
+METHODS = [each for name, each in vars(psicopula.Model).items() if not name.startswith("_")]
+FUNCTIONS = [psicopula.fit, psicopula.read, psicopula.load, psicopula.regions]
+FUNCTIONS += [psicopula.load_model, psicopula.load_joint, *filter(inspect.isfunction, METHODS)]
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_a_function_documents_its_arguments_its_result_and_an_example(name):
-    function = getattr(psicopula, name)
-    text = inspect.getdoc(function)
-    arguments = text[text.index("Args:") : text.index("Returns:")]
-    assert [each for each in inspect.signature(function).parameters if each not in arguments] == []
-    names = {"psicopula": psicopula, **dict(zip(["rain", "flow"], rain_and_flow(), strict=True))}
-    example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
+def test_an_example_runs_by_itself(function, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(inspect.getdoc(function), {}, "", None, 0)
     results = doctest.DocTestRunner().run(example)
+    pyplot.close("all")
     assert results.attempted
     assert not results.failed
+
+
+def test_every_public_name_has_a_docstring_and_fit_describes_each_option():
+    assert [name for name in psicopula.__all__ if not getattr(psicopula, name).__doc__] == []
+    text = inspect.getdoc(psicopula.fit)
+    assert [each for each in inspect.signature(psicopula.fit).parameters if each not in text] == []
 
 
 def test_a_fit_prints_as_a_short_summary():

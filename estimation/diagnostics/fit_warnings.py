@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from estimation.diagnostics.likelihood import Likelihood
 from estimation.diagnostics.measures import Misfit, misfit
-from estimation.errors import FitWarning
+from estimation.errors import FitWarning, Remedy
 from estimation.methods.base import Estimate
 from estimation.options import PAPERS_FAMILY, FitOptions, Method
+from estimation.remedies import EXPANSION
 from estimation.sample.association import is_clear
 from estimation.sample.ranks import RankedSample
-from estimation.sample.repeats import without_copies
 
 _FAMILY_CEILING = 0.75
 _EXPANSION_CEILING = 0.99
@@ -39,9 +39,8 @@ def fit_warnings(
     spearman: float,
     likelihood: Likelihood,
 ) -> Iterator[FitWarning]:
+    """`sample` is without its copies, which would make noise look like evidence."""
     in_family = fit.method in PAPERS_FAMILY
-    # Copies would make noise look like evidence.
-    sample = without_copies(sample).sample
     n, distances = sample.n, misfit(fit.copula, sample)
     monotone = is_clear(spearman, n)
     if abs(spearman) > (_FAMILY_CEILING if in_family else _EXPANSION_CEILING):
@@ -50,11 +49,13 @@ def fit_warnings(
             f"The sample's Spearman rho is {spearman:.4g}, "
             + (
                 "but this family stops at ±0.75. The fit understates the dependence and its "
-                'regions are too wide. Try the method "expansion".'
+                "regions are too wide."
                 if in_family
                 else "so one variable is nearly a function of the other. The fit is a valid "
                 "copula, but it may be wider than the data."
             ),
+            value=spearman,
+            remedies=(EXPANSION,) * in_family,
         )
     if fault := _fault(distances, likelihood, n, fit.method) or _spike(fit, n, spearman):
         yield FitWarning(
@@ -65,6 +66,7 @@ def fit_warnings(
                 if fit.method == "expansion"
                 else 'Try the method "expansion", which allows for asymmetry, tails and clusters.'
             ),
+            remedies=(EXPANSION,) * (fit.method != "expansion"),
         )
     # Least squares sees monotone dependence only. The other methods can rest on any pattern.
     if not monotone and (
@@ -73,24 +75,29 @@ def fit_warnings(
         yield FitWarning(
             "weak_dependence",
             f"The sample's Spearman rho of {spearman:.3f} cannot be told apart from 0, so the "
-            "shape of ψ and the regions may be noise. The tests job also looks for dependence "
-            "that is not monotone.",
+            "shape of ψ and the regions may be noise. The tests also look for dependence that "
+            "is not monotone.",
+            value=spearman,
         )
     actual = "negative" if spearman < 0 else "positive"
     if monotone and options.orientation not in ("auto", actual):
         yield FitWarning(
             "orientation_mismatch",
             f"The orientation was set to {options.orientation}, but the sample's dependence is "
-            f'{actual} (Spearman {spearman:.3f}). Use the orientation "auto".',
+            f"{actual} (Spearman {spearman:.3f}).",
+            value=spearman,
+            remedies=(Remedy("Follow the sample", {"orientation": "auto"}),),
         )
-    ignored = []
-    if options.level is not None and options.method not in ("least_squares", "auto"):
-        ignored.append("level sets the sine basis of least_squares.")
-    if options.smoothing is not None and fit.method == "parametric":
-        ignored.append("smoothing weighs a penalty on roughness.")
-    if ignored:
-        effect = "It has no" if len(ignored) == 1 else "Neither has an"
-        yield FitWarning("option_ignored", f"{' '.join(ignored)} {effect} effect on {fit.method}.")
+    idle = {
+        "level": options.method not in ("least_squares", "auto"),
+        "smoothing": fit.method == "parametric",
+    }
+    if ignored := [name for name in idle if idle[name] and getattr(options, name) is not None]:
+        yield FitWarning(
+            "option_ignored",
+            f"The method {fit.method} has no use for {' or '.join(ignored)}.",
+            remedies=(Remedy(f"Leave out {' and '.join(ignored)}", dict.fromkeys(ignored)),),
+        )
 
 
 def _fault(distances: Misfit, likelihood: Likelihood, n: int, method: Method) -> str | None:

@@ -9,7 +9,6 @@ from estimation.copulas.base import Copula
 from estimation.sample.blocks import block_counts, edges_around_runs
 from estimation.sample.counts import cell_counts, rank_edges
 from estimation.sample.ranks import RankedSample
-from estimation.sample.repeats import without_copies
 from estimation.sample.sorted_column import SortedColumn
 
 # Keeps the log-likelihood finite where a pair falls on a density of 0.
@@ -34,8 +33,7 @@ class Likelihood:
 
 
 def measure_likelihood(copula: Copula, sample: RankedSample) -> Likelihood:
-    """Over the sample without its copies, and binned if it is large."""
-    sample = without_copies(sample).sample
+    """A large sample is binned."""
     if sample.n <= _EXACT_UP_TO:
         counts, densities = np.ones(sample.n), pair_densities(copula, sample, np.arange(sample.n))
     else:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.arrays import Floats
+from estimation.errors import FitWarning
 from estimation.sample.sorted_column import SortedColumn
 
 _CODES_AT_AN_END = 4
@@ -20,12 +21,19 @@ class Code(NamedTuple):
     certain: bool
 
 
-def missing_codes(name: str, margin: SortedColumn) -> Iterator[str]:
+def missing_codes(name: str, margin: SortedColumn) -> Iterator[FitWarning]:
     """Numbers such as -999 or -200 that sit apart at either end of a column."""
     counts = {code.value: code.times for code in nines_codes(margin.values)}
     for value, count in (counts | dict(_repeated_outliers(margin))).items():
         times = "once" if count == 1 else f"{count:,} times"
-        yield f"{name} holds {value:.15g} {times}, apart from all its other values"
+        yield FitWarning(
+            "likely_missing_code",
+            f"{name} holds {value:.15g} {times}, apart from all its other values. That looks like "
+            "a code for a missing value, but was used as a number. If it is a code, mark it as "
+            "missing.",
+            name,
+            value,
+        )
 
 
 def nines_codes(values: Floats) -> list[Code]:

@@ -39,6 +39,7 @@ def outside_sample(joint: Joint, values: Mapping[str, Floats]) -> NDArray[np.boo
 
 def about_values(joint: Joint, what: str, values: Mapping[str, Floats]) -> Iterator[FitWarning]:
     """`what` names the points, and `values` holds their coordinates by variable."""
+    yield from joint.warnings
     for name, each in values.items():
         outside = outside_sample(joint, {name: each})
         if outside is None or not (count := int(outside.sum())):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats, Ints
-from estimation.errors import FitWarning
+from estimation.errors import FitWarning, Remedy
 from estimation.sample.ranks import RankedSample
 from estimation.sample.sorted_column import SortedColumn
 
@@ -78,11 +78,11 @@ def serial_warnings(order: RowOrder) -> Iterator[FitWarning]:
     if order.is_series:
         yield FitWarning(
             "serial_dependence",
-            f"In both columns a row resembles earlier rows, as in a time series, so the "
-            f"{order.n:,} pairs are worth about {order.effective_n:,.0f} independent ones. The fit "
-            "is less certain than its size suggests, and rare events come in clusters. Give tests "
-            'and intervals the resampling "blocks". If the rows were only sorted or grouped, '
-            "ignore this.",
+            f"The rows look like a time series, and the {order.n:,} pairs are worth about "
+            f"{order.effective_n:,.0f} independent ones. Tests and intervals must then resample "
+            "blocks of rows. If the rows were only sorted or grouped, ignore this.",
+            value=order.effective_n,
+            remedies=(Remedy("Resample in blocks", {"resampling": "blocks"}),),
         )
 
 

@@ -64,7 +64,7 @@ class EventReplicates:
         self, fit: Fitted, sample: RankedSample, question: Question, rng: np.random.Generator
     ) -> None:
         self._fit, self._sample, self._question, self._rng = fit, sample, question, rng
-        (x, y), self._answer = question.answer(fit)
+        (x, y), self._answer = question.answer(fit.joint)
         choice = fit.options.margins or _OWN_MARGINS
         self._margins = (
             MarginErrors(fit.joint.x, choice.x, sample.x, x, question.x_tail == "high"),

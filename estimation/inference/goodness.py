@@ -44,7 +44,9 @@ class FitTests:
         if isinstance(plan.scheme, Blocks):
             self._design_effect = max(plan.order.inflation, _inflation(plan.scheme, fit.copula))
             # Smoothing chosen afresh would follow the clumps.
-            self._options = replace(self._options, smoothing=original.smoothing)
+            self._options = replace(
+                self._options, smoothing=original.smoothing, repeated_rows="keep"
+            )
 
     def replicate(self, rng: np.random.Generator) -> tuple[float, float]:
         sample = self._simulated(rng)

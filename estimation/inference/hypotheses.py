@@ -35,33 +35,13 @@ def run_tests(
     fit: Fitted,
     *,
     n_resamples: int = DEFAULT_RESAMPLES,
-    seed: int | None = None,
+    seed: int | np.random.Generator | None = None,
     resampling: Resampling = "rows",
     block_length: int | None = None,
     progress: Progress | None = None,
 ) -> HypothesisTests:
-    """Test whether the model suits the data, and what kind of dependence they have.
-
-    Args:
-        fit: The result of `fit`.
-        n_resamples: The number of replicates. No p-value is below 1 / (n_resamples + 1).
-        seed: The same seed gives the same answer. None picks one.
-        resampling: "rows" for independent rows, or "blocks" for a series in time order.
-        block_length: Rows in a block, up to half of them all. None chooses from the series.
-        progress: Called with the share of the work that is done. It may raise to stop the work.
-
-    Returns:
-        A `statistic` and a `pvalue` for `cramer_von_mises` (the fit), `rho_gap` (the same, for
-        the paper's family alone), `independence`, `quadrant_dependence`, `exchangeability`,
-        `radial_symmetry` and, where `psi` is mirrored, `mirrored_exchangeability`. `summary`
-        puts them in words, and says when they should not be trusted.
-
-    Example:
-        >>> tests = psicopula.run_tests(psicopula.fit(rain, flow), n_resamples=19, seed=1)
-        >>> tests.independence.pvalue
-        0.05
-    """
-    seed, plan = chosen_seed(seed), Plan.of(fit.sample, resampling, block_length)
+    """`Model.tests`: does the model suit the data, and what kind of dependence have they?"""
+    seed, plan = chosen_seed(seed), Plan.for_fit(fit, resampling, block_length)
     sample, scheme, (rng, symmetry_rng) = plan.sample, plan.scheme, streams(seed)
     model = FitTests(fit, plan)
     kinds = [Exchangeability, RadialSymmetry] + [MirroredExchangeability] * model.mirrored

@@ -79,44 +79,18 @@ def bootstrap_intervals(
     *,
     n_resamples: int = DEFAULT_RESAMPLES,
     confidence_level: float = 0.95,
-    seed: int | None = None,
+    seed: int | np.random.Generator | None = None,
     resampling: Resampling = "rows",
     block_length: int | None = None,
     exceedances: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Intervals:
-    """Measure how uncertain a fit is, by refitting it to resamples of its pairs.
-
-    Args:
-        fit: The result of `fit`.
-        n_resamples: The number of replicates.
-        confidence_level: The share of samples in which an interval should cover the truth.
-        seed: The same seed gives the same answer. None picks one.
-        resampling: "rows" for independent rows, or "blocks" for a series in time order.
-        block_length: Rows in a block, up to half of them all. None chooses from the series.
-        exceedances: Up to 100 thresholds `x` and `y`, their `scale` ("copula", the default, or
-            "data"), and the options of `exceedances`. The margins are then refitted too.
-        progress: Called with the share of the work that is done. It may raise to stop the work.
-
-    Returns:
-        A `low` and a `high` for each of `rho`, for `psi`, for a parametric fit's `parameters`,
-        and for each point of `exceedances.probability` and `.return_period`, which may end at
-        infinity. `regions` and `families` say how often each cell and family was chosen. `note`
-        says what the intervals cover, and when they should not be trusted.
-
-    Example:
-        >>> fit = psicopula.fit(rain, flow, method="parametric", margins="gev")
-        >>> wet = {"x": [max(rain)], "y": [max(flow)], "scale": "data", "events_per_year": 1}
-        >>> found = psicopula.bootstrap_intervals(fit, exceedances=wet, n_resamples=39, seed=1)
-        >>> years = found.exceedances.return_period.both[0]
-        >>> 1 < years.low < years.high
-        True
-    """
+    """`Model.intervals`, but the thresholds of `exceedances` are ranks unless it has a `scale`."""
     if not is_between(confidence_level, 0, 1) or confidence_level in (0, 1):
         raise InvalidOptionError("confidence_level must lie strictly between 0 and 1.")
     seed, question = chosen_seed(seed), None if exceedances is None else Question.of(exceedances)
     in_data_units = question is not None and question.scale == "data"
-    plan = Plan.of(fit.sample, resampling, block_length, with_margins=in_data_units)
+    plan = Plan.for_fit(fit, resampling, block_length, with_margins=in_data_units)
     sample, (rng, margins_rng), events = plan.sample, streams(seed), None
     if question is not None:
         events = EventReplicates(fit, sample, question, margins_rng)

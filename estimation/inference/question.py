@@ -1,22 +1,20 @@
 """The exceedances that intervals are asked for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any, Literal, Self, get_args
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self, get_args
 
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
 from estimation.errors import InvalidOptionError
-from estimation.inference.resampling import Fitted
 from estimation.joint import Joint
 from estimation.margins.options import known_fields
-from estimation.options import check_choice
+from estimation.options import Scale, check_choice
 from estimation.queries.corner import Tail
 from estimation.queries.exceedances import Exceedances, exceedances
 from estimation.queries.points import checked_points
-
-Scale = Literal["copula", "data"]
+from estimation.remedies import completed
 
 MAX_POINTS = 100
 
@@ -27,7 +25,7 @@ class Question:
 
     x: ArrayLike
     y: ArrayLike
-    scale: Scale = "copula"
+    scale: Scale | None = None
     events_per_year: float | None = None
     x_tail: Tail = "high"
     y_tail: Tail = "high"
@@ -38,16 +36,16 @@ class Question:
         if not {"x", "y"} <= set(given):
             raise InvalidOptionError("exceedances needs the thresholds x and y.")
         question = cls(**given)
-        check_choice("exceedances.scale", question.scale, get_args(Scale))
+        if question.scale is not None:
+            check_choice("exceedances.scale", question.scale, get_args(Scale))
         return question
 
-    def answer(self, fit: Fitted) -> tuple[tuple[Floats, Floats], Exceedances]:
+    def answer(self, joint: Joint) -> tuple[tuple[Floats, Floats], Exceedances]:
         """The thresholds and the fit's own answer, or the error that says what is wrong."""
-        joint = fit.joint
-        if self.scale == "copula":
-            joint = Joint.on_copula_scale(fit.copula, fit.sample.n)
+        joint = joint.on_scale(self.scale)
         x, y = checked_points(joint, self.x, self.y)
         if not 1 <= len(x) <= MAX_POINTS:
             raise InvalidOptionError(f"exceedances must have 1 to {MAX_POINTS} points.")
         tails = {"x_tail": self.x_tail, "y_tail": self.y_tail}
-        return (x, y), exceedances(joint, x, y, events_per_year=self.events_per_year, **tails)
+        found = exceedances(joint, x, y, events_per_year=self.events_per_year, **tails)
+        return (x, y), replace(found, warnings=completed(found.warnings, joint.asked_margins))

@@ -31,7 +31,9 @@ class Refits:
         # Repeated pairs look like structure, so smoothing chosen afresh would be too light. One
         # orientation keeps the replicates' ψ comparable.
         self._frame: Orientation = "negative" if original.psi.mirrored else "positive"
-        self._options = replace(options, orientation=self._frame, smoothing=original.smoothing)
+        self._options = replace(
+            options, orientation=self._frame, smoothing=original.smoothing, repeated_rows="keep"
+        )
 
     def fit(self, resample: RankedSample) -> tuple[Copula, Floats]:
         """The copula and its ψ."""

@@ -8,9 +8,17 @@ import numpy as np
 
 from estimation.copulas.base import Copula
 from estimation.diagnostics.serial import RowOrder, margins_order, row_order
+from estimation.errors import InvalidOptionError
 from estimation.inference.schemes import Blocks, Resampling, Scheme, choose_scheme
 from estimation.joint import Joint
-from estimation.options import MAX_RESAMPLES, FitOptions, Method, Orientation, check_integer
+from estimation.options import (
+    MAX_RESAMPLES,
+    FitOptions,
+    Method,
+    Orientation,
+    RepeatPolicy,
+    check_integer,
+)
 from estimation.sample.ranks import RankedSample
 from estimation.sample.repeats import without_copies
 
@@ -57,15 +65,30 @@ class Plan:
     scheme: Scheme
 
     @classmethod
-    def of(
+    def for_fit(
         cls,
-        sample: RankedSample,
+        fit: Fitted,
         resampling: Resampling,
         block_length: int | None,
         *,
         with_margins: bool = False,
     ) -> Self:
-        distinct = without_copies(sample)
+        if not hasattr(fit, "options"):
+            raise InvalidOptionError(
+                f"Resampling needs a fit, with its sample, and not a {type(fit).__name__}."
+            )
+        return cls.of(fit.sample, resampling, block_length, with_margins, fit.options.repeated_rows)
+
+    @classmethod
+    def of(
+        cls,
+        sample: RankedSample,
+        resampling: Resampling,
+        block_length: int | None,
+        with_margins: bool = False,
+        repeated_rows: RepeatPolicy | None = None,
+    ) -> Self:
+        distinct = without_copies(sample, repeated_rows)
         order = row_order(distinct.sample)
         margins = RowOrder(order.n)
         if with_margins and not order.sorted_by:
@@ -85,8 +108,8 @@ class Plan:
         if self.copies:
             yield (
                 f"{self.copies:,} repeated rows were left out as copies, so these {results} are "
-                f"those of the other {order.n:,}. If the repeats are separate observations, they "
-                "should not be trusted."
+                f"those of the other {order.n:,}. If the repeats are separate observations, fit "
+                'with repeated_rows set to "keep".'
             )
         if not isinstance(scheme, Blocks):
             if order.is_series:

@@ -18,7 +18,6 @@ _ESTIMATORS: dict[Method, Callable[[RankedSample, FitOptions], Estimate]] = {
 
 
 def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
-    # Copies would vouch for each other. A bootstrap's are meant, and come with the smoothing given.
-    if options.smoothing is None:
+    if options.drops_copies:
         sample = without_copies(sample).sample
     return _ESTIMATORS[options.method](sample, options)

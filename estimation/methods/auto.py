@@ -25,7 +25,8 @@ _NEAR_TIE = (0.001, 0.02)
 
 def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     # A held-out pair whose copy was fitted is not held out.
-    held_out = _held_out_log_densities(without_copies(sample).sample, options)
+    distinct = without_copies(sample, options.repeated_rows).sample
+    held_out = _held_out_log_densities(distinct, options)
     scores = {method: float(values.mean()) for method, values in held_out.items()}
     best = held_out[max(scores, key=scores.__getitem__)]
     chosen = next(method for method, values in held_out.items() if _is_near(values, best))

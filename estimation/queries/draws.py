@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats, in_blocks
-from estimation.copulas.base import Copula
 from estimation.diagnostics.query_warnings import about_values
 from estimation.errors import FitWarning
-from estimation.joint import Joint, as_joint
+from estimation.joint import Subject, as_joint
 from estimation.options import MAX_DRAWS, check_integer, chosen_seed
 from estimation.queries.points import checked_finite
 from estimation.sample.ranks import RankedSample
@@ -23,29 +22,16 @@ class Draws:
 
 
 def draw(
-    copula: Copula | Joint,
+    copula: Subject,
     n: int,
     *,
-    seed: int | None = None,
+    seed: int | np.random.Generator | None = None,
     quasi_random: bool = False,
     sample: RankedSample | None = None,
 ) -> Draws:
-    """Draw pairs, by inverting the law of y given x.
+    """`Model.draw`, of a fit in its units or of a bare copula in ranks.
 
-    Args:
-        copula: A fit's `copula` for values in [0, 1], or its `joint` for the data's units.
-        n: The number of pairs.
-        seed: The same seed gives the same pairs. None takes a fresh one.
-        quasi_random: Use scrambled Sobol points, which cover the square more evenly.
-        sample: With a copula, a fit's `sample`, whose own margins then give the units.
-
-    Returns:
-        `x`, `y`, the `seed` that was used, and `warnings`.
-
-    Example:
-        >>> copula = psicopula.load_model({"format_version": 1, "kind": "power", "k": 4})
-        >>> psicopula.draw(copula, 1000, seed=1).x.shape
-        (1000,)
+    With a bare copula, a fit's `sample` lends its own margins, and so its units.
     """
     check_integer("n", n, 1, MAX_DRAWS)
     joint, seed = as_joint(copula, sample), chosen_seed(seed)
@@ -55,7 +41,7 @@ def draw(
     )
     v = in_blocks(joint.copula.quantile_v_given_u, u, probability)
     if not joint.in_data_units:
-        return Draws(u, v, seed, ())
+        return Draws(u, v, seed, joint.warnings)
     # Sobol points have 30 bits, so one can be exactly 0, where a margin may have no end.
     values = {
         name: checked_finite(name, joint.margin(name).quantile(ranks.clip(2**-53, 1 - 2**-53)))

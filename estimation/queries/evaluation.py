@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, in_blocks
-from estimation.copulas.base import Copula
 from estimation.diagnostics.query_warnings import about_precision, about_ranks, about_values, merged
 from estimation.errors import FitWarning
-from estimation.joint import Joint, as_joint
+from estimation.joint import Subject, as_joint
 from estimation.options import check_choice
 from estimation.queries.points import (
     Conditional,
@@ -44,23 +43,11 @@ class QuantileReport:
 
 
 def evaluate(
-    copula: Copula | Joint, x: ArrayLike, y: ArrayLike, *, sample: RankedSample | None = None
+    copula: Subject, x: ArrayLike, y: ArrayLike, *, sample: RankedSample | None = None
 ) -> Evaluation:
-    """Evaluate the distribution at the points (x[i], y[i]).
+    """`Model.evaluate`, of a fit in its units or of a bare copula in ranks.
 
-    Args:
-        copula: A fit's `copula` for values in [0, 1], or its `joint` for the data's units.
-        x, y: The points' coordinates.
-        sample: With a copula, a fit's `sample`, whose own margins then give the units.
-
-    Returns:
-        For each point `cdf`, the copula's density `pdf`, `cdf_y_given_x` and `cdf_x_given_y`;
-        `joint_pdf`, the density in the data's units, or None without margins; and `warnings`.
-
-    Example:
-        >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 1})
-        >>> psicopula.evaluate(copula, [0.5], [0.25]).cdf.tolist()
-        [0.171875]
+    With a bare copula, a fit's `sample` lends its own margins, and so its units.
     """
     joint = as_joint(copula, sample)
     xs, ys = checked_points(joint, x, y)
@@ -85,29 +72,13 @@ def evaluate(
 
 
 def quantile_report(
-    copula: Copula | Joint,
+    copula: Subject,
     values: ArrayLike,
     probabilities: ArrayLike,
     *,
     given: Literal["x", "y"] = "x",
 ) -> QuantileReport:
-    """Find quantiles of one variable, given values of the other.
-
-    Args:
-        copula: A fit's `copula` for values in [0, 1], or its `joint` for the data's units.
-        values: Values of the variable that is `given`.
-        probabilities: Probabilities in [0, 1].
-        given: "x" or "y".
-
-    Returns:
-        `quantiles`, whose [i, j] is at probabilities[j] given values[i], and `warnings`.
-
-    Example:
-        >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 1})
-        >>> report = psicopula.quantile_report(copula, [0.001], [0.75])
-        >>> report.quantiles.round(2).tolist(), report.warnings[0].code
-        ([[0.5]], 'no_tail_dependence')
-    """
+    """`Model.quantiles`, of a fit in its units or of a bare copula in ranks."""
     check_choice("given", given, ("x", "y"))
     joint, other = as_joint(copula), "y" if given == "x" else "x"
     conditions = checked_values(joint, "values", values)
@@ -132,25 +103,15 @@ def quantile_report(
 
 
 def quantiles(
-    copula: Copula | Joint,
+    copula: Subject,
     values: ArrayLike,
     probabilities: ArrayLike,
     *,
     given: Literal["x", "y"] = "x",
     sample: RankedSample | None = None,
 ) -> Floats:
-    """The `quantiles` of `quantile_report` alone, without its warnings.
+    """The matrix of `quantile_report` alone, without its warnings.
 
-    Args:
-        copula, values, probabilities, given: As for `quantile_report`.
-        sample: With a copula, a fit's `sample`, whose own margins then give the units.
-
-    Returns:
-        A matrix, whose [i, j] is the quantile at probabilities[j] given values[i].
-
-    Example:
-        >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 1})
-        >>> psicopula.quantiles(copula, [0.5], [0.1, 0.9]).round(2).tolist()
-        [[0.1, 0.9]]
+    With a bare copula, a fit's `sample` lends its own margins, and so its units.
     """
     return quantile_report(as_joint(copula, sample), values, probabilities, given=given).quantiles

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
-from estimation.copulas.base import Copula
 from estimation.diagnostics.query_warnings import (
     about_event,
     about_precision,
@@ -16,7 +15,7 @@ from estimation.diagnostics.query_warnings import (
     merged,
 )
 from estimation.errors import FitWarning, MarginsNeededError
-from estimation.joint import MARGINS_REMEDY, Joint, as_joint
+from estimation.joint import MARGINS_REMEDY, Joint, Subject, as_joint
 from estimation.options import check_rate
 from estimation.queries.corner import Corner, Tail, either_from, tail_probability
 from estimation.queries.points import checked_points
@@ -46,7 +45,7 @@ class Exceedances:
 
 
 def exceedances(
-    joint: Joint | Copula,
+    joint: Subject,
     x: ArrayLike,
     y: ArrayLike,
     *,
@@ -54,25 +53,7 @@ def exceedances(
     x_tail: Tail = "high",
     y_tail: Tail = "high",
 ) -> Exceedances:
-    """Find the probability that the thresholds (x[i], y[i]) are passed.
-
-    Args:
-        joint: A fit's `joint` for the data's units, or its `copula` for values in [0, 1].
-        x, y: The thresholds.
-        events_per_year: Rows a year: 1 for annual maxima, 365.25 for days. It is never guessed.
-        x_tail, y_tail: "high" for the event X > x, or "low" for X <= x.
-
-    Returns:
-        `probability` of `x`, `y`, `both`, `either`, `kendall` and `y_given_x` (NaN where x's event
-        cannot happen); `return_period` of the first five, 1 / (events_per_year × probability)
-        years, or None without a rate; and `warnings`.
-
-    Example:
-        >>> copula = psicopula.load_model({"format_version": 1, "kind": "gumbel", "theta": 3.055})
-        >>> found = psicopula.exceedances(copula, [0.999], [0.999], events_per_year=1)
-        >>> found.return_period.either.round().tolist(), found.return_period.both.round().tolist()
-        ([797.0], [1341.0])
-    """
+    """`Model.exceedances`, of a fit in its units or of a bare copula in ranks."""
     joint = as_joint(joint)
     corner = Corner.of(joint.copula, x_tail, y_tail)
     check_rate(events_per_year)

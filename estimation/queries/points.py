@@ -17,7 +17,7 @@ from estimation.errors import InvalidValueError
 from estimation.joint import Joint
 from estimation.margins.base import Margin
 from estimation.roots import solve_increasing
-from estimation.sample.columns import as_points, as_probabilities, check_same_length
+from estimation.sample.columns import as_points, as_probabilities, check_same_length, is_scalar
 
 # Over a narrower interval a difference is mostly rounding, and the middle is as good.
 _LEAST_MASS = 1e-6
@@ -63,6 +63,8 @@ def checked_values(joint: Joint, name: str, values: ArrayLike) -> Floats:
 
 def checked_points(joint: Joint, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
     xs, ys = checked_values(joint, "x", x), checked_values(joint, "y", y)
+    if is_scalar(x) != is_scalar(y):
+        xs, ys = map(np.array, np.broadcast_arrays(xs, ys))
     check_same_length(xs, ys)
     return xs, ys
 

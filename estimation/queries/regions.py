@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
 from estimation.errors import FitWarning
+from estimation.joint import Subject, as_joint
 from estimation.options import (
     DEFAULT_ALPHAS,
     DEFAULT_GRID_SIZE,
@@ -50,7 +51,7 @@ class RegionSet:
 
 
 def regions(
-    copula: Copula,
+    copula: Subject,
     *,
     alphas: Sequence[float] = DEFAULT_ALPHAS,
     grid_size: int = DEFAULT_GRID_SIZE,
@@ -59,22 +60,27 @@ def regions(
     """Find the fewest cells of the unit square that hold each probability.
 
     Args:
-        copula: A fit's `copula`, or one from `load_model`.
+        copula: A fit, a loaded model or a bare copula.
         alphas: Up to 20 probabilities, above 0 and at most 1.
         grid_size: Cells along each axis, up to 500.
-        sample: A fit's `sample`. It adds edges in its units, and its share in each region.
+        sample: With a bare copula, a fit's `sample`, for edges in its units and its shares.
 
     Returns:
         The cells' `probabilities`, and in `levels` a `mask` and an `area` for each alpha.
 
     Example:
-        >>> copula = psicopula.load_model({"format_version": 1, "kind": "fgm", "theta": 1})
+        >>> import psicopula
+        >>> copula = psicopula.load({"format_version": 1, "kind": "fgm", "theta": 1})
         >>> psicopula.regions(copula, alphas=[0.6], grid_size=2).levels[0].mask.tolist()
         [[1, 0], [0, 1]]
     """
     check_regions(alphas, grid_size)
+    joint = as_joint(copula)
+    sample = sample or joint.sample
     shares = None if sample is None else cell_shares(sample, grid_size)
-    return _region_set(copula.cell_probabilities(even_edges(grid_size)), alphas, sample, shares)
+    return _region_set(
+        joint.copula.cell_probabilities(even_edges(grid_size)), alphas, sample, shares
+    )
 
 
 def nonparametric_regions(sample: RankedSample, options: FitOptions) -> RegionSet:

@@ -16,7 +16,7 @@ from scipy.special import boxcox, ndtr, ndtri
 from estimation.arrays import Floats, in_blocks
 from estimation.diagnostics.query_warnings import about_event, merged
 from estimation.errors import FitWarning, InvalidOptionError, Remedy
-from estimation.joint import Joint, as_joint
+from estimation.joint import Joint, Subject, as_joint
 from estimation.margins.base import Margin
 from estimation.options import (
     MAX_DRAWS,
@@ -28,6 +28,7 @@ from estimation.options import (
 )
 from estimation.queries.corner import Tail
 from estimation.queries.points import checked_finite
+from estimation.sample.columns import listed
 
 DEFAULT_SUM_DRAWS = 100_000
 LEAST_SUM_DRAWS = 100
@@ -52,36 +53,17 @@ class Sums:
 
 
 def sums(
-    joint: Joint,
+    joint: Subject,
     probabilities: Sequence[float],
     *,
     weights: Mapping[str, float] | None = None,
     tail: Tail = "high",
     n: int = DEFAULT_SUM_DRAWS,
-    seed: int | None = None,
+    seed: int | np.random.Generator | None = None,
 ) -> Sums:
-    """Find quantiles and expected shortfalls of S = weights["x"] X + weights["y"] Y.
-
-    Args:
-        joint: The `joint` of a fit with margins.
-        probabilities: P(S <= quantile) for each quantile, with either tail: 0.995, or 0.005.
-        weights: By name, of any sign. Each is 1 unless given.
-        tail: "high" for the mean of S above each quantile, or "low" for the mean below it.
-        n: The number of draws.
-        seed: The same seed gives the same answer. None takes a fresh one.
-
-    Returns:
-        `quantiles` and `expected_shortfalls` (infinite where a margin has no mean), the standard
-        errors of their simulation, the `n` and `seed` that were used, and `warnings`.
-
-    Example:
-        >>> fit = psicopula.fit(rain, flow, method="expansion", margins="smooth")
-        >>> total = psicopula.sums(fit.joint, [0.99], seed=1)
-        >>> bool(total.expected_shortfalls[0] > total.quantiles[0])
-        True
-    """
+    """`Model.sums`, of a fit with margins."""
     joint, factors, seed = as_joint(joint), _checked_weights(weights), chosen_seed(seed)
-    check_levels("probabilities", probabilities)
+    check_levels("probabilities", probabilities := listed(probabilities))
     check_choice("tail", tail, get_args(Tail))
     check_integer("n", n, LEAST_SUM_DRAWS, MAX_DRAWS)
     joint.require_margins("A sum")

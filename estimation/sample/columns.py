@@ -1,6 +1,7 @@
 """Turn a caller's columns into checked float arrays."""
 
-from numbers import Number
+from numbers import Number, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,9 +76,18 @@ def as_column(name: str, values: ArrayLike) -> Floats:
     return column
 
 
+def listed(values: Any) -> Any:
+    """One number as a list of one, and anything else as it is."""
+    return [np.asarray(values).item()] if is_scalar(values) else values
+
+
+def is_scalar(value: object) -> bool:
+    return isinstance(value, Real) or getattr(value, "shape", None) == ()
+
+
 def as_points(name: str, values: ArrayLike) -> Floats:
-    """A vector of finite floats with nothing missing."""
-    column = as_column(name, values)
+    """A vector of finite floats with nothing missing. One number is a vector of one."""
+    column = as_column(name, listed(values))
     _refuse_missing(name, column, "Send a number for every point.")
     return column
 

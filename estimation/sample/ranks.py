@@ -57,6 +57,12 @@ class RankedSample:
             np.repeat(first_y[self.y_position] - first_x, copies) + np.arange(len(rows)),
         )
 
+    @property
+    def in_row_order(self) -> tuple[Floats, Floats]:
+        """The pairs as the caller gave them, or sorted where that order is not known."""
+        order = slice(None) if self.rows is None else _inverse(self.rows)
+        return self.x.values[order], self.y.values[self.y_position[order]]
+
     @cached_property
     def points(self) -> tuple[Floats, Floats]:
         """Pseudo-observations rank/(n+1), with tied values spread evenly over their ranks."""

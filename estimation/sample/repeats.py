@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats, Ints
+from estimation.options import RepeatPolicy
 from estimation.sample.ranks import RankedSample
 
 # The fewest pairs that can be fitted.
@@ -41,11 +42,10 @@ class Distinct:
     surplus: int
 
 
-def without_copies(sample: RankedSample) -> Distinct:
+def without_copies(sample: RankedSample, policy: RepeatPolicy | None = None) -> Distinct:
     """Leave out the rows that repeat others more often than the columns' ties explain.
 
-    With none, the result holds `sample` itself. Do not use it on a bootstrap resample, whose
-    repeats are meant.
+    With none, or with the policy "keep", the result holds `sample` itself.
 
     Example:
         >>> from estimation.sample.ranks import rank_pairs
@@ -54,7 +54,7 @@ def without_copies(sample: RankedSample) -> Distinct:
         >>> result.sample.n, result.surplus
         (50, 100)
     """
-    if not (sample.x.has_ties and sample.y.has_ties):
+    if policy == "keep" or not (sample.x.has_ties and sample.y.has_ties):
         return Distinct(sample, 0)
     if sample not in _FOUND:
         _FOUND[sample] = _thinned(sample)

@@ -1,5 +1,5 @@
 """Pictures of a fit. Importing this package loads matplotlib, so do it only where one is drawn."""
 
-from psicopula.plots.figures import render
+from psicopula.plots.canvas import plot, render
 
-__all__ = ["render"]
+__all__ = ["plot", "render"]

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from estimation.arrays import Floats
+from estimation.joint import Joint
 from estimation.sample.sorted_column import SortedColumn
+from psicopula.text import plain
 
-_MAX_LABEL = 48
 # A positive column whose top is this many times its median is drawn on a log axis.
 _SKEWED = 30
 # matplotlib overflows on values much further from 1 than this power of ten.
@@ -19,7 +20,7 @@ _PLAIN_EXPONENTS = 30
 
 
 @dataclass(frozen=True)
-class Axis:
+class Ruler:
     label: str
     column: SortedColumn | None = None
     exponent: int = 0
@@ -48,21 +49,24 @@ def use_log_scale(axes: Axes, side: Literal["x", "y"]) -> None:
     drawn.set_minor_formatter(NullFormatter())
 
 
-def copula_axis(symbol: str, name: str) -> Axis:
-    return Axis(f"{symbol}: rank of {plain(name)}")
+def rulers(joint: Joint) -> tuple[Ruler, Ruler]:
+    x, y = joint.names
+    if not joint.in_data_units:
+        return Ruler(f"u: rank of {plain(x)}"), Ruler(f"v: rank of {plain(y)}")
+    if joint.sample is not None:
+        return _data_ruler(x, joint.sample.x), _data_ruler(y, joint.sample.y)
+    ranks = np.linspace(0.001, 0.999, 999)
+    return (
+        _data_ruler(x, SortedColumn(joint.x.quantile(ranks))),
+        _data_ruler(y, SortedColumn(joint.y.quantile(ranks))),
+    )
 
 
-def data_axis(name: str, column: SortedColumn) -> Axis:
+def _data_ruler(name: str, column: SortedColumn) -> Ruler:
     low, median, high = column.quantile(np.array([0, 0.5, 1])).tolist()
     exponent = math.floor(math.log10(max(abs(low), abs(high))))
     if abs(exponent) > _PLAIN_EXPONENTS:
-        return Axis(f"{plain(name)} (× 1e{exponent})", column, exponent)
+        return Ruler(f"{plain(name)} (× 1e{exponent})", column, exponent)
     if low > 10.0**-_PLAIN_EXPONENTS and high > _SKEWED * median:
-        return Axis(f"{plain(name)} (log scale)", column, logarithmic=True)
-    return Axis(plain(name), column)
-
-
-def plain(name: str) -> str:
-    """One short line. Control characters are not allowed in SVG."""
-    text = "".join(character if character.isprintable() else " " for character in name)
-    return text if len(text) <= _MAX_LABEL else text[: _MAX_LABEL - 1] + "…"
+        return Ruler(f"{plain(name)} (log scale)", column, logarithmic=True)
+    return Ruler(plain(name), column)

@@ -9,9 +9,10 @@ from estimation.diagnostics.tail_curves import tail_curve
 from estimation.margins.base import Margin
 from estimation.queries.points import value_at_score
 from estimation.sample.sorted_column import SortedColumn
-from psicopula.plots.axes import Axis, plain, use_log_scale
+from psicopula.model import Fitting
+from psicopula.plots.axes import Ruler, use_log_scale
 from psicopula.plots.style import BLUE, GREY, ORANGE
-from service.storage.records import StoredFit
+from psicopula.text import plain
 
 _MAX_BARS = 60
 _CURVE_POINTS = 400
@@ -19,7 +20,7 @@ _CURVE_POINTS = 400
 _FURTHER = 10
 
 
-def draw_body(axes: Axes, margin: Margin, column: SortedColumn, axis: Axis) -> None:
+def draw_body(axes: Axes, margin: Margin, column: SortedColumn, axis: Ruler) -> None:
     """The sample's share in each bar, and the margin's probability of the same bar."""
     edges = _bar_edges(column, logarithmic=axis.logarithmic)
     counted = np.diff(column.values.searchsorted(edges, side="right")) / column.n
@@ -31,7 +32,7 @@ def draw_body(axes: Axes, margin: Margin, column: SortedColumn, axis: Axis) -> N
     axes.legend(frameon=False)
 
 
-def draw_both_tails(axes: Axes, margin: Margin, column: SortedColumn, axis: Axis) -> None:
+def draw_both_tails(axes: Axes, margin: Margin, column: SortedColumn, axis: Ruler) -> None:
     """Quantiles against normal scores, which stretch both tails."""
     n = column.n
     reach = -ndtri(1 / (n + 1))
@@ -54,7 +55,8 @@ def draw_both_tails(axes: Axes, margin: Margin, column: SortedColumn, axis: Axis
     )
 
 
-def draw_joint_tail(axes: Axes, fit: StoredFit, names: tuple[str, str], x_high: bool) -> None:
+def draw_joint_tail(axes: Axes, fit: Fitting, x_high: bool) -> None:
+    names = fit.joint.names
     y_high = x_high == (fit.copula.rho >= 0)
     curve = tail_curve(fit.copula, fit.sample, x_high=x_high, y_high=y_high)
     if not len(counted := curve.counted_sizes):

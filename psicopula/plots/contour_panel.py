@@ -1,17 +1,19 @@
 """Contours over the sample, in the data's units."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from estimation.arrays import Floats
+from estimation.joint import Joint
 from estimation.queries.contours.lines import Contour
 from estimation.queries.contours.query import Contours
-from psicopula.plots.axes import Axis
+from psicopula.plots.axes import Ruler
 from psicopula.plots.style import draw_sample, thinned
-from service.storage.records import StoredFit
 
 # Enough to show what lies outside the contour of a rare event.
 _MAX_POINTS = 100_000
@@ -26,14 +28,17 @@ _TITLES = {
 
 
 def draw_contours(
-    axes: Axes, fit: StoredFit, found: Contours, x: Axis, y: Axis, *, by_period: bool
-) -> None:
-    pairs, n = fit.joint.pairs, fit.sample.n
-    assert pairs is not None
+    joint: Joint, found: Contours, by_period: bool, x: Ruler, y: Ruler, panels: Sequence[Axes]
+) -> Sequence[Artist]:
+    assert x.column is not None
+    assert y.column is not None
+    # Without a sample, the margins' quantiles set the limits.
+    (axes,), pairs = panels, joint.pairs or (x.column.values, y.column.values)
     lines = [line for contour in found.contours for line in contour.lines]
     x, y = _holding(x, [line.x for line in lines]), _holding(y, [line.y for line in lines])
-    shown = thinned(n, _MAX_POINTS)
-    draw_sample(axes, x.scaled(pairs[0][shown]), y.scaled(pairs[1][shown]), n)
+    if joint.sample is not None:
+        shown = thinned(joint.sample.n, _MAX_POINTS)
+        draw_sample(axes, x.scaled(pairs[0][shown]), y.scaled(pairs[1][shown]), joint.sample.n)
     ordered = sorted(found.contours, key=lambda contour: contour.alpha)
     shades = colormaps["Blues"](np.linspace(1, 0.5, len(ordered)))
     for contour, shade in zip(ordered, shades, strict=True):
@@ -65,9 +70,9 @@ def draw_contours(
             set_limits(axis.scaled(column).min() / 2, drawn * 2)
     extrapolated = any(warning.code == "beyond_sample" for warning in found.warnings)
     title = _TITLES[found.kind] + extrapolated * " (extrapolated past the sample)"
-    others = [warning.code for warning in found.warnings if warning.code != "beyond_sample"]
+    others = dict.fromkeys(each.code for each in found.warnings if each.code != "beyond_sample")
     axes.set_title(title + (f"\nWarnings: {', '.join(others)}" if others else ""))
-    axes.figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return axes.get_legend_handles_labels()[0]
 
 
 def _label(contour: Contour, *, by_period: bool) -> str:
@@ -78,14 +83,14 @@ def _label(contour: Contour, *, by_period: bool) -> str:
     return name
 
 
-def _holding(axis: Axis, coordinates: list[Floats]) -> Axis:
+def _holding(axis: Ruler, coordinates: list[Floats]) -> Ruler:
     """A log axis, unless a line is negative."""
     if axis.logarithmic and any(values.min() < 0 for values in coordinates):
         return replace(axis, label=axis.label.removesuffix(" (log scale)"), logarithmic=False)
     return axis
 
 
-def _limits(axis: Axis, *values: Floats) -> tuple[float, float]:
+def _limits(axis: Ruler, *values: Floats) -> tuple[float, float]:
     low, high = axis.scaled(np.array([min(map(np.min, values)), max(map(np.max, values))]))
     if axis.logarithmic:
         return low / (high / low) ** 0.1, high * (high / low) ** 0.1

@@ -1,5 +1,7 @@
 """The panels of the copula: its generator, its density and its regions."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
@@ -7,21 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
+from estimation.copulas.base import Copula
 from estimation.methods.base import PSI_GRID
 from estimation.methods.least_squares import diagonal_points
 from estimation.options import PAPERS_FAMILY
 from estimation.queries.regions import RegionSet, even_edges
 from estimation.sample.ranks import RankedSample
-from psicopula.plots.axes import Axis
+from psicopula.model import Fitting
+from psicopula.plots.axes import Ruler
 from psicopula.plots.style import BLUE, GREY, ORANGE, draw_sample, thinned
-from service.storage.records import StoredFit
 
 _MAX_POINTS = 2_000
 _MAX_DIAGONAL_POINTS = 300
 _DENSITY_CELLS = 120
 
 
-def draw_psi(axes: Axes, fit: StoredFit) -> None:
+def draw_psi(axes: Axes, fit: Fitting) -> None:
     bound = np.minimum(PSI_GRID, 1 - PSI_GRID)
     axes.plot(PSI_GRID, bound, "--", color=GREY, linewidth=1, label="bounds of the family")
     if fit.psi_values.min() < -0.005:
@@ -40,7 +43,7 @@ def draw_psi(axes: Axes, fit: StoredFit) -> None:
 
 
 def draw_regions(
-    axes: Axes, regions: RegionSet, sample: RankedSample, x: Axis, y: Axis, title: str
+    axes: Axes, regions: RegionSet, sample: RankedSample, x: Ruler, y: Ruler, title: str
 ) -> list[Artist]:
     """Draw nested regions under the sample, and return the entries of their legend."""
     levels = sorted({level.alpha: level for level in regions.levels}.items())
@@ -68,9 +71,9 @@ def draw_regions(
     return [*patches, points]
 
 
-def draw_density(axes: Axes, fit: StoredFit, x: Axis, y: Axis) -> None:
-    edges = even_edges(_DENSITY_CELLS)
-    density = fit.copula.cell_probabilities(edges) * _DENSITY_CELLS**2
+def draw_density(copula: Copula, x: Ruler, y: Ruler, panels: Sequence[Axes]) -> None:
+    axes, edges = panels[0], even_edges(_DENSITY_CELLS)
+    density = copula.cell_probabilities(edges) * _DENSITY_CELLS**2
     # A peak in a corner would leave the rest of the square in one colour.
     top = max(2.0, float(np.quantile(density, 0.99)))
     mesh = axes.pcolormesh(
@@ -81,7 +84,7 @@ def draw_density(axes: Axes, fit: StoredFit, x: Axis, y: Axis) -> None:
     _frame(axes, x, y, "Copula density")
 
 
-def _frame(axes: Axes, x: Axis, y: Axis, title: str) -> None:
+def _frame(axes: Axes, x: Ruler, y: Ruler, title: str) -> None:
     x.apply(axes, "x")
     y.apply(axes, "y")
     ends = np.array([0.0, 1.0])

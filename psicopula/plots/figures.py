@@ -1,123 +1,97 @@
-"""Lay panels out as whole pictures, and write them as SVG or PNG."""
+"""The pictures by name: the panels of each, and what they need of a model."""
 
-import io
-import threading
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, get_args
 
-import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from estimation.errors import InvalidOptionError
+from estimation.options import Scale, check_choice
 from estimation.queries.regions import nonparametric_regions, regions
-from psicopula.plots.axes import Axis, copula_axis, data_axis
+from psicopula.model import Fitting, Model, PlotName
+from psicopula.plots.axes import Ruler, rulers
 from psicopula.plots.check_panels import draw_body, draw_both_tails, draw_joint_tail
 from psicopula.plots.contour_panel import draw_contours
 from psicopula.plots.copula_panels import draw_density, draw_psi, draw_regions
-from service.queries import trace
-from service.schemas.contours import ContourOptions
-from service.schemas.copulas import Scale
-from service.schemas.plots import ImageFormat, PlotName
-from service.storage.records import StoredFit
 
-# matplotlib's settings and font caches belong to the process, so one figure is drawn at a time.
-_LOCK = threading.Lock()
-_SIZES = {
-    "psi": (6.0, 4.6),
-    "density": (6.0, 4.8),
-    "regions": (10.0, 5.2),
-    "overview": (10.0, 9.2),
-    "contours": (7.5, 6.4),
-    "margins": (10.0, 7.6),
-    "tails": (10.0, 5.0),
-}
+Panels = Sequence[Axes]
+Legend = Sequence[Artist] | None
+
 _NOT_THE_SMALLEST = (
     "These regions are the smallest among ranks. In the data's units they are not the smallest "
     "and do not mark outliers: see the contours."
 )
 
-# PNG shows a box for a character that the font lacks. SVG leaves the text to the viewer.
-warnings.filterwarnings("ignore", message="Glyph .* missing from")
+
+@dataclass(frozen=True)
+class Picture:
+    """`draw` fills the panels of the `grid`, and returns the entries of their common legend."""
+
+    size: tuple[float, float]
+    grid: tuple[int, int]
+    draw: Callable[[Panels], Legend]
+    title: str
+    caution: str | None
 
 
-@contextmanager
-def new_figure(width: float, height: float) -> Iterator[Figure]:
-    """A figure in the product's style. Save it inside the block."""
-    with _LOCK, matplotlib.rc_context():
-        matplotlib.rcdefaults()
-        # A column's name stays text, also where it holds a $.
-        matplotlib.rc("text", parse_math=False)
-        matplotlib.rc("svg", fonttype="none", hashsalt="psicopula")
-        matplotlib.rc("axes", titlesize=11)
-        figure = Figure((width, height), dpi=110, layout="constrained")
-        try:
-            yield figure
-        finally:
-            # A figure is full of cycles, and would hold its arrays until the collector ran.
-            figure.clear()
-
-
-def render(
-    fit: StoredFit,
-    name: PlotName,
-    image_format: ImageFormat,
-    scale: Scale,
-    x_name: str,
-    y_name: str,
-    contours: ContourOptions | None = None,
-) -> bytes:
-    """`contours` chooses the lines of that picture."""
-    if scale == "data" or name in ("contours", "margins"):
-        x, y = data_axis(x_name, fit.sample.x), data_axis(y_name, fit.sample.y)
+def choose(model: Model, name: PlotName, scale: Scale, options: Mapping[str, Any]) -> Picture:
+    """All that can be refused is refused here, before there is a figure."""
+    check_choice("The picture", name, get_args(PlotName))
+    joint = model.joint.on_scale("data" if name in ("contours", "margins") else scale)
+    x, y = rulers(joint)
+    size, grid, draw = _PICTURES[name]
+    if name == "contours":
+        by_period = options.get("return_periods") is not None
+        draw = partial(draw, joint, model.contours(**options), by_period)
+    elif options:
+        raise InvalidOptionError(f"The picture {name} does not take {next(iter(options))}.")
     else:
-        x, y = copula_axis("u", x_name), copula_axis("v", y_name)
-    with new_figure(*_SIZES[name]) as figure:
-        if name == "psi":
-            draw_psi(figure.subplots(), fit)
-        elif name == "density":
-            draw_density(figure.subplots(), fit, x, y)
-        elif name == "regions":
-            _draw_both_region_sets(figure, figure.subplots(1, 2), fit, x, y)
-        elif name == "contours":
-            asked = contours or ContourOptions()
-            found, by_period = trace(fit.joint, asked), asked.return_periods is not None
-            draw_contours(figure.subplots(), fit, found, x, y, by_period=by_period)
-        elif name == "margins":
-            parts = (fit.joint.x, fit.sample.x, x), (fit.joint.y, fit.sample.y, y)
-            for (body, tails), part in zip(figure.subplots(2, 2), parts, strict=True):
-                draw_body(body, *part)
-                draw_both_tails(tails, *part)
-        elif name == "tails":
-            for axes, high in zip(figure.subplots(1, 2), (False, True), strict=True):
-                draw_joint_tail(axes, fit, (x_name, y_name), high)
-            handles, _ = axes.get_legend_handles_labels()
-            figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
-        else:
-            (psi_axes, density_axes), region_axes = figure.subplots(2, 2)
-            draw_psi(psi_axes, fit)
-            draw_density(density_axes, fit, x, y)
-            _draw_both_region_sets(figure, region_axes, fit, x, y)
-        figure.suptitle(f"{fit.method}, n = {fit.sample.n:,}, fitted rho = {fit.copula.rho:.3f}")
-        image = io.BytesIO()
-        # With no date, the same fit gives the same bytes.
-        metadata = {"Date": None, "Creator": None} if image_format == "svg" else {"Software": None}
-        figure.savefig(image, format=image_format, metadata=metadata)
-    return image.getvalue()
+        draw = partial(draw, joint.copula if name == "density" else model._fitting("This picture"))
+    has_regions = name in ("regions", "overview") and joint.in_data_units
+    return Picture(
+        size, grid, partial(draw, x, y), model._title, _NOT_THE_SMALLEST if has_regions else None
+    )
 
 
-def _draw_both_region_sets(
-    figure: Figure, pair: Sequence[Axes], fit: StoredFit, x: Axis, y: Axis
-) -> None:
+def _psi(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> None:
+    draw_psi(panels[0], fit)
+
+
+def _regions(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> Legend:
     fitted = regions(fit.copula, alphas=fit.options.alphas, grid_size=fit.options.grid_size)
     counted = nonparametric_regions(fit.sample, fit.options)
-    legend = draw_regions(pair[0], fitted, fit.sample, x, y, "Semiparametric regions")
-    draw_regions(pair[1], counted, fit.sample, x, y, "Nonparametric regions")
-    figure.legend(
-        handles=legend,
-        loc="outside lower center",
-        ncols=min(len(legend), 6),
-        frameon=False,
-        title=None if x.column is None else _NOT_THE_SMALLEST,
-        title_fontsize=9,
-    )
+    draw_regions(panels[-1], counted, fit.sample, x, y, "Nonparametric regions")
+    return draw_regions(panels[-2], fitted, fit.sample, x, y, "Semiparametric regions")
+
+
+def _overview(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> Legend:
+    draw_psi(panels[0], fit)
+    draw_density(fit.copula, x, y, panels[1:])
+    return _regions(fit, x, y, panels)
+
+
+def _margins(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> None:
+    for row, part in enumerate([(fit.joint.x, fit.sample.x, x), (fit.joint.y, fit.sample.y, y)]):
+        draw_body(panels[2 * row], *part)
+        draw_both_tails(panels[2 * row + 1], *part)
+
+
+def _tails(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> Legend:
+    for axes, high in zip(panels, (False, True), strict=True):
+        draw_joint_tail(axes, fit, high)
+    return panels[1].get_legend_handles_labels()[0]
+
+
+# The size in inches, the rows and columns of panels, and what draws them.
+_PICTURES: dict[str, tuple[tuple[float, float], tuple[int, int], Callable[..., Legend]]] = {
+    "psi": ((6.0, 4.6), (1, 1), _psi),
+    "density": ((6.0, 4.8), (1, 1), draw_density),
+    "regions": ((10.0, 5.2), (1, 2), _regions),
+    "overview": ((10.0, 9.2), (2, 2), _overview),
+    "contours": ((7.5, 6.4), (1, 1), draw_contours),
+    "margins": ((10.0, 7.6), (2, 2), _margins),
+    "tails": ((10.0, 5.0), (1, 2), _tails),
+}

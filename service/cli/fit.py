@@ -8,20 +8,22 @@ from typing import get_args
 
 import orjson
 
+from estimation.options import Scale
+from psicopula.model import PlotName
 from service.cli.fitted_file import (
     FILE_HELP,
     FORM_FIELDS,
     FittedFile,
     add_form_flags,
     check_plot,
+    draw,
     fit_file,
 )
 from service.cli.terminal import show, warning_lines
 from service.errors import ServiceError
-from service.files import with_source
-from service.fits import fit_document
-from service.schemas.copulas import Scale
-from service.schemas.plots import PlotName
+from service.fits import ANYONE, FitOrder, fit_document
+from service.schemas.encoding import encode
+from service.schemas.files import Source
 from service.settings import Settings
 
 
@@ -48,27 +50,29 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
         raise ServiceError("invalid_option", "--picture needs --plot, the file to write it to.")
     fitted = fit_file(options, FORM_FIELDS, settings)
     if options.plot is not None:
-        fitted.draw(options.plot, options.picture or "overview", options.scale)
+        draw(fitted.fit, options.plot, options.picture or "overview", options.scale)
     if options.save_model is not None:
-        options.save_model.write_bytes(orjson.dumps(fitted.analysis.model) + b"\n")
+        options.save_model.write_bytes(orjson.dumps(fitted.fit.model) + b"\n")
     if options.json:
-        document = fit_document(fitted.order.id, fitted.analysis)
-        sys.stdout.buffer.write(with_source(document, fitted.source) + b"\n")
+        order = FitOrder.of(ANYONE, fitted.pairs.x, fitted.pairs.y, fitted.fit.options)
+        document = orjson.loads(fit_document(order.id, fitted.served))
+        source = orjson.Fragment(encode(Source.of(fitted.pairs.source)))
+        sys.stdout.buffer.write(orjson.dumps(document | {"source": source}) + b"\n")
     else:
         show(_summary(fitted), sys.stdout)
 
 
 def _summary(fitted: FittedFile) -> Iterator[str]:
-    rho = fitted.analysis.rho
+    rho = fitted.fit.rho
     yield from fitted.heading()
     yield ""
     yield f"Spearman's rho of the fitted copula  {rho.semiparametric:7.4f}"
     yield f"Spearman's rho of the sample         {rho.spearman:7.4f}"
     yield f"Kendall's tau of the sample          {rho.kendall_tau:7.4f}"
-    yield f"Nonparametric rho (1.5 x tau)        {rho.nonparametric:7.4f}"
+    yield f"The paper's nonparametric rho        {rho.nonparametric:7.4f}"
     yield ""
     yield "Region   Area   Share of the sample inside"
-    for level in fitted.analysis.regions.semiparametric.levels:
+    for level in fitted.fit.regions.semiparametric.levels:
         yield f"{level.alpha:6.1%} {level.area:6.1%}   {level.sample_share:.1%}"
     yield from fitted.reading()
-    yield from warning_lines(fitted.warnings)
+    yield from warning_lines(fitted.fit.warnings)

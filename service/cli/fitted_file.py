@@ -4,24 +4,23 @@ import argparse
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from estimation import Analysis
-from estimation.arrays import Floats
-from estimation.sample.columns import complete_pairs
+from estimation.options import Scale
+from psicopula.fitting import Fit, fit_pairs
+from psicopula.model import Model, PlotName
+from psicopula.reading import Pairs
+from psicopula.text import number
 from service.cli.flags import Fields, add_flags, describe, fields_of
-from service.cli.terminal import Coded, number, paragraphs, working
+from service.cli.terminal import paragraphs, working
 from service.errors import ServiceError
-from service.files import order_from_file
-from service.fits import ANYONE, FitOrder
+from service.files import read_file
 from service.http.bodies.form_body import validate_form
-from service.schemas.contours import ContourOptions
-from service.schemas.copulas import Scale
-from service.schemas.files import FileFitForm, FileForm, Source
+from service.schemas.files import FileFitForm, FileForm
 from service.schemas.fit_request import FitForm
-from service.schemas.plots import PlotName
 from service.settings import Settings
-from service.storage.records import StoredFit
 
 FILE_HELP = f"{describe(FileForm.model_fields['file'])} - is standard input."
 FORM_FIELDS = fields_of(FileFitForm, but=("file", "regions"))
@@ -29,23 +28,18 @@ FORM_FIELDS = fields_of(FileFitForm, but=("file", "regions"))
 
 @dataclass(frozen=True, eq=False)
 class FittedFile:
-    order: FitOrder
-    analysis: Analysis
-    source: Source
+    """`served` is the `fit` as JSON shows it, with x and y for the columns' names."""
 
-    @property
-    def warnings(self) -> list[Coded]:
-        return [*self.source.warnings, *self.analysis.warnings]
+    served: Fit
+    pairs: Pairs
 
-    @property
-    def complete_rows(self) -> tuple[Floats, Floats]:
-        x, y, _ = complete_pairs(self.order.x, self.order.y, "drop")
-        return x, y
+    @cached_property
+    def fit(self) -> Fit:
+        return self.served._called(self.pairs.names)
 
     def heading(self) -> Iterator[str]:
-        fit = self.analysis
-        yield f"x: {self.source.x_column}"
-        yield f"y: {self.source.y_column}"
+        fit = self.fit
+        yield from map("{}: {}".format, "xy", fit.names)
         yield f"{fit.n:,} pairs, method {fit.method}, {fit.orientation} orientation"
         if family := fit.family:
             rotation = [f"rotated by {family.rotation}"] if family.rotation else []
@@ -58,22 +52,20 @@ class FittedFile:
 
     def reading(self) -> Iterator[str]:
         """What the reader left out and decided."""
-        source = self.source
+        source = self.pairs.source
         if source.rows_left_out:
             yield ""
             yield f"Left out: {source.rows_left_out:,} of {source.rows_read:,} rows"
             yield from (f"  row {row.row}: {row.reason}" for row in source.left_out[:5])
         yield from paragraphs(f"Note: {note}" for note in source.notes)
 
-    def draw(
-        self, path: Path, name: PlotName, scale: Scale, contours: ContourOptions | None = None
-    ) -> None:
-        with working("Drawing"):
-            from psicopula.plots import render
 
-            names = self.source.x_column, self.source.y_column
-            fit, is_png = StoredFit.of(self.analysis), path.suffix.lower() == ".png"
-            path.write_bytes(render(fit, name, "png" if is_png else "svg", scale, *names, contours))
+def draw(model: Model, path: Path, name: PlotName, scale: Scale, **options: Any) -> None:
+    with working("Drawing"):
+        from psicopula.plots import render
+
+        is_png = path.suffix.lower() == ".png"
+        path.write_bytes(render(model, name, "png" if is_png else "svg", scale, options))
 
 
 def add_form_flags(
@@ -97,9 +89,9 @@ def fit_file(
     content = sys.stdin.buffer.read() if options.file == "-" else Path(options.file).read_bytes()
     with working("Reading"):
         form = validate_form([("file", content), *parts], FileFitForm)
-        order, source = order_from_file(form, ANYONE, settings)
-    with working(f"Fitting {source.rows_used:,} pairs"):
-        return FittedFile(order, order.analyse(), source)
+        pairs, fit_options = read_file(form, settings)
+    with working(f"Fitting {pairs.source.rows_used:,} pairs"):
+        return FittedFile(fit_pairs(pairs, fit_options), pairs)
 
 
 def check_plot(path: Path | None) -> None:

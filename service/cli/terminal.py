@@ -1,23 +1,18 @@
 """Write for a reader: lines, tables, warnings and progress."""
 
-import math
+import json
+import shlex
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Protocol, TextIO
+from typing import TextIO
 
+from estimation.errors import FitWarning
 from estimation.inference.resampling import Progress
+from psicopula.text import aligned
 
 _WIDTH = 88
-
-
-class Coded(Protocol):
-    @property
-    def code(self) -> str: ...
-
-    @property
-    def message(self) -> str: ...
 
 
 def show(lines: Iterable[str], stream: TextIO) -> None:
@@ -32,25 +27,25 @@ def paragraphs(texts: Iterable[str]) -> Iterator[str]:
         yield from textwrap.wrap(text, _WIDTH)
 
 
-def warning_lines(warnings: Iterable[Coded]) -> Iterator[str]:
-    return paragraphs(f"Warning ({warning.code}): {warning.message}" for warning in warnings)
+def warning_lines(warnings: Iterable[FitWarning]) -> Iterator[str]:
+    for warning in warnings:
+        yield from paragraphs([f"Warning ({warning.code}): {warning.message}"])
+        for remedy in warning.remedies:
+            flags = (_as_flags(name, value) for name, value in remedy.options.items())
+            yield f"  {remedy.label}: {' '.join(flags)}"
 
 
-def table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """The first row is the header. A column that is empty under it is left out."""
-    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
-    widths = [max(map(len, column)) for column in columns]
-    yield ""
-    for row in zip(*columns, strict=True):
-        yield "   ".join(map(str.ljust, row, widths)).rstrip()
-
-
-def number(value: float | None, digits: int = 4) -> str:
+def _as_flags(name: str, value: object) -> str:
+    flag = f"--{name.replace('_', '-')}"
+    if isinstance(value, list):
+        return " ".join(_as_flags(name, each) for each in value)
     if value is None:
-        return ""
-    if math.isinf(value):
-        return "infinite"
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
+        return f"(no {flag})"
+    return f"{flag} {shlex.quote(value if isinstance(value, str) else json.dumps(value))}"
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    return ["", *aligned(rows)]
 
 
 @contextmanager

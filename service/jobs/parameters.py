@@ -5,12 +5,13 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 import orjson
+from pydantic import BaseModel
 
-from estimation import bootstrap_intervals, run_tests
 from estimation.inference.question import Question
-from estimation.inference.resampling import Fitted, Plan, Progress
+from estimation.inference.resampling import Plan, Progress
 from estimation.inference.schemes import Resampling
 from estimation.options import chosen_seed
+from psicopula.model import Model
 from service.schemas.base import ResponseSchema
 from service.schemas.hypotheses import Tests, TestsRequest
 from service.schemas.intervals import Intervals, IntervalsRequest
@@ -38,12 +39,12 @@ class TestsParameters:
         """Whether `check` can fail."""
         return self.resampling != "rows" or self.block_length is not None
 
-    def check(self, fit: Fitted) -> None:
+    def check(self, fit: Model) -> None:
         """Raise the error that `run` would begin with."""
-        Plan.of(fit.sample, self.resampling, self.block_length)
+        Plan.for_fit(fit._fitting("A job"), self.resampling, self.block_length)
 
-    def run(self, fit: Fitted, progress: Progress) -> ResponseSchema:
-        return Tests.model_validate(run_tests(fit, progress=progress, **vars(self)))
+    def run(self, fit: Model, progress: Progress) -> ResponseSchema:
+        return Tests.model_validate(fit.tests(progress=progress, **vars(self)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,15 +58,20 @@ class IntervalsParameters(TestsParameters):
     def depend_on_the_fit(self) -> bool:
         return super().depend_on_the_fit or self.exceedances is not None
 
-    def check(self, fit: Fitted) -> None:
+    def check(self, fit: Model) -> None:
         super().check(fit)
         if self.exceedances is not None:
-            Question.of(self.exceedances).answer(fit)
+            Question.of(self.exceedances).answer(fit.joint)
 
-    def run(self, fit: Fitted, progress: Progress) -> ResponseSchema:
-        return Intervals.model_validate(bootstrap_intervals(fit, progress=progress, **vars(self)))
+    def run(self, fit: Model, progress: Progress) -> ResponseSchema:
+        return Intervals.model_validate(fit.intervals(scale=None, progress=progress, **vars(self)))
 
 
 def parameters_of(request: TestsRequest) -> TestsParameters:
     kind = IntervalsParameters if isinstance(request, IntervalsRequest) else TestsParameters
-    return kind(**request.model_dump(exclude={"fit_id", "seed"}), seed=chosen_seed(request.seed))
+    given = request.model_dump(exclude={"fit_id", "seed"})
+    # The library tells what the caller left out from what the caller chose.
+    for name, part in request:
+        if isinstance(part, BaseModel):
+            given[name] = part.model_dump(exclude_unset=True)
+    return kind(**given, seed=chosen_seed(request.seed))

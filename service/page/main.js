@@ -47,7 +47,7 @@ function showError(place, error) {
   // The cause may be a sheet or another setting in there.
   if (place === "data" && readingFields().length) $("reading").open = true;
   $(place).append($("error"));
-  $("error").replaceChildren(element("p", error.message), ...fixButtons(error, state.fit));
+  $("error").replaceChildren(element("p", error.message), ...fixButtons(error));
   $("error").hidden = false;
   $("error").scrollIntoView({ block: "nearest" });
 }
@@ -116,7 +116,7 @@ const steps = {
   test: () => attempt("testing", "Testing…", () => runTests(state.fit)),
   choose: () => $("x").focus(),
   resample() {
-    showWarnings("warnings", state.fit.warnings, state.fit);
+    showWarnings("warnings", state.fit.warnings);
     clearTests();
     askAgain();
   },

@@ -70,7 +70,7 @@ export async function draw(fit) {
   $("plot").hidden = false;
   $("caption").textContent = caption(fit, name, options);
   if (standsIn) $("caption").append(" ", ...fixButtons({ code: "margins_needed" }, fit));
-  showWarnings("contour-warnings", traced?.warnings ?? [], fit);
+  showWarnings("contour-warnings", traced?.warnings ?? []);
   if (traced) contours = traced.contours;
   $("download-lines").hidden = !contours;
 }

@@ -42,7 +42,7 @@ export async function ask(fit) {
   $("event").textContent = `${labels.x} and ${labels.y}${rate ? `, at ${rate} rows a year` : ""}:`;
   $("how-often").textContent = sentence(answer.probability.both[0], rate);
   showEvents(labels, answer, null);
-  showWarnings("answer-warnings", [...answer.warnings, ...fit.warnings.filter(bears)], fit);
+  showWarnings("answer-warnings", [...answer.warnings, ...fit.warnings.filter(bears)]);
   $("answer").hidden = false;
 
   $("interval").textContent = "Working out how uncertain that is…";

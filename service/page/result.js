@@ -7,7 +7,7 @@ const RHO = [
   ["semiparametric", "Fitted rho", "Spearman's rho of the fit: −1 to 1, and 0 for no monotone dependence."],
   ["spearman", "Sample's rho", "The correlation of the ranks. A good fit comes close to it."],
   ["kendall_tau", "Kendall's tau", "How much more often two rows agree in order than disagree."],
-  ["nonparametric", "Nonparametric rho", "1.5 times tau. It matches the fitted rho if the paper's family suits the data."],
+  ["nonparametric", "Nonparametric rho", "The paper's estimate: 1.5 times tau-a, which ties make smaller than the tau shown. It matches the fitted rho if the paper's family suits the data."],
 ];
 
 export const columnName = (fit, axis) => fit.source[`${axis}_column`];
@@ -20,7 +20,7 @@ export function showFit(fit, curl) {
     `${source.x_column} (x) and ${source.y_column} (y): ${count(fit.n)} pairs, ` +
     `fitted by ${fit.method}${fit.family ? ` (${family(fit.family)})` : ""} ` +
     `with ${x === y ? x : `${x} and ${y}`} margins.`;
-  showWarnings("warnings", fit.warnings, fit);
+  showWarnings("warnings", fit.warnings);
   $("rho").replaceChildren(
     ...RHO.map(([field, name, meaning]) =>
       element("div", element("dt", name), element("dd.value", fit.rho[field].toFixed(3)), element("dd.aside", meaning)),

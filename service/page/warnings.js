@@ -1,4 +1,4 @@
-// Warnings and errors in plain words, each with the fixes that it names.
+// Warnings and errors in plain words, each with its remedies as buttons.
 //
 // A fix is data for main.js: `set` gives fields their values by id, `add` extends a list in "How to
 // read the file", and `then` is the step to run next.
@@ -30,50 +30,46 @@ const TITLES = {
   weak_dependence: "Little or no dependence",
 };
 
-const found = (message, pattern) => [...new Set([...message.matchAll(pattern)].map((match) => match[1]))];
-const method = (name, label) => ({ label, set: { method: name }, then: "fit" });
-const margin = (axis, kind, label) => ({ label, set: { [`${axis}-margin`]: kind }, then: "fit" });
 const picture = (name, label) => ({ label, set: { picture: name }, then: "draw" });
-const smooth = (axis) => margin(axis, "smooth", `Use a smooth margin for ${axis}`);
-const empirical = (axis) => margin(axis, "empirical", `Use only the values seen in ${axis} (no contours)`);
-const marginsIn = (message) => found(message, /margin of ([xy])\b/g);
-const EXPANSION = method("expansion", "Fit any shape (expansion)");
-const PARAMETRIC = method("parametric", "Fit a named family (parametric)");
-
-const FIXES = {
-  beyond_model: () => [PARAMETRIC],
-  beyond_sample: (message) => (message.includes("Fit with margins") ? AXES.map(smooth) : []),
-  dependence_beyond_family: (_, fit) => (fit.method === "expansion" ? [] : [EXPANSION]),
-  heavy_ties: (_, fit) => (["expansion", "parametric"].includes(fit.method) ? [] : [EXPANSION]),
-  impossible_values: (message) => [
-    ...found(message, /margin of ([xy]) puts/g).map((axis) => (
-      { label: `${axis} cannot be negative`, set: { [`${axis}-lower`]: "0" }, then: "fit" })),
-    ...found(message, /\b([xy]) takes only/g).map(empirical),
-  ],
-  likely_missing_code: (message) =>
-    found(message, /(?:^Column .*|^[xy]|; [xy]) holds (\S+) /g).map((code) => (
-      { label: `Treat ${code} as missing`, add: ["missing_values", code], then: "fit" })),
-  margin_end_point: (message) => marginsIn(message).map(smooth),
-  missing_code_left_out: (message) =>
-    found(message, /keep_values to (\S+)\.$/g).map((code) => (
-      { label: `Keep ${code} as a real value`, add: ["keep_values", code], then: "fit" })),
-  more_outside: () => [{ label: "Draw ISORM contours", set: { kind: "isorm" }, then: "draw" }],
-  no_tail_dependence: () => [EXPANSION, PARAMETRIC],
-  poor_fit: (_, fit) => [fit.method === "expansion" ? picture("regions", "Compare the regions") : EXPANSION],
-  poor_margin_fit: (message) => [...marginsIn(message).map(smooth), picture("margins", "Show the margins")],
-  serial_dependence: () => [{ label: "Treat the rows as a series", set: { series: true }, then: "resample" }],
-  uncertain_header: () => [{ label: "Check the columns", then: "choose" }],
-  weak_dependence: () => [{ label: "Run the tests", then: "test" }],
-  // Errors.
-  fit_not_found: () => [{ label: "Fit again", then: "fit" }],
-  margins_needed: () => AXES.map(smooth),
-  unsuitable_margin: (message) =>
-    found(message, /cannot hold ([xy]):/g).flatMap((axis) => [
-      smooth(axis),
-      { label: `Remove the bounds of ${axis}`, set: { [`${axis}-lower`]: "", [`${axis}-upper`]: "" }, then: "fit" },
-      empirical(axis),
-    ]),
+const SMOOTH = {
+  label: "Use smooth margins",
+  set: Object.fromEntries(AXES.flatMap((axis) => marginFields(axis, { kind: "smooth" }))),
+  then: "fit",
 };
+
+// What the page can do besides changing the request.
+const OWN_FIXES = {
+  poor_fit: [picture("regions", "Compare the regions")],
+  poor_margin_fit: [picture("margins", "Show the margins")],
+  uncertain_header: [{ label: "Check the columns", then: "choose" }],
+  weak_dependence: [{ label: "Run the tests", then: "test" }],
+  // Errors.
+  fit_not_found: [{ label: "Fit again", then: "fit" }],
+  margins_needed: [SMOOTH],
+  unsuitable_margin: [SMOOTH],
+};
+
+function marginFields(axis, { kind, lower = "", upper = "" }) {
+  return [[`${axis}-margin`, kind], [`${axis}-lower`, `${lower}`], [`${axis}-upper`, `${upper}`]];
+}
+
+// For each field that a remedy may set and the page has.
+const FIX_BY_FIELD = {
+  method: (method) => ({ set: { method }, then: "fit" }),
+  margins: (margins) => ({
+    set: Object.fromEntries(Object.entries(margins).flatMap(([axis, margin]) => marginFields(axis, margin))),
+    then: "fit",
+  }),
+  missing_values: (values) => ({ add: ["missing_values", values.at(-1)], then: "fit" }),
+  keep_values: (values) => ({ add: ["keep_values", values.at(-1)], then: "fit" }),
+  kind: (kind) => ({ set: { kind }, then: "draw" }),
+  resampling: () => ({ set: { series: true }, then: "resample" }),
+};
+
+function asFixes({ label, options }) {
+  const [[field, value], ...others] = Object.entries(options);
+  return field in FIX_BY_FIELD && !others.length ? [{ label, ...FIX_BY_FIELD[field](value) }] : [];
+}
 
 export const property = (id) => ($(id).type === "checkbox" ? "checked" : "value");
 
@@ -82,8 +78,8 @@ function isIdle({ set, then }) {
   return then !== "draw" && set && Object.entries(set).every(([id, value]) => $(id)[property(id)] === value);
 }
 
-export function fixButtons({ code, message }, fit) {
-  return (FIXES[code]?.(message, fit) ?? []).filter((fix) => !isIdle(fix)).map((fix) => {
+export function fixButtons({ code, remedies = [] }) {
+  return [...remedies.flatMap(asFixes), ...(OWN_FIXES[code] ?? [])].filter((fix) => !isIdle(fix)).map((fix) => {
     const button = element("button.plain", fix.label);
     button.type = "button";
     button.onclick = () => button.dispatchEvent(new CustomEvent("fix", { detail: fix, bubbles: true }));
@@ -91,7 +87,7 @@ export function fixButtons({ code, message }, fit) {
   });
 }
 
-export function showWarnings(id, warnings, fit) {
+export function showWarnings(id, warnings) {
   $(id).replaceChildren(
     ...warnings.map((warning) => {
       const { code, message } = warning;
@@ -100,7 +96,7 @@ export function showWarnings(id, warnings, fit) {
         "li",
         element("p", element("strong", TITLES[code] ?? "Take care"), " ", element("code", code)),
         element("p", isHeeded ? "Intervals and tests now resample them in blocks. Rare events come in clusters." : message),
-        ...fixButtons(warning, fit),
+        ...fixButtons(warning),
       );
     }),
   );

@@ -9,6 +9,7 @@ from service.http.call import ApiCall, Call
 from service.http.responses import json_response
 from service.http.spec import api_operation
 from service.schemas import copulas as schemas
+from service.schemas.base import ResponseSchema
 from service.schemas.contours import Contours, ContoursRequest
 from service.schemas.events import Exceedances, ExceedancesRequest, Sums, SumsRequest
 from service.schemas.fits import RegionSet
@@ -29,7 +30,7 @@ _CONTOUR_NUMBERS = 100_000
 async def evaluate(call: ApiCall) -> Response:
     """Evaluate the cdf, the densities and both conditional cdfs at some points."""
     request = await call.read_json(schemas.EvaluateRequest)
-    return await _respond(call, queries.evaluate, request, numbers=4 * len(request.x))
+    return await _respond(call, request, schemas.Evaluation, numbers=4 * len(request.x))
 
 
 @router.post(
@@ -41,7 +42,7 @@ async def quantiles(call: ApiCall) -> Response:
     """Find quantiles of one variable, given values of the other."""
     request = await call.read_json(schemas.QuantilesRequest)
     numbers = len(request.values) * max(1, len(request.probabilities))
-    return await _respond(call, queries.quantiles, request, numbers=numbers)
+    return await _respond(call, request, schemas.Quantiles, numbers=numbers)
 
 
 @router.post(
@@ -53,7 +54,7 @@ async def samples(call: ApiCall) -> Response:
     """Draw pairs from a copula."""
     request = await call.read_json(schemas.SamplesRequest)
     return await _respond(
-        call, queries.samples, request, numbers=2 * request.n, slow=request.quasi_random
+        call, request, schemas.Samples, numbers=2 * request.n, slow=request.quasi_random
     )
 
 
@@ -64,7 +65,7 @@ async def regions(call: ApiCall) -> Response:
     """Compute a copula's high-probability regions, for any alphas and grid."""
     request = await call.read_json(schemas.RegionsRequest)
     numbers = request.grid_size**2 * (10 + len(request.alphas)) // 10
-    return await _respond(call, queries.regions, request, numbers=numbers, with_sample=True)
+    return await _respond(call, request, RegionSet, numbers=numbers, with_sample=True)
 
 
 @router.post(
@@ -77,7 +78,7 @@ async def scores(call: ApiCall) -> Response:
     request = await call.read_json(schemas.ScoresRequest)
     numbers = len(request.x) + request.grid_size**2
     return await _respond(
-        call, queries.scores, request, numbers=numbers, slow=request.needs_margins
+        call, request, schemas.Scores, numbers=numbers, slow=request.needs_margins
     )
 
 
@@ -88,7 +89,7 @@ async def contours(call: ApiCall) -> Response:
     """Trace the lines of given probabilities or return periods, in the data's units."""
     request = await call.read_json(ContoursRequest)
     return await _respond(
-        call, queries.contours, request, numbers=_CONTOUR_NUMBERS, with_sample=True, slow=True
+        call, request, Contours, numbers=_CONTOUR_NUMBERS, with_sample=True, slow=True
     )
 
 
@@ -101,22 +102,20 @@ async def exceedances(call: ApiCall) -> Response:
     """Find how often one, both or either of two thresholds is passed."""
     request = await call.read_json(ExceedancesRequest)
     numbers = 11 * len(request.x)
-    return await _respond(
-        call, queries.exceedances, request, numbers=numbers, slow=len(request.x) > 10
-    )
+    return await _respond(call, request, Exceedances, numbers=numbers, slow=len(request.x) > 10)
 
 
 @router.post("/v1/sums", response_model=Sums, **api_operation("sums", body=SumsRequest))
 async def sums(call: ApiCall) -> Response:
     """Find quantiles and expected shortfalls of a weighted sum of the two variables."""
     request = await call.read_json(SumsRequest)
-    return await _respond(call, queries.sums, request, numbers=request.n, slow=True)
+    return await _respond(call, request, Sums, numbers=request.n, slow=True)
 
 
 async def _respond(
     call: Call,
-    query: queries.Query[queries.Request],
-    request: queries.Request,
+    request: schemas.CopulaRequest,
+    answer: type[ResponseSchema],
     *,
     numbers: int,
     with_sample: bool = False,
@@ -130,5 +129,5 @@ async def _respond(
             fit = {**fit, **await call.read_fit(request.fit_id, "sample")}
     size = None if slow else numbers + len(fit.get("sample", b"")) // 200
     return json_response(
-        await call.compute(partial(queries.answer, query, request, fit), size=size)
+        await call.compute(partial(queries.answer, request, answer, fit), size=size)
     )

@@ -23,10 +23,10 @@ router = APIRouter(tags=["fits"])
 async def fit_file(call: ApiCall) -> Response:
     """Estimate the copula of two columns of a CSV, a text table or a workbook."""
     read = partial(files.order_from_file, owner=call.owner, settings=call.settings)
-    order, source = await call.read_form_into(FileFitForm, read)
+    order, reading = await call.read_form_into(FileFitForm, read)
     document, headers = await cached_or_fitted(call, order)
-    await call.stored(lambda: call.backend.fits.label(order, source.x_column, source.y_column))
-    return json_response(files.with_source(document, source), headers=headers)
+    await call.stored(lambda: call.backend.fits.label(order, *reading.names))
+    return json_response(files.with_source(document, reading), headers=headers)
 
 
 @router.post(

@@ -5,8 +5,10 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
 
+from estimation.options import Scale
 from estimation.queries.contours import ContourKind
 from estimation.queries.corner import Tail
+from psicopula.model import PlotName
 from service.errors import ServiceError
 from service.http.bodies.form_body import validate_form
 from service.http.call import ApiCall
@@ -14,8 +16,7 @@ from service.http.spec import Answers, api_operation
 from service.pictures import draw_stored
 from service.routes.fits import FitId
 from service.schemas.contours import ContourForm
-from service.schemas.copulas import Scale
-from service.schemas.plots import ImageFormat, PlotName
+from service.schemas.plots import ImageFormat
 
 router = APIRouter(tags=["fits"])
 
@@ -62,7 +63,7 @@ async def get_plot(
     asked = [(name, query[name].encode()) for name in ContourForm.model_fields if name in query]
     if asked and plot != "contours":
         raise ServiceError("invalid_request", f"{asked[0][0]} is only for the picture contours.")
-    contours = validate_form(asked, ContourForm)
+    contours = validate_form(asked, ContourForm).model_dump(exclude_unset=True)
     record = await call.read_fit(id, "context", "sample", "x_label", "y_label")
     picture = await call.compute(partial(draw_stored, record, plot, format, scale, contours))
     return Response(picture, media_type=_MEDIA_TYPES[format], headers=_HEADERS)

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field, field_validator
 
-from estimation.options import MAX_ALPHAS
+from estimation.options import MAX_ALPHAS, Scale
 from estimation.queries.contours import ContourKind
 from service.schemas.base import ResponseSchema, Vector
-from service.schemas.copulas import Answer, Scale, example
+from service.schemas.copulas import Answer, example
 from service.schemas.events import EXAMPLE_JOINT, DataUnitsRequest, EventOptions, Levels
 
 Periods = Annotated[
@@ -41,6 +41,7 @@ class ContoursRequest(ContourOptions, DataUnitsRequest):
     """Which contours to trace, by probability or by return period."""
 
     model_config = example(model=EXAMPLE_JOINT, return_periods=[100], events_per_year=1)
+    method = "contours"
 
     scale: Scale = "data"
     """`data` for the sample's units, which needs margins, or `copula` for the unit square."""

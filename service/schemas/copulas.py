@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, ValidationInfo, model_validator
 
-from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE
+from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE, Scale
 from estimation.queries.scores import ScoreKind
 from service.schemas.base import (
     Alphas,
@@ -22,8 +22,6 @@ from service.schemas.base import (
 from service.schemas.fits import FitWarning
 from service.schemas.models import Model
 
-Scale = Literal["copula", "data"]
-
 
 def example(**fields: Any) -> ConfigDict:
     model: dict[str, Any] = {"format_version": 1, "kind": "power", "k": 4}
@@ -31,6 +29,8 @@ def example(**fields: Any) -> ConfigDict:
 
 
 class CopulaRequest(RequestSchema):
+    # The method of `psicopula.Model` that answers it.
+    method: ClassVar[str]
     # Whether it holds values that its default scale reads as ranks.
     takes_values: ClassVar[bool] = False
 
@@ -47,11 +47,17 @@ class CopulaRequest(RequestSchema):
         """Whether the question is one that the sample's own margins may be unable to answer."""
         return False
 
+    def arguments(self) -> dict[str, Any]:
+        """Those of the `method`. A scale that the caller did not name for its values is None."""
+        own = {name: value for name, value in self if name not in ("fit_id", "model")}
+        is_unnamed = self.takes_values and "scale" not in self.model_fields_set
+        return own | {"scale": None} if is_unnamed else own
+
     @model_validator(mode="after")
     def _one_copula(self) -> Self:
         if (self.fit_id is None) == (self.model is None):
             raise ValueError("Send exactly one of fit_id and model.")
-        bare = self.model is not None and self.model.format_version == 1
+        bare = self.model is not None and self.model.margins is None
         if self.scale == "data" and bare and not self.needs_margins:
             raise ValueError('The scale "data" needs a fit_id, or the model of a fit with margins.')
         return self
@@ -66,6 +72,7 @@ class EvaluateRequest(CopulaRequest):
     """Points at which to evaluate a copula."""
 
     model_config = example(x=[0.1, 0.5, 0.9], y=[0.2, 0.5, 0.3])
+    method = "evaluate"
     takes_values = True
 
     x: Points
@@ -94,6 +101,7 @@ class QuantilesRequest(CopulaRequest):
     """Values of one variable, and probabilities for the other."""
 
     model_config = example(given="x", values=[0.1, 0.9], probabilities=[0.05, 0.5, 0.95])
+    method = "quantiles"
     takes_values = True
 
     given: Literal["x", "y"] = "x"
@@ -122,6 +130,7 @@ class SamplesRequest(CopulaRequest):
     """How many pairs to draw, and how."""
 
     model_config = example(n=5, seed=1)
+    method = "draw"
 
     n: int = Field(ge=1)
     """The number of pairs."""
@@ -161,6 +170,8 @@ class RegionsRequest(CopulaRequest):
 
 class ScoresRequest(EvaluateRequest):
     """Points to score by how unusual they are."""
+
+    method = "scores"
 
     kind: ScoreKind = "pairing"
     """`pairing` ranks by the copula's density, and so ignores how extreme each value is. `joint`

@@ -1,10 +1,10 @@
 """Requests and answers about rare events: exceedances and sums."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from estimation.options import MAX_ALPHAS, RATE_RANGE
+from estimation.options import MAX_ALPHAS, RATE_RANGE, Scale
 from estimation.queries.corner import Tail
 from estimation.queries.sums import DEFAULT_SUM_DRAWS, LEAST_SUM_DRAWS
 from service.schemas.base import (
@@ -16,7 +16,7 @@ from service.schemas.base import (
     Seed,
     Vector,
 )
-from service.schemas.copulas import Answer, CopulaRequest, Scale, example
+from service.schemas.copulas import Answer, CopulaRequest, example
 
 Levels = Annotated[
     list[Annotated[float, Field(gt=0, lt=1)]],
@@ -55,6 +55,7 @@ class ExceedancesRequest(EventOptions, DataUnitsRequest):
     """Pairs of thresholds, and which side of each is the event."""
 
     model_config = example(model=EXAMPLE_JOINT, scale="data", x=[250], y=[70], events_per_year=1)
+    method = "exceedances"
     takes_values = True
 
     x: Points
@@ -128,6 +129,7 @@ class SumsRequest(DataUnitsRequest):
     """A weighted sum of the two variables, and the probabilities at which to read it."""
 
     model_config = example(model=EXAMPLE_JOINT, probabilities=[0.995], seed=1)
+    method = "sums"
 
     scale: Scale = "data"
     """A sum is in the data's units, and needs margins."""
@@ -141,6 +143,9 @@ class SumsRequest(DataUnitsRequest):
     """The number of draws."""
     seed: Seed | None = None
     """The same seed gives the same answer. Without one, each call differs."""
+
+    def arguments(self) -> dict[str, Any]:
+        return super().arguments() | {"weights": vars(self.weights)}
 
     @model_validator(mode="after")
     def _draws_within_limit(self, info: ValidationInfo) -> Self:

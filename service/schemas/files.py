@@ -2,12 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, PrivateAttr, WithJsonSchema
+from pydantic import ConfigDict, Field, WithJsonSchema
 
 from psicopula import tables as reader
 from service.schemas.base import RequestSchema, ResponseSchema, Text
 from service.schemas.fit_request import EXAMPLE_X, EXAMPLE_Y, FitForm
-from service.schemas.fits import Fit, FitWarning
+from service.schemas.fits import Fit
 
 Upload = Annotated[bytes, WithJsonSchema({"type": "string", "format": "binary"})]
 
@@ -106,18 +106,10 @@ class Source(Layout):
     """The first few of those."""
     notes: list[str]
     """Anything else that the reader decided."""
-    _warnings: list[FitWarning] = PrivateAttr()
 
     @classmethod
-    def of(cls, pairs: reader.FilePairs) -> Self:
-        source = cls.model_validate(vars(pairs.source) | vars(pairs.source.layout))
-        source._warnings = list(map(FitWarning.model_validate, pairs.warnings))
-        return source
-
-    @property
-    def warnings(self) -> list[FitWarning]:
-        """The reader's warnings, which an answer shows among those of the fit."""
-        return self._warnings
+    def of(cls, source: reader.Source) -> Self:
+        return cls.model_validate(vars(source) | vars(source.layout))
 
 
 class FileFit(Fit):

@@ -19,6 +19,7 @@ from estimation.options import (
     Method,
     MissingPolicy,
     OrientationChoice,
+    RepeatPolicy,
 )
 from service.schemas.base import Alphas, Column, GridSize, Pairs, RequestSchema, Text
 from service.schemas.margins import MarginRequest
@@ -63,6 +64,9 @@ class MethodOptions(RequestSchema):
     """The weight of the roughness penalty; 0 is none. Null lets the service choose."""
     missing: MissingPolicy = "drop"
     """Whether a pair with a missing value is dropped, with a warning, or is an error."""
+    repeated_rows: RepeatPolicy | None = None
+    """Whether rows that copy others more often than ties explain are left out of the fit. Null
+    drops them, unless a `smoothing` is in use."""
 
     def _fit_options(
         self, regions: RegionOptions, margins: object, families: list[FamilyName] | None

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BaseModel, Field, field_validator
 
 from estimation.documents import check_format_version
 from estimation.options import FamilyName, Orientation
-from service.schemas.base import RequestSchema
+from service.schemas.base import RequestSchema, Text
 from service.schemas.margins import MarginModel
 
 Numbers = Annotated[list[float], Field(fail_fast=True)]
@@ -39,11 +39,20 @@ class SavedMargins(RequestSchema):
     """The margin of y."""
 
 
+class SavedNames(RequestSchema):
+    """The variables' names in a saved model."""
+
+    x: Text
+    """The name of x."""
+    y: Text
+    """The name of y."""
+
+
 class Model(RequestSchema):
     """A copula that can be saved and used anywhere. Each kind has only the fields it needs."""
 
     format_version: int
-    """The version of this document's format: 2 with `margins`, else 1."""
+    """The format's version: 1 for a copula alone, 2 with `margins`, and 3 with any later field."""
     kind: Literal["sine", "spline", "expansion", "power", "fgm", "cubic", FamilyName]
     """`sine`, `spline` and `expansion` come from fits. `power`, `fgm` and `cubic` are known
     generators. The others are the named families, from `parametric` or by hand."""
@@ -81,6 +90,8 @@ class Model(RequestSchema):
     `parametric` fit without margins sets it."""
     margins: SavedMargins | None = None
     """With them, the scale `data` needs no `fit_id`."""
+    names: SavedNames | None = None
+    """What the variables are called."""
 
     @field_validator("format_version")
     @classmethod
@@ -90,9 +101,8 @@ class Model(RequestSchema):
         return version
 
     def document(self) -> dict[str, Any]:
-        fields = {name: value for name, value in vars(self).items() if value is not None}
-        return (
-            fields | {"margins": self.margins.model_dump(exclude_none=True)}
-            if self.margins
-            else fields
-        )
+        return {
+            name: value.model_dump(exclude_none=True) if isinstance(value, BaseModel) else value
+            for name, value in self
+            if value is not None
+        }

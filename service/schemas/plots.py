@@ -1,6 +1,5 @@
-"""The names that select a picture."""
+"""The formats of a picture."""
 
 from typing import Literal
 
-PlotName = Literal["psi", "regions", "density", "overview", "contours", "margins", "tails"]
 ImageFormat = Literal["svg", "png"]

@@ -3,52 +3,25 @@
 Released formats must stay readable: add a version and a migration, and keep a fixture of each.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import orjson
 
-from estimation import Analysis, Copula, Joint, load_joint, load_model
+from estimation import Analysis, Joint
 from estimation.arrays import Floats
-from estimation.options import FitOptions, Method, Orientation
+from estimation.documents import load_document
+from estimation.options import FitOptions
 from estimation.sample.ranks import RankedSample
 from estimation.sample.sorted_column import SortedColumn
+from psicopula.model import Fitting, Model
 from service.errors import ServiceError
 from service.storage.base import Record, Store
 
 FORMAT = {"format_version": b"2"}
 _READABLE = (b"1", b"2")
 _PLAIN_FIELDS = ("method", "orientation", "psi_sign", "psi_mirrored")
-
-
-@dataclass(frozen=True, eq=False)
-class StoredFit:
-    """A fit read back from its record: all that jobs and plots compute with."""
-
-    joint: Joint
-    copula: Copula
-    sample: RankedSample
-    method: Method
-    orientation: Orientation
-    options: FitOptions
-    psi_values: Floats
-    psi_sign: int
-    psi_mirrored: bool
-
-    @classmethod
-    def of(cls, analysis: Analysis) -> Self:
-        return cls(
-            joint=analysis.joint,
-            copula=analysis.copula,
-            sample=analysis.sample,
-            method=analysis.method,
-            orientation=analysis.orientation,
-            options=analysis.options,
-            psi_values=analysis.psi.values,
-            psi_sign=analysis.psi.sign,
-            psi_mirrored=analysis.psi.mirrored,
-        )
 
 
 def read(store: Store, key: str, *fields: str) -> Record | None:
@@ -87,30 +60,31 @@ def fit_record(analysis: Analysis, document: bytes) -> Record:
 
 
 def needs_sample(record: Record, *, in_data_units: bool) -> bool:
-    """Whether `open_joint` needs the sample: for its margins, or in version 1 for its size."""
+    """Whether `open_model` needs the sample: for its margins, or in version 1 for its size."""
     return record["format_version"] == b"1" or (in_data_units and "has_margins" not in record)
 
 
-def open_joint(record: Record, *, in_data_units: bool) -> Joint:
+def open_model(record: Record, *, in_data_units: bool) -> Model:
+    """Enough of a fit for a query. Its `sample` is there if the record holds it."""
     context = _context(record)
-    sample = _sample(record, context["n"]) if "sample" in record else None
-    if in_data_units:
-        return _in_data_units(context["model"], sample)
-    return Joint.on_copula_scale(load_model(context["model"]), context["n"], sample)
+    return Model(_joint(record, context, in_data_units=in_data_units))
 
 
-def open_fit(record: Record) -> StoredFit:
+def open_fit(record: Record) -> Model:
+    """All of a fit that jobs and pictures compute with."""
     context = _context(record)
-    sample = _sample(record, context["n"])
-    joint = _in_data_units(context["model"], sample)
-    return StoredFit(
+    names = record.get("x_label", b"x").decode(), record.get("y_label", b"y").decode()
+    joint = replace(_joint(record, context, in_data_units=True), names=names)
+    assert joint.sample is not None
+    fitting = Fitting(
         joint=joint,
         copula=joint.copula,
-        sample=sample,
+        sample=joint.sample,
         options=FitOptions.of(**context["options"]),
         psi_values=np.array(context["psi_values"]),
         **{name: context[name] for name in _PLAIN_FIELDS},
     )
+    return Model(joint, fitting)
 
 
 def _context(record: Record) -> dict[str, Any]:
@@ -131,11 +105,14 @@ def _sample(record: Record, n: int) -> RankedSample:
     return RankedSample(SortedColumn(x), SortedColumn(y), *positions)
 
 
-def _in_data_units(model: dict[str, Any], sample: RankedSample | None) -> Joint:
-    if "margins" in model:
-        return replace(load_joint(model), sample=sample)
-    assert sample is not None
-    return Joint.of_sample(load_model(model), sample)
+def _joint(record: Record, context: dict[str, Any], *, in_data_units: bool) -> Joint:
+    sample = _sample(record, context["n"]) if "sample" in record else None
+    joint = load_document(context["model"])
+    if in_data_units and not joint.in_data_units:
+        assert sample is not None
+        joint = Joint.of_sample(joint.copula, sample)
+    asked = FitOptions.of(**context["options"]).asked_margins
+    return replace(joint, n=context["n"], sample=sample, asked_margins=asked)
 
 
 def pack_columns(*columns: np.ndarray[Any, Any]) -> bytes:

@@ -87,8 +87,7 @@ def _result(path, hint, classes):
             kinds |= {type(choice).__name__ for choice in arguments}
         elif option in classes or dataclasses.is_dataclass(option):
             kinds.add("object")
-            if option in classes:
-                yield f"{path} is a {classes[option]}", True
+            yield from ((f"{path} is a {classes[c]}", True) for c in option.__mro__ if c in classes)
             if dataclasses.is_dataclass(option) and path.count(".") < MAX_DEPTH:
                 yield from _members(path, option, classes)
         else:
@@ -113,5 +112,6 @@ def _alternatives(hint):
 
 if __name__ == "__main__":
     import estimation
+    import psicopula
 
-    print(json.dumps(describe_library(estimation)))
+    print(json.dumps(describe_library(estimation) | describe_library(psicopula)))

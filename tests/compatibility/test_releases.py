@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import estimation
+import psicopula
 from tests.client import Api, columns
 from tests.compatibility.contract import broken_answer, broken_contract
 from tests.compatibility.library import describe_library
@@ -24,7 +25,7 @@ def assert_none(lines):
 
 @pytest.fixture(scope="module")
 def surface():
-    return describe_surface(ROOT) | describe_library(estimation)
+    return describe_surface(ROOT) | describe_library(estimation) | describe_library(psicopula)
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +46,13 @@ def test_routes_and_fields(version, document):
 @every_release
 def test_flags_settings_names_metrics_and_codes(version, surface):
     assert_none(broken_facts(released(version, "surface"), surface))
+
+
+@every_release
+def test_psicopula_offers_all_that_estimation_did(version, surface):
+    facts = released(version, "surface").items()
+    renamed = {n.replace("estimation.", "psicopula."): v for n, v in facts if "estimation." in n}
+    assert_none(broken_facts(renamed, surface))
 
 
 @every_release

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import estimation
-from estimation.documents import load_on_scale
+from estimation.documents import load_document
 from tests.laws import NORMAL, codes, law, margin, model, rain_and_flow
 from tests.samples import METHODS
 
@@ -27,10 +27,12 @@ def test_a_saved_model_answers_exactly_as_its_fit(method, margins):
     ):
         np.testing.assert_equal(vars(ask(loaded)), vars(ask(fit.joint)))
 
+pytestmark = pytest.mark.filterwarnings("ignore:load_model drops")
+
 
 def test_a_saved_family_knows_when_it_is_extrapolated():
     saved = estimation.fit(*rain_and_flow(200), method="parametric").model
-    joint = load_on_scale(saved, in_data_units=False)
+    joint = load_document(saved)
     assert codes(estimation.exceedances(joint, [0.9], [0.9])) == []
     assert codes(estimation.exceedances(joint, [0.999], [0.999])) == ["beyond_sample"]
     by_hand = saved | {"format_version": 2, "margins": {"x": NORMAL, "y": NORMAL}}
@@ -83,7 +85,7 @@ def test_a_quantile_past_the_sample_is_given_and_called_extrapolated():
     [
         ({"format_version": 1}, "2 with margins"),
         ({"margins": None}, "2 with margins"),
-        ({"format_version": 3}, "1 or 2"),
+        ({"format_version": 4}, "1, 2 or 3"),
         ({"margins": {"x": NORMAL}}, "x and y"),
         ({"margins": {"x": NORMAL, "y": margin("normal", 0, -1)}}, "model.margins.y"),
         ({"margins": {"x": NORMAL, "y": NORMAL | {"observed": {"n": 5}}}}, "y.observed"),

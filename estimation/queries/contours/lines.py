@@ -8,13 +8,16 @@ import numpy as np
 from estimation.arrays import Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Line:
     """A ring repeats its first point as its last. A `hole` is a ring around what is outside."""
 
     x: Floats
     y: Floats
     hole: bool = False
+
+    def __repr__(self) -> str:
+        return f"<{'Hole' if self.hole else 'Line'} of {len(self.x):,} points>"
 
 
 @dataclass(frozen=True)

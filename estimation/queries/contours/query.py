@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from estimation.copulas.base import Copula
 from estimation.diagnostics.query_warnings import about_event, merged
 from estimation.errors import FitWarning, InvalidOptionError
-from estimation.joint import Joint, as_joint
+from estimation.joint import Joint, Subject, as_joint
 from estimation.options import (
     LEAST_PROBABILITY,
     check_choice,
@@ -33,6 +32,7 @@ from estimation.queries.contours.warnings import (
 )
 from estimation.queries.corner import Corner, Tail
 from estimation.queries.density_map import DensityMap
+from estimation.sample.columns import listed
 
 ContourKind = Literal["highest_density", "isorm", "iform", "both", "either", "kendall"]
 
@@ -57,7 +57,7 @@ class _Level:
 
 
 def contours(
-    joint: Joint | Copula,
+    joint: Subject,
     *,
     kind: ContourKind = "highest_density",
     alphas: Sequence[float] | None = None,
@@ -66,28 +66,7 @@ def contours(
     x_tail: Tail = "high",
     y_tail: Tail = "high",
 ) -> Contours:
-    """Trace the lines that have given probabilities or return periods.
-
-    Args:
-        joint: The `joint` of a fit with margins, or a copula for lines in the unit square.
-        kind: "highest_density" (the smallest region), "isorm" or "iform" for closed rings.
-            "both", "either" or "kendall" for the isoline of that event of `exceedances`.
-        alphas: 1 less the probability of the event, which for a ring is to fall outside it.
-            With no `return_periods` either, 0.5 (not for "iform"), 0.9 and 0.99.
-        return_periods: Years, in place of `alphas`. They need `events_per_year`.
-        events_per_year: Rows a year: 1 for annual maxima, 365.25 for days. It is never guessed.
-        x_tail, y_tail: For an isoline, whether "high" or "low" values are the event.
-
-    Returns:
-        `contours`, each with its `alpha`, `return_period`, `lines` (each has `x` and `y`), the
-        `area` of a ring, the `sample_share` inside and an isoline's `design_event`; and `warnings`.
-
-    Example:
-        >>> fit = psicopula.fit(rain, flow, method="expansion", margins="smooth")
-        >>> (half,) = psicopula.contours(fit.joint, alphas=[0.5]).contours
-        >>> round(half.sample_share, 1)
-        0.5
-    """
+    """`Model.contours`, of a fit with margins in its units or of a bare copula in ranks."""
     check_choice("kind", kind, get_args(ContourKind))
     joint = as_joint(joint)
     corner = Corner.of(joint.copula, x_tail, y_tail)
@@ -98,7 +77,7 @@ def contours(
         )
     if kind == "iform" and alphas is None and return_periods is None:
         alphas = [alpha for alpha in DEFAULT_CONTOUR_ALPHAS if alpha > 0.5]
-    levels = _levels(alphas, return_periods, events_per_year)
+    levels = _levels(listed(alphas), listed(return_periods), events_per_year)
     rarest = min(level.outside for level in levels)
     if kind == "iform" and max(level.outside for level in levels) >= 0.5:
         raise InvalidOptionError(
@@ -107,7 +86,7 @@ def contours(
     if joint.in_data_units:
         joint.require_margins("A contour")
 
-    warnings = [*about_event(joint, rarest, rarest)]
+    warnings = [*joint.warnings, *about_event(joint, rarest, rarest)]
     if kind == "highest_density":
         density = DensityMap(joint)
         found = [_closed(joint, at, highest_density_rings(density, at.outside)) for at in levels]

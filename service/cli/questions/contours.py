@@ -4,12 +4,13 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-from service.cli.fitted_file import check_plot
+from psicopula.text import number
+from service.cli.fitted_file import check_plot, draw
 from service.cli.flags import add_flags, fields_of, read_request
 from service.cli.questions.subject import add_subject, open_subject
-from service.cli.terminal import number, table, working
+from service.cli.terminal import table, working
 from service.errors import ServiceError
-from service.queries import trace
+from service.queries import ask
 from service.schemas.contours import Contours, ContoursRequest
 from service.settings import Settings
 
@@ -31,24 +32,24 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
     request = read_request(options, _FIELDS, ContoursRequest, settings)
     if options.plot and request.scale != "data":
         raise ServiceError("invalid_option", "--plot draws in the data's units. Leave --scale out.")
-    subject = open_subject(options, settings, request.scale, {"--plot": options.plot})
+    subject = open_subject(options, settings, request.scale)
     with working("Tracing"):
-        answer = Contours.model_validate(trace(subject.joint, request))
-    if options.plot and subject.file:
-        subject.file.draw(options.plot, "contours", "data", request)
+        found = ask(subject.model, request)
+    if options.plot:
+        draw(
+            subject.file.fit if subject.file else subject.model,
+            options.plot,
+            "contours",
+            **request.arguments(),
+        )
     if options.json:
-        subject.print_json(answer)
+        subject.print_json(Contours.model_validate(found))
     elif options.csv:
-        subject.print_csv(_COLUMNS, _points(answer), answer.warnings)
+        rows = zip(*(column for _, column in found._columns()), strict=True)
+        points = ((*row[:3], int(row[3]), *row[4:]) for row in rows)
+        subject.print_csv(_COLUMNS, points, found.warnings)
     else:
-        subject.print_text(table(list(_summary(answer))), answer.warnings)
-
-
-def _points(answer: Contours) -> Iterator[tuple[object, ...]]:
-    for contour in answer.contours:
-        for position, line in enumerate(contour.lines, 1):
-            for x, y in zip(line.x.tolist(), line.y.tolist(), strict=True):
-                yield contour.alpha, contour.return_period, position, int(line.hole), x, y
+        subject.print_text(table(list(_summary(found))), found.warnings)
 
 
 def _summary(answer: Contours) -> Iterator[tuple[str, ...]]:

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from psicopula.text import number
 from service.cli.flags import add_flags, fields_of, flag, given, pair, read_request
 from service.cli.questions.subject import add_subject, open_subject
-from service.cli.terminal import number, paragraphs, table, working
+from service.cli.terminal import paragraphs, table, working
 from service.errors import ServiceError
 from service.jobs.parameters import parameters_of
-from service.queries import exceedances
+from service.queries import ask
 from service.schemas.events import ExceedancePoints, Exceedances, ExceedancesRequest
 from service.schemas.intervals import Interval, Intervals, IntervalsRequest, OpenInterval
 from service.settings import Settings
@@ -45,22 +46,24 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
     request = read_request(options, _FIELDS, ExceedancesRequest, settings, x=x, y=y, scale="data")
     resampling = None
     if options.intervals:
-        points = {name: getattr(request, name) for name in _FIELDS} | {"x": x, "y": y}
+        points = request.model_dump(include=set(_FIELDS), exclude_unset=True) | {"x": x, "y": y}
         resampling = read_request(
             options, _INTERVAL_FIELDS, IntervalsRequest, settings, exceedances=points
         )
     elif idle := given(options, _INTERVAL_FIELDS):
         raise ServiceError("invalid_request", f"{flag(idle[0])} needs --intervals.")
     subject = open_subject(options, settings, request.scale, {"--intervals": options.intervals})
-    answer, intervals = Exceedances.model_validate(exceedances(subject.joint, request)), None
-    if resampling and subject.file:
+    own = ask(subject.model, request)
+    answer, intervals = Exceedances.model_validate(own), None
+    if resampling:
         with working("Resampling") as progress:
-            found = parameters_of(resampling).run(subject.file.analysis, progress)
+            found = parameters_of(resampling).run(subject.model, progress)
         intervals = Intervals.model_validate(found)
     if options.json:
         subject.print_json(answer, **({"intervals": intervals} if intervals else {}))
     else:
-        subject.print_text(_summary(request, subject.names, answer, intervals), answer.warnings)
+        names = own.names if request.scale == "data" else ("x", "y")
+        subject.print_text(_summary(request, names, answer, intervals), own.warnings)
 
 
 def _summary(

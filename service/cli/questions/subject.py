@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,17 +10,16 @@ from pathlib import Path
 import orjson
 from pydantic import BaseModel
 
-from estimation import Joint
-from estimation.documents import load_on_scale
+from estimation.errors import FitWarning
+from estimation.options import Scale
+from psicopula.model import Model, load
 from service.cli.fitted_file import FILE_HELP, FORM_FIELDS, FittedFile, add_form_flags, fit_file
 from service.cli.flags import flag, given
-from service.cli.terminal import Coded, show, warning_lines
+from service.cli.terminal import show, warning_lines
 from service.errors import ServiceError
-from service.http.bodies.json_body import parse_json
-from service.schemas.copulas import Scale
 from service.schemas.encoding import encode
+from service.schemas.files import Source
 from service.schemas.fit_request import RegionOptions
-from service.schemas.models import Model
 from service.settings import Settings
 
 # As on the web page: a question is about tails and units, which the API's defaults do not have.
@@ -33,48 +31,37 @@ FIT_FIELDS = {n: field for n, field in FORM_FIELDS.items() if n not in RegionOpt
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    joint: Joint
-    file: FittedFile | None
+    model: Model
+    file: FittedFile | None = None
 
-    @classmethod
-    def of(cls, file: FittedFile, scale: Scale = "data") -> "Subject":
-        fit = file.analysis
-        if scale == "data":
-            return cls(fit.joint, file)
-        return cls(Joint.on_copula_scale(fit.copula, fit.n, fit.sample), file)
-
-    @property
-    def names(self) -> tuple[str, str]:
-        if self.file is None or not self.joint.in_data_units:
-            return "x", "y"
-        return self.file.source.x_column, self.file.source.y_column
-
-    def print_text(self, lines: Iterable[str], warnings: Iterable[Coded]) -> None:
-        heading = self.file.heading() if self.file else [repr(self.joint)]
+    def print_text(self, lines: Iterable[str], warnings: Iterable[FitWarning]) -> None:
+        heading = self.file.heading() if self.file else [repr(self.model)]
         show([*heading, *lines, *self._remarks(warnings)], sys.stdout)
 
     def print_json(self, answer: BaseModel, **more: BaseModel) -> None:
         """The route's answer. With a file, the fit's warnings lead its own, and `source` joins."""
         document = orjson.loads(encode(answer))
         if self.file is not None:
-            of_fit = [{"code": each.code, "message": each.message} for each in self.file.warnings]
-            document["warnings"] = of_fit + document.get("warnings", [])
-            more["source"] = self.file.source
+            document["warnings"] = [*self.file.served.warnings, *document.get("warnings", [])]
+            more["source"] = Source.of(self.file.pairs.source)
         document |= {name: orjson.Fragment(encode(part)) for name, part in more.items()}
         sys.stdout.buffer.write(orjson.dumps(document) + b"\n")
 
     def print_csv(
-        self, header: Sequence[str], rows: Iterable[Sequence[object]], warnings: Iterable[Coded]
+        self,
+        header: Sequence[str],
+        rows: Iterable[Sequence[object]],
+        warnings: Iterable[FitWarning],
     ) -> None:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(header)
         writer.writerows(rows)
         show(self._remarks(warnings), sys.stderr)
 
-    def _remarks(self, warnings: Iterable[Coded]) -> Iterable[str]:
+    def _remarks(self, warnings: Iterable[FitWarning]) -> Iterable[str]:
         if self.file is not None:
             yield from self.file.reading()
-            yield from warning_lines(self.file.warnings)
+            yield from warning_lines(self.file.fit.warnings)
         yield from warning_lines(warnings)
 
 
@@ -102,7 +89,8 @@ def open_subject(
         raise ServiceError("invalid_request", "Give either a file of data or --model.")
     if options.model is None:
         defaults = DEFAULTS if scale == "data" else COPULA_DEFAULTS
-        return Subject.of(fit_file(options, FIT_FIELDS, settings, defaults), scale)
+        file = fit_file(options, FIT_FIELDS, settings, defaults)
+        return Subject(file.served if options.json else file.fit, file)
     asked = [what for what, wanted in (needs_data or {}).items() if wanted]
     if asked := [*asked, *map(flag, given(options, FIT_FIELDS))]:
         raise ServiceError(
@@ -110,21 +98,4 @@ def open_subject(
             f"{asked[0]} needs the data, which a model does not hold. Give the file in place of "
             "--model.",
         )
-    document = _read_model(options.model, settings).document()
-    return Subject(load_on_scale(document, in_data_units=scale == "data"), None)
-
-
-def _read_model(path: Path, settings: Settings) -> Model:
-    content = path.read_bytes()
-    try:
-        # json, unlike orjson, takes the UTF-16 that PowerShell's > writes.
-        document = json.loads(content)
-    except (ValueError, RecursionError):
-        document = None
-    if not isinstance(document, dict):
-        raise ServiceError(
-            "invalid_model", "--model must name a model in JSON, as `fit --save-model` writes it."
-        )
-    if "model" in document:
-        content = json.dumps(document["model"]).encode()
-    return parse_json(content, Model, settings.max_pairs)
+    return Subject(load(options.model))

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from psicopula.text import number
 from service.cli.flags import add_flags, fields_of, pair, read_request
 from service.cli.questions.subject import add_subject, open_subject
-from service.cli.terminal import number, table, working
-from service.queries import sums
+from service.cli.terminal import table, working
+from service.queries import ask
 from service.schemas.events import Sums, SumsRequest
 from service.settings import Settings
 
@@ -33,11 +34,11 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
     request = read_request(options, _FIELDS, SumsRequest, settings, weights=weights)
     subject = open_subject(options, settings, "data")
     with working("Simulating"):
-        answer = Sums.model_validate(sums(subject.joint, request))
+        found = ask(subject.model, request)
     if options.json:
-        subject.print_json(answer)
+        subject.print_json(Sums.model_validate(found))
     else:
-        subject.print_text(_summary(request, answer), answer.warnings)
+        subject.print_text(_summary(request, found), found.warnings)
 
 
 def _summary(request: SumsRequest, answer: Sums) -> Iterator[str]:
@@ -49,8 +50,8 @@ def _summary(request: SumsRequest, answer: Sums) -> Iterator[str]:
         answer.probabilities,
         answer.quantiles,
         answer.quantile_standard_errors,
-        np.ma.filled(answer.expected_shortfalls, math.inf),
-        np.ma.filled(answer.expected_shortfall_standard_errors, math.inf),
+        answer.expected_shortfalls,
+        np.nan_to_num(answer.expected_shortfall_standard_errors, nan=math.inf),
     )
     rows = [list(map(number, row, (9, 5, 2, 5, 2))) for row in zip(*columns, strict=True)]
     yield from table([["Probability", "Quantile", "Error", f"Mean {side} it", "Error"], *rows])

@@ -3,10 +3,11 @@
 import argparse
 from collections.abc import Iterator
 
+from psicopula.text import number
 from service.cli.fitted_file import FILE_HELP, add_form_flags, fit_file
 from service.cli.flags import add_flags, fields_of, read_request
 from service.cli.questions.subject import COPULA_DEFAULTS, FIT_FIELDS, Subject
-from service.cli.terminal import number, paragraphs, table, working
+from service.cli.terminal import paragraphs, table, working
 from service.jobs.parameters import parameters_of
 from service.schemas.hypotheses import TestOutcome, Tests, TestsRequest
 from service.settings import Settings
@@ -25,11 +26,11 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
     request = read_request(options, _FIELDS, TestsRequest, settings)
     file = fit_file(options, FIT_FIELDS, settings, COPULA_DEFAULTS)
     with working("Testing") as progress:
-        answer = Tests.model_validate(parameters_of(request).run(file.analysis, progress))
+        answer = Tests.model_validate(parameters_of(request).run(file.fit, progress))
     if options.json:
-        Subject.of(file).print_json(answer)
+        Subject(file.fit, file).print_json(answer)
     else:
-        Subject.of(file).print_text(_summary(answer), ())
+        Subject(file.fit, file).print_text(_summary(answer), ())
 
 
 def _summary(answer: Tests) -> Iterator[str]:

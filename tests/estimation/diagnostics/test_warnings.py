@@ -34,7 +34,7 @@ def test_each_sample_gets_the_warnings_that_it_deserves(x, y, options, expected)
 def test_a_misfit_names_the_method_to_try():
     warnings = estimation.fit(NORMAL[0], NORMAL[0] + NORMAL[1] / 2).warnings
     assert [warning.code for warning in warnings] == ["dependence_beyond_family", "poor_fit"]
-    assert all("expansion" in warning.message for warning in warnings)
+    assert all(warning.remedies[0].options == {"method": "expansion"} for warning in warnings)
 
 
 def test_the_expansion_warns_only_near_a_perfect_dependence():

@@ -152,7 +152,6 @@ def test_fit_names_its_family_and_margins_and_draws_any_picture(run, tmp_path):
     [
         ("contours", "either a file"),
         ("contours data.csv --model known.json", "either a file"),
-        ("contours --model known.json --plot a.png", "--plot needs the data"),
         ("contours --model known.json --method auto", "--method needs the data"),
         ("contours --model data.csv", "--save-model"),
         ("contours --model bare.json", "holds no margins"),
@@ -167,7 +166,7 @@ def test_fit_names_its_family_and_margins_and_draws_any_picture(run, tmp_path):
         ("sums --model known.json --probabilities 99", "probabilities[0]"),
         ("scores --model known.json", "--at"),
         ("fit data.csv --picture tails", "--plot"),
-        ("fit data.csv --picture contours --plot a.svg", "margins=smooth"),
+        ("fit data.csv --picture contours --plot a.svg", "Fit with margins"),
     ],
 )
 def test_a_mistake_gets_one_line(run, line, named):

@@ -72,7 +72,7 @@ def released_fit():
 
 def test_a_released_fit_has_no_row_order_and_a_job_keeps_the_errors_code():
     blocks = parameters.TestsParameters(n_resamples=9, seed=1, resampling="blocks")
-    assert records.open_fit(released_fit()).sample.rows is None
+    assert records.open_fit(released_fit()).joint.sample.rows is None
     with pytest.raises(estimation.EstimationError, match="Post the data again") as refusal:
         check_parameters(blocks, released_fit())
     task = Task("tests", "anyone", "id", 1, {"parameters": blocks.stored(), **released_fit()})

@@ -76,7 +76,7 @@ def test_empty_and_very_wide_requests_keep_their_shape(api):
         ("evaluate", {"model": FGM, "x": [None], "y": [0]}, "invalid_value", "x[0]"),
         ("scores", {"model": FGM, "x": [0]}, "missing_field", "y"),
         ("regions", {"model": {**FGM, "theta": 2}}, "invalid_model", "theta"),
-        ("regions", {"model": {"format_version": 3, "new": 1}}, "invalid_model", "format_version"),
+        ("regions", {"model": {"format_version": 4, "new": 1}}, "invalid_model", "format_version"),
         ("samples", {"model": FGM, "n": 2_000_001}, "too_many_pairs", "2,000,000"),
         ("samples", {"model": FGM, "n": 1, "seed": 2**53}, "invalid_value", "seed"),
         (

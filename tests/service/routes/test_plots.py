@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-import estimation
+import psicopula
 from psicopula.plots import render
-from service.storage.records import StoredFit
 from tests.client import columns, problem
 from tests.live import ROOT
 from tests.samples import METHODS, skewed_sample
@@ -18,10 +17,6 @@ from tests.samples import METHODS, skewed_sample
 
 def texts(svg):
     return [node.text for node in ElementTree.fromstring(svg).iter() if node.tag.endswith("text")]
-
-
-def stored(x, y, **options):
-    return StoredFit.of(estimation.fit(x, y, **options))
 
 
 @pytest.mark.parametrize(
@@ -41,8 +36,8 @@ def test_each_picture_is_labelled(api, name, expected):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_density_is_bright_where_the_sample_lies(method):
-    fit = stored(*skewed_sample(400, sign=-1), method=method)
-    image = imread(io.BytesIO(render(fit, "density", "png", "copula", "x", "y")))
+    fit = psicopula.fit(*skewed_sample(400, sign=-1), method=method)
+    image = imread(io.BytesIO(render(fit, "density", "png", "copula", {})))
     height, width = image.shape[:2]
     top_left, bottom_left = image[[height // 7, height * 4 // 5], width // 7, :3].sum(axis=1)
     assert top_left > bottom_left + 0.5
@@ -69,20 +64,22 @@ def test_a_columns_name_stays_text(any_api, name):
 )
 def test_extreme_values_are_drawn_in_their_units(transform, label):
     x, y = skewed_sample(100)
-    assert label in texts(render(stored(transform(x), y), "regions", "svg", "data", "x", "y"))
+    assert label in texts(render(psicopula.fit(transform(x), y), "regions", "svg", "data", {}))
 
 
 def test_a_large_sample_is_thinned():
-    fit = stored(*skewed_sample(50_000), grid_size=500, alphas=np.linspace(0.05, 1, 20).tolist())
-    svg = render(fit, "overview", "svg", "copula", "x", "y")
+    fit = psicopula.fit(
+        *skewed_sample(50_000), grid_size=500, alphas=np.linspace(0.05, 1, 20).tolist()
+    )
+    svg = render(fit, "overview", "svg", "copula", {})
     assert "2,000 of 50,000 pairs" in texts(svg)
     assert len(svg) < 1_000_000
 
 
 def test_threads_draw_the_same_bytes():
-    fit = stored(*skewed_sample(50))
+    fit = psicopula.fit(*skewed_sample(50))
     with ThreadPoolExecutor(4) as pool:
-        images = pool.map(lambda _: render(fit, "psi", "svg", "copula", "x", "y"), range(6))
+        images = pool.map(lambda _: render(fit, "psi", "svg", "copula", {}), range(6))
     assert len(set(images)) == 1
 
 

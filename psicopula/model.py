@@ -1,0 +1,499 @@
+"""A model and the questions that it answers. A fit is a model with its sample."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+import estimation
+import psicopula.results as results
+from estimation.arrays import Floats
+from estimation.copulas.base import Copula
+from estimation.documents import load_document, model_document
+from estimation.errors import InvalidModelError, InvalidOptionError
+from estimation.inference.resampling import Progress
+from estimation.inference.schemes import Resampling
+from estimation.joint import Joint
+from estimation.options import (
+    DEFAULT_GRID_SIZE,
+    DEFAULT_RESAMPLES,
+    FitOptions,
+    Method,
+    Orientation,
+    Scale,
+)
+from estimation.queries.contours import ContourKind
+from estimation.queries.corner import Tail
+from estimation.queries.scores import ScoreKind
+from estimation.queries.sums import DEFAULT_SUM_DRAWS
+from estimation.sample.columns import listed
+from estimation.sample.ranks import RankedSample
+from psicopula.frames import index_of, index_warnings, values_of
+from psicopula.text import UNNAMED, Names, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PlotName = Literal["psi", "regions", "density", "overview", "contours", "margins", "tails"]
+Seed = int | Generator | None
+Numbers = float | Sequence[float]
+
+
+@dataclass(frozen=True, eq=False)
+class Fitting:
+    """What resampling and pictures need of a fit, which a store keeps and a saved model lacks."""
+
+    joint: Joint
+    copula: Copula
+    sample: RankedSample
+    method: Method
+    orientation: Orientation
+    options: FitOptions
+    psi_values: Floats
+    psi_sign: int
+    psi_mirrored: bool
+
+
+class Model:
+    """A joint distribution of two variables, from `load` or `fit`.
+
+    Its methods take numbers, arrays or Series in the data's units, or ranks in [0, 1] with
+    `scale="copula"`. Each result has `warnings` and `to_frame()`.
+    """
+
+    def __init__(self, joint: Joint, fitting: Fitting | None = None) -> None:
+        self._joint, self._given_fitting = joint, fitting
+
+    @property
+    def joint(self) -> Joint:
+        return self._joint
+
+    @property
+    def names(self) -> Names:
+        return self.joint.names
+
+    def evaluate(
+        self, x: ArrayLike, y: ArrayLike, *, scale: Scale | None = "data"
+    ) -> results.Evaluation:
+        """Evaluate the distribution at the points (x[i], y[i]).
+
+        Returns:
+            `cdf`, the copula's density `pdf`, `cdf_y_given_x`, `cdf_x_given_y`, and with margins
+            `joint_pdf`, the density in the data's units.
+
+        Example:
+            >>> import psicopula
+            >>> model = psicopula.load({"format_version": 1, "kind": "fgm", "theta": 1})
+            >>> model.evaluate(0.5, 0.25, scale="copula").cdf.tolist()
+            [0.171875]
+        """
+        found = estimation.evaluate(self.joint.on_scale(scale), values_of(x), values_of(y))
+        return self._at(results.Evaluation, found, x, y)
+
+    def quantiles(
+        self,
+        values: ArrayLike,
+        probabilities: ArrayLike,
+        *,
+        given: Literal["x", "y"] = "x",
+        scale: Scale | None = "data",
+    ) -> results.Quantiles:
+        """Find one variable's quantiles at `probabilities`, given `values` of the other.
+
+        Example:
+            >>> import psicopula
+            >>> model = psicopula.load({"format_version": 1, "kind": "fgm", "theta": 1})
+            >>> model.quantiles(0.5, [0.1, 0.9], scale="copula").quantiles.round(2).tolist()
+            [[0.1, 0.9]]
+        """
+        joint = self.joint.on_scale(scale)
+        found = estimation.quantile_report(joint, values_of(values), probabilities, given=given)
+        asked = {"values": values, "probabilities": probabilities, "given": given}
+        return results.Quantiles.of(found, self.joint, index=index_of(values), **asked)
+
+    def draw(
+        self, n: int, *, seed: Seed = None, quasi_random: bool = False, scale: Scale | None = "data"
+    ) -> results.Draws:
+        """Draw `n` pairs. `quasi_random` takes scrambled Sobol points, which lie more evenly.
+
+        The same `seed`, a number or a numpy Generator, gives the same pairs.
+
+        Example:
+            >>> import psicopula
+            >>> model = psicopula.load({"format_version": 1, "kind": "gumbel", "theta": 2})
+            >>> model.draw(1000, seed=1, scale="copula").x.shape
+            (1000,)
+        """
+        found = estimation.draw(self.joint.on_scale(scale), n, seed=seed, quasi_random=quasi_random)
+        return results.Draws.of(found, self.joint)
+
+    def scores(
+        self,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        *,
+        kind: ScoreKind | None = None,
+        grid_size: int = DEFAULT_GRID_SIZE,
+        scale: Scale | None = "data",
+    ) -> results.Scores:
+        """Score points by the probability of the smallest region that holds each.
+
+        Args:
+            x, y: The points. Left out, the fitted pairs.
+            kind: "joint" finds outliers by the density in the data's units, and is the default
+                with margins. "pairing" goes by the copula's density on `grid_size` cells a side,
+                and so ignores how extreme each value is.
+
+        Returns:
+            For each point `alpha`, which is near 1 for an unusual one, and `outside_sample`.
+
+        Example:
+            >>> import numpy as np, psicopula
+            >>> x, noise = np.random.default_rng(1).gumbel(20, 5, (2, 300))
+            >>> fit = psicopula.fit(x, x + noise, method="expansion", margins="smooth")
+            >>> fit.scores([22, 22], [44, 120]).alpha.round().tolist()
+            [0.0, 1.0]
+        """
+        joint, index = self.joint.on_scale(scale), None
+        if x is None or y is None:
+            if not (x is y and scale == "data"):
+                raise InvalidOptionError("Give both x and y, or for the fitted pairs neither.")
+            (x, y), index = self._fitting("Scoring with no points").sample.in_row_order, self._index
+        kind = kind or ("joint" if joint.in_data_units and joint.has_density else "pairing")
+        found = estimation.score_report(
+            joint, values_of(x), values_of(y), kind=kind, grid_size=grid_size
+        )
+        return self._at(results.Scores, found, x, y, index)
+
+    def exceedances(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        events_per_year: float | None = None,
+        x_tail: Tail = "high",
+        y_tail: Tail = "high",
+        scale: Scale | None = "data",
+    ) -> results.Exceedances:
+        """Find how often the thresholds (x[i], y[i]) are passed.
+
+        Args:
+            events_per_year: Rows a year: 1 for annual maxima, 365.25 for days.
+            x_tail, y_tail: "high" for the event X > x, or "low" for X <= x.
+
+        Returns:
+            The `probability` in one row of `x`, `y`, `both` (AND), `either` (OR), `kendall` and
+            `y_given_x`. With a rate, the `return_period` of the first five in years.
+
+        Example:
+            >>> import psicopula
+            >>> model = psicopula.load({"format_version": 1, "kind": "gumbel", "theta": 3.055})
+            >>> years = model.exceedances(0.999, 0.999, events_per_year=1, scale="copula")
+            >>> years.return_period.either.round(), years.return_period.both.round()
+            (array([797.]), array([1341.]))
+        """
+        found = estimation.exceedances(
+            self.joint.on_scale(scale),
+            values_of(x),
+            values_of(y),
+            events_per_year=events_per_year,
+            x_tail=x_tail,
+            y_tail=y_tail,
+        )
+        return self._at(results.Exceedances, found, x, y)
+
+    def contours(
+        self,
+        *,
+        kind: ContourKind = "highest_density",
+        alphas: Numbers | None = None,
+        return_periods: Numbers | None = None,
+        events_per_year: float | None = None,
+        x_tail: Tail = "high",
+        y_tail: Tail = "high",
+        scale: Scale | None = "data",
+    ) -> results.Contours:
+        """Trace the lines that have given probabilities or return periods.
+
+        Args:
+            kind: "highest_density" (the smallest region), "isorm" or "iform" for closed rings.
+                "both", "either" or "kendall" for the isoline of that event of `exceedances`.
+            alphas: 1 less the probability of the event, which for a ring is to fall outside it.
+                With no `return_periods` either, 0.5 (not for "iform"), 0.9 and 0.99.
+            return_periods: Years, in place of `alphas`.
+            events_per_year, x_tail, y_tail: As for `exceedances`. The tails are for isolines.
+
+        Returns:
+            `contours`, each with its `alpha`, `return_period`, `lines` (each has `x` and `y`), a
+            ring's `area`, the `sample_share` inside, and an isoline's `design_event`.
+
+        Example:
+            >>> import numpy as np, psicopula
+            >>> x, noise = np.random.default_rng(1).gumbel(20, 5, (2, 300))
+            >>> fit = psicopula.fit(x, x + noise, method="expansion", margins="smooth")
+            >>> round(fit.contours(alphas=0.9).contours[0].sample_share, 1)
+            0.9
+        """
+        found = estimation.contours(
+            self.joint.on_scale(scale),
+            kind=kind,
+            alphas=listed(alphas),
+            return_periods=listed(return_periods),
+            events_per_year=events_per_year,
+            x_tail=x_tail,
+            y_tail=y_tail,
+        )
+        return results.Contours.of(found, self.joint)
+
+    def sums(
+        self,
+        probabilities: Numbers,
+        *,
+        weights: Mapping[str, float] | None = None,
+        tail: Tail = "high",
+        n: int = DEFAULT_SUM_DRAWS,
+        seed: Seed = None,
+        scale: Scale | None = "data",
+    ) -> results.Sums:
+        """Find quantiles and expected shortfalls of S = weights["x"] X + weights["y"] Y.
+
+        Args:
+            probabilities: P(S <= quantile) for each quantile, with either tail: 0.995, or 0.005.
+            weights: Of any sign. Each is 1 unless given.
+            tail: "high" for the mean of S above each quantile, or "low" for the mean below it.
+            n, seed: The number of draws, and their seed.
+
+        Returns:
+            `quantiles` and `expected_shortfalls`, with the standard errors of their simulation.
+
+        Example:
+            >>> import numpy as np, psicopula
+            >>> x, noise = np.random.default_rng(1).gumbel(20, 5, (2, 300))
+            >>> fit = psicopula.fit(x, x + noise, method="expansion", margins="smooth")
+            >>> total = fit.sums(0.99, seed=1)
+            >>> bool(total.expected_shortfalls[0] > total.quantiles[0])
+            True
+        """
+        joint, levels = self.joint.on_scale(scale), listed(probabilities)
+        found = estimation.sums(joint, levels, weights=weights, tail=tail, n=n, seed=seed)
+        return results.Sums.of(found, self.joint)
+
+    def tests(
+        self,
+        *,
+        n_resamples: int = DEFAULT_RESAMPLES,
+        seed: Seed = None,
+        resampling: Resampling = "rows",
+        block_length: int | None = None,
+        progress: Progress | None = None,
+    ) -> results.Tests:
+        """Test whether the model suits the data, and what kind of dependence they have.
+
+        Args:
+            n_resamples: The number of replicates. No p-value is below 1 / (n_resamples + 1).
+            seed: The same one gives the same answer.
+            resampling: "rows" for independent rows, or "blocks" for a series in time order.
+            block_length: Rows in a block, up to half of them all. None chooses from the series.
+            progress: Called with the share of the work that is done. It may raise to stop it.
+
+        Returns:
+            A `statistic` and a `pvalue` for `cramer_von_mises` (the fit), `rho_gap` (the same, for
+            the paper's family alone), `independence`, `quadrant_dependence` and the symmetries.
+            `summary` puts them in words, and says when they should not be trusted.
+
+        Example:
+            >>> import numpy as np, psicopula
+            >>> x, noise = np.random.default_rng(1).gumbel(20, 5, (2, 300))
+            >>> fit = psicopula.fit(x, x + noise, method="expansion", margins="smooth")
+            >>> fit.tests(n_resamples=19, seed=1).independence.pvalue
+            0.05
+        """
+        found = estimation.run_tests(
+            self._fitting("A test"),
+            n_resamples=n_resamples,
+            seed=seed,
+            resampling=resampling,
+            block_length=block_length,
+            progress=progress,
+        )
+        return results.Tests.of(found, self.joint)
+
+    def intervals(
+        self,
+        *,
+        exceedances: Mapping[str, Any] | None = None,
+        confidence_level: float = 0.95,
+        scale: Scale | None = "data",
+        **resampling: Any,
+    ) -> results.Intervals:
+        """Measure how uncertain a fit is, by refitting it to resamples of its pairs.
+
+        Args:
+            exceedances: The arguments of `exceedances` by name, with up to 100 points.
+            confidence_level: The share of samples in which an interval should cover the truth.
+            resampling: The arguments of `tests`.
+
+        Returns:
+            A `low` and a `high` for each of `rho`, for `psi`, for a named family's `parameters`,
+            and for each point of `exceedances.probability` and `.return_period`. `note` says what
+            they cover, and when they should not be trusted.
+
+        Example:
+            >>> import numpy as np, psicopula
+            >>> x, noise = np.random.default_rng(1).gumbel(20, 5, (2, 300))
+            >>> fit = psicopula.fit(x, x + noise, method="expansion", margins="smooth")
+            >>> event = {"x": 35, "y": 65, "events_per_year": 1}
+            >>> found = fit.intervals(exceedances=event, n_resamples=39, seed=1)
+            >>> years = found.exceedances.return_period.both[0]
+            >>> 1 < years.low < years.high
+            True
+        """
+        if isinstance(exceedances, Mapping):
+            exceedances = {"scale": scale, **exceedances}
+        found = estimation.bootstrap_intervals(
+            self._fitting("An interval"),
+            exceedances=exceedances,
+            confidence_level=confidence_level,
+            **resampling,
+        )
+        warnings = found.exceedances.warnings if found.exceedances else ()
+        return results.Intervals.of(found, self.joint, *warnings, **(exceedances or {}))
+
+    def plot(
+        self,
+        name: PlotName = "overview",
+        *,
+        ax: "Axes | None" = None,
+        scale: Scale = "data",
+        **options: Any,
+    ) -> "Axes | Figure":
+        """Draw a picture, on `ax` or else on a new pyplot figure.
+
+        Args:
+            name: "contours", "margins", "tails", "psi", "density", "regions", or "overview" for
+                the last three. A picture of several panels divides the place of `ax`.
+            options: For "contours", the arguments of that method.
+
+        Returns:
+            The Axes, or the Figure if the picture has several panels.
+
+        Example:
+            >>> import numpy as np, psicopula
+            >>> x, noise = np.random.default_rng(1).gumbel(20, 5, (2, 300))
+            >>> fit = psicopula.fit(x, x + noise, method="expansion", margins="smooth")
+            >>> fit.plot("contours", alphas=[0.5, 0.9]).get_xlabel()
+            'x'
+        """
+        from psicopula.plots import plot  # matplotlib is slow to load.
+
+        return plot(self, name, ax, scale, options)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as JSON, for `load`, `--model` or a request's `model`.
+
+        It keeps the copula, the names, the sample's size and any fitted margins, but no data.
+
+        Example:
+            >>> import numpy as np, psicopula
+            >>> x, noise = np.random.default_rng(1).gumbel(20, 5, (2, 300))
+            >>> fit = psicopula.fit(x, x + noise, method="expansion", margins="smooth")
+            >>> fit.save("model.json")
+            >>> psicopula.load("model.json").n
+            300
+        """
+        names = None if self.names == UNNAMED else dict(zip("xy", self.names, strict=True))
+        document = model_document(
+            self.joint, with_margins=self._has_margins, sample_size=self.joint.n, names=names
+        )
+        Path(path).expanduser().write_text(json.dumps(document) + "\n", encoding="utf-8")
+
+    @property
+    def _has_margins(self) -> bool:
+        return self.joint.in_data_units
+
+    @property
+    def _title(self) -> str:
+        joint, fit = self.joint, self._kept
+        size = f", n = {joint.n:,}" if joint.n else ""
+        kind = fit.method if fit else joint.copula.parameters()["kind"]
+        return f"{kind}{size}, fitted rho = {joint.copula.rho:.3f}"
+
+    @property
+    def _index(self) -> Any:
+        return None
+
+    @property
+    def _kept(self) -> Fitting | None:
+        return self._given_fitting
+
+    def _fitting(self, purpose: str) -> Fitting:
+        if self._kept is None:
+            raise InvalidOptionError(
+                f"{purpose} needs the sample, which a saved model does not hold."
+            )
+        return self._kept
+
+    def _at(
+        self, kind: type[results.R], found: object, x: Any, y: Any, index: Any = None
+    ) -> results.R:
+        index = index_of(x, y) if index is None else index
+        return kind.of(found, self.joint, *index_warnings(x, y), index=index, x=x, y=y)
+
+
+class SavedModel(Model):
+    """What `load` returns. It has no sample, and so no `tests` or `intervals`."""
+
+    @property
+    def copula(self) -> Copula:
+        return self.joint.copula
+
+    @property
+    def n(self) -> int | None:
+        return self.joint.n
+
+    def __repr__(self) -> str:
+        joint = self.joint
+        kinds = [
+            f"{plain(name)} {m.parameters()['kind']}"
+            for name, m in zip(self.names, (joint.x, joint.y), strict=True)
+        ]
+        return (
+            f"Model{f' of {self.n:,} pairs' if self.n else ''}: {self.copula.parameters()['kind']} "
+            f"copula with rho {self.copula.rho:.3f}. Margins: "
+            + (", ".join(kinds) if joint.in_data_units else "none")
+        )
+
+
+def load(source: str | PathLike[str] | Mapping[str, Any]) -> SavedModel:
+    """Open a saved model, with its margins, its names and the size of its sample.
+
+    Args:
+        source: A path, or the document itself: a `model`, or a whole fit as the service gives it.
+
+    Returns:
+        A model with a fit's methods, but for those that need the sample.
+
+    Example:
+        >>> import psicopula
+        >>> psicopula.load({"format_version": 1, "kind": "fgm", "theta": 0.6})
+        Model: fgm copula with rho 0.200. Margins: none
+    """
+    document: Any = source
+    if isinstance(source, str | PathLike):
+        content = Path(source).expanduser().read_bytes()
+        try:
+            # json, unlike orjson, takes the UTF-16 that PowerShell's > writes.
+            document = json.loads(content)
+        except (ValueError, RecursionError):
+            raise InvalidModelError(
+                "That file is not a model in JSON, as save or --save-model writes it."
+            ) from None
+    if isinstance(document, Mapping) and "model" in document:
+        document = document["model"]
+    return SavedModel(load_document(document))
