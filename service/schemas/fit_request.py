@@ -27,7 +27,7 @@ from service.schemas.margins import MarginRequest
 EXAMPLE_X = [(37 * row) % 61 + 1 for row in range(60)]
 EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
 # The id of that example's fit where no API key is set. A test keeps it true.
-EXAMPLE_FIT_ID = "0d25c5a58a372ec997ef47925a9b9d7c"
+EXAMPLE_FIT_ID = "1618045c7a2c9173f7c65178570c4fbb"
 
 Families = Annotated[list[FamilyName], Field(max_length=100, fail_fast=True)]
 

@@ -27,6 +27,7 @@ def test_a_saved_model_answers_exactly_as_its_fit(method, margins):
     ):
         np.testing.assert_equal(vars(ask(loaded)), vars(ask(fit.joint)))
 
+
 pytestmark = pytest.mark.filterwarnings("ignore:load_model drops")
 
 
