@@ -110,6 +110,11 @@ class GridCopula(Copula):
     def _quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
         return self._transposed._quantile_v_given_u(v, probability)
 
+    def _cells(self, edges: Floats) -> Floats:
+        integrals = self.knots.basis_integrals(edges)
+        strips = integrals[1:] - integrals[:-1]
+        return strips @ self.density @ strips.T
+
     def parameters(self) -> dict[str, Any]:
         return {
             "kind": "expansion",

@@ -22,7 +22,7 @@ class Knots:
 
     @cached_property
     def widths(self) -> Floats:
-        return np.diff(self.points)
+        return self.points[1:] - self.points[:-1]
 
     @cached_property
     def weights(self) -> Floats:
@@ -66,6 +66,21 @@ class Knots:
         index, left, right = self.partial_weights(x)
         inside = values[index].T * left.T + values[index + 1].T * right.T
         return self.accumulate(values)[index] + inside.T
+
+    def basis(self, x: Floats) -> Floats:
+        """The matrix whose product with a function's values is its value at each x."""
+        (index, fraction), rows = self.locate(x), np.arange(len(x))
+        matrix = np.zeros((len(x), len(self.points)))
+        matrix[rows, index], matrix[rows, index + 1] = 1 - fraction, fraction
+        return matrix
+
+    def basis_integrals(self, x: Floats) -> Floats:
+        """The matrix whose product with a function's values is its integral from 0 to each x."""
+        lengths = np.minimum(np.maximum(x[:, None] - self.points[:-1], 0), self.widths)
+        right, matrix = lengths * lengths / (2 * self.widths), np.zeros((len(x), len(self.points)))
+        matrix[:, 1:] = right
+        matrix[:, :-1] += lengths - right
+        return matrix
 
     def _interval(self, x: Floats) -> Ints:
         inner = self.points[1:-1]

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula, within_frechet_bounds
 from estimation.options import Orientation
+
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,11 @@ class Reflected(Copula):
 
     def _quantile_u_given_v(self, v: Floats, probability: Floats) -> Floats:
         return self.base.quantile_u_given_v(1 - v, probability)
+
+    def _cells(self, edges: Floats) -> Floats:
+        if np.abs(edges + edges[::-1] - 1).max() > _ROUNDING:
+            return super()._cells(edges)
+        return np.ascontiguousarray(self.base._cells(edges)[:, ::-1])
 
     def parameters(self) -> dict[str, Any]:
         return {**self.base.parameters(), "orientation": "negative"}

@@ -108,6 +108,8 @@ class _Taken(Position):
         return self._source.score[self._index]
 
     def t_score(self, degrees: Value) -> Floats:
+        if isinstance(degrees, float):
+            return self._source._t_table(np.array([degrees])).take(self._index)
         distinct = np.array(sorted(set(np.ravel(degrees).tolist())), dtype=np.float64)
         table = self._source._t_table(distinct)
         result: Floats = table.take(distinct.searchsorted(degrees) * table.shape[1] + self._index)

@@ -7,12 +7,14 @@ likelihood of a w is a plain sum. The columns are treated likewise.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtr, ndtri
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 from estimation.copulas.grid import GridCopula
 from estimation.copulas.knots import MAX_KNOTS
 from estimation.sample.counts import cell_counts, rank_edges
@@ -63,14 +65,13 @@ def with_sharp_edges(
     borders = _STEP * np.arange(-half, half + 1)
     centres, ranks = borders[1:] - _STEP / 2, rank_edges(sample.n, ndtr(borders))
     filled = np.diff(ranks) > 0
-    counts = np.zeros((len(centres), len(centres)))
-    counts[np.ix_(filled, filled)] = cell_counts(sample, np.unique(ranks))
+    counts, held = cell_counts(sample, np.unique(ranks)), centres[filled]
 
-    logs = np.log(_density(copula, centres, centres))
-    x_edges = _edges(counts @ logs.T, centres)
-    if x_edges:
-        logs = np.log(_density(copula, _warped(centres, x_edges), centres))
-    y_edges = _edges(counts.T @ logs, centres)
+    likelihoods = np.zeros((len(centres), len(centres)))
+    likelihoods[filled] = counts @ np.log(_density(copula, centres, held)).T
+    x_edges = _edges(likelihoods, centres)
+    likelihoods[filled] = counts.T @ np.log(_density(copula, _warped(held, x_edges), centres))
+    y_edges = _edges(likelihoods, centres)
     if not x_edges + y_edges:
         return None
     scores = _refined(scores, x_edges + y_edges)
@@ -84,18 +85,17 @@ def _edges(likelihoods: Floats, centres: Floats) -> list[_Edge]:
     size = len(centres)
     after = np.flatnonzero(np.abs(centres - _STEP / 2) <= _FURTHEST_EDGE)
     places = centres[after] - _STEP / 2
-    shapes = [_Edge(0, *shape) for shape in product(_HALF_WIDTHS, _SHIFTS)]
-    # Past the sample there are no pairs, and the rows stay as they are.
-    margin = int(shapes[-1].reach / _STEP)
-    changes = np.zeros((size + 2 * margin,) * 2)
-    changes[margin:-margin] = np.pad(likelihoods, ((0, 0), (margin, margin)), mode="edge")
-    changes[margin:-margin] -= likelihoods.diagonal()[:, None]
-    gains, diagonal = np.empty((len(shapes), len(after))), len(changes) + 1
-    for k, shape in enumerate(shapes):
-        near = np.arange(-int(shape.reach / _STEP), int(shape.reach / _STEP))
-        moves = np.rint(shape.shifts((near + 0.5) * _STEP) / _STEP).astype(np.intp)
-        cells = ((margin + near) * diagonal + moves)[:, None] + after * diagonal
-        gains[k] = changes.take(cells).sum(axis=0)
+    shapes, moves = _shapes()
+    # changes[move, bin] is what a bin gains from a row that far off. Past the sample it is nothing.
+    farthest, margin = round(max(_SHIFTS) / _STEP), int(shapes[-1].reach / _STEP)
+    bins, offsets = np.arange(size), np.arange(-farthest, farthest + 1)[:, None]
+    changes = np.zeros((len(offsets), size + 2 * margin))
+    changes[:, margin:-margin] = likelihoods.take(bins * size + (bins + offsets).clip(0, size - 1))
+    changes[:, margin:-margin] -= likelihoods.diagonal()
+    windows = sliding_window_view(changes, len(after), axis=1)
+    gains = np.array(
+        [windows[farthest + far, margin + after[0] + near].sum(axis=0) for near, far in moves]
+    )
 
     found: list[_Edge] = []
     reaches = np.array([[shape.reach] for shape in shapes])
@@ -108,13 +108,23 @@ def _edges(likelihoods: Floats, centres: Floats) -> list[_Edge]:
     return found
 
 
+@cache
+def _shapes() -> tuple[list[_Edge], list[tuple[Ints, Ints]]]:
+    """The edges that are tried, at 0. For each, the bins in its reach and how far they move."""
+    shapes, moves = [_Edge(0, *shape) for shape in product(_HALF_WIDTHS, _SHIFTS)], []
+    for shape in shapes:
+        near = np.arange(-int(shape.reach / _STEP), int(shape.reach / _STEP))
+        moves.append((near, np.rint(shape.shifts((near + 0.5) * _STEP) / _STEP).astype(np.intp)))
+    return shapes, moves
+
+
 def _warped(scores: Floats, edges: list[_Edge]) -> Floats:
     return sum((edge.shifts(scores) for edge in edges), start=scores)
 
 
 def _density(copula: GridCopula, x_scores: Floats, y_scores: Floats) -> Floats:
-    rows = copula.knots.interpolate(copula.density, ndtr(x_scores))
-    return copula.knots.interpolate(rows.T, ndtr(y_scores)).T
+    x, y = (copula.knots.basis(ndtr(scores)) for scores in (x_scores, y_scores))
+    return x @ copula.density @ y.T
 
 
 def _refined(scores: Floats, edges: list[_Edge]) -> Floats:

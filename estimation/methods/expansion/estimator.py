@@ -7,13 +7,13 @@ averaged. The evidence (the marginal likelihood) sets the smoothing and the fram
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit
 
 from estimation.arrays import Floats
 from estimation.copulas.grid import GridCopula
 from estimation.copulas.reflected import oriented
 from estimation.methods.base import Estimate, choose_orientation
-from estimation.methods.expansion.block_surface import BlockSurface
+from estimation.methods.expansion.cells import cells_of
 from estimation.methods.expansion.edges import with_sharp_edges
 from estimation.methods.expansion.laplace import Quadratic
 from estimation.methods.expansion.lattice import Lattice, bin_sample
@@ -28,6 +28,8 @@ from estimation.sample.ranks import RankedSample
 # The penalty is smoothing x n. These are the candidates for it.
 _PENALTIES = 500 / 3.0 ** np.arange(13)
 _NEGLIGIBLE_EVIDENCE = 5.0
+# The search begins with the products that matter at this penalty.
+_FIRST_TERMS = 10.0
 # A few blocks cannot rule out a rough surface, which would then fit their noise. So as far as ties
 # hide the cells and the start finds no dependence, a penalty's prior is this power of it.
 _HIDDEN_PRIOR = 1.25
@@ -38,7 +40,8 @@ _ROUGH = 1.0
 # Along a narrower ridge the lattice is already as fine as an edge.
 _NARROW_RIDGE = 0.1
 _MAX_STEPS = 40
-_NEGLIGIBLE_GAIN = 0.5
+# A step that gains less is the last: Newton's next would gain a tenth of it, or less.
+_LAST_GAIN = 3.0
 # Below 1, as an average of both frames predicts better than the evidence suggests.
 _FRAME_TRUST = 0.3
 # The fit keeps this many pairs in n as independence, so that no point has a density of 0.
@@ -85,37 +88,44 @@ def _fit(lattice: Lattice, scores: Floats, given_penalty: float | None) -> _Fit:
     """Newton's method in both frames, with the penalty chosen anew at each step if not given."""
     start, independence = parametric_start(lattice, scores)
     prior = _HIDDEN_PRIOR * lattice.hidden_share * independence * np.log(_PENALTIES)
+    cells = cells_of(lattice, start)
     surfaces = [
-        Surface(lattice, scores, start, rotated=rotated)
-        if lattice.blocks is None
-        else BlockSurface(lattice, lattice.blocks, scores, start, rotated=rotated)
-        for rotated in (True, False)
+        Surface(lattice, cells.rows, cells.columns, rotated=rotated) for rotated in (True, False)
     ]
-    fits = [np.zeros_like(surface.penalties(0)) for surface in surfaces]
+    fits = [np.zeros(0), np.zeros(0)]
     penalty = _PENALTIES[0] if given_penalty is None else max(given_penalty, _LEAST_PENALTY)
+    for surface in surfaces:
+        surface.grow(_FIRST_TERMS if given_penalty is None else penalty)
     count, converged = 0, False
     while not converged and count < _MAX_STEPS:
-        frames = [Quadratic(*pair) for pair in zip(surfaces, fits, strict=True)]
+        frames = [Quadratic(cells, *pair) for pair in zip(surfaces, fits, strict=True)]
         if given_penalty is None:
-            penalty = _chosen_penalty(frames, penalty, prior)
+            evidence = np.logaddexp(*(frame.evidence(_PENALTIES) for frame in frames))
+            penalty = _chosen_penalty(prior + evidence, penalty)
         steps = [frame.step(penalty) for frame in frames]
-        fits = [frame.advanced(step, penalty) for frame, step in zip(frames, steps, strict=True)]
-        count, converged = count + 1, all(step.gain < _NEGLIGIBLE_GAIN for step in steps)
-    weights = softmax([_FRAME_TRUST * step.evidence for step in steps])
-    densities = [surface.density(fit) for surface, fit in zip(surfaces, fits, strict=True)]
+        fits, count = [step.coefficients for step in steps], count + 1
+        grown = [count < _MAX_STEPS and surface.grow(penalty) for surface in surfaces]
+        converged = not any(grown) and all(step.gain < _LAST_GAIN for step in steps)
+    share = expit(_FRAME_TRUST * (steps[0].evidence - steps[1].evidence))
+    rotated, plain = (
+        cells.corrected(s.on_grid(fit, scores)) for s, fit in zip(surfaces, fits, strict=True)
+    )
     status = "solved" if converged else "maximum iterations reached"
-    return _Fit(np.tensordot(weights, densities, 1), penalty, status, count)
+    return _Fit(share * rotated + (1 - share) * plain, penalty, status, count)
 
 
-def _chosen_penalty(frames: list[Quadratic], previous: float, prior: Floats) -> float:
-    """By the posterior mean of the surface's variance, 1 / penalty: steadier than its mode."""
+def _chosen_penalty(evidence: Floats, previous: float) -> float:
+    """By the posterior mean of the surface's variance, 1 / penalty: steadier than its mode.
+
+    The expansion holds only nearby, so the candidates end where the evidence first falls away.
+    """
     nearest = int(np.abs(np.log(_PENALTIES / previous)).argmin())
-    evidence = np.full(len(_PENALTIES), -np.inf)
+    reached, best = [], -np.inf
     for outwards in range(nearest, len(_PENALTIES)), range(nearest - 1, -1, -1):
         for k in outwards:
-            evidence[k] = prior[k] + np.logaddexp.reduce(
-                [each.step(_PENALTIES[k]).evidence for each in frames]
-            )
-            if evidence[k] < evidence.max() - _NEGLIGIBLE_EVIDENCE:
+            reached.append(k)
+            best = max(best, evidence[k])
+            if evidence[k] < best - _NEGLIGIBLE_EVIDENCE:
                 break
-    return 1 / float(softmax(evidence) @ (1 / _PENALTIES))
+    weights = np.exp(evidence[reached] - best)
+    return float(weights.sum() / (weights @ (1 / _PENALTIES[reached])))

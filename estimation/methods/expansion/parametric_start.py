@@ -1,5 +1,6 @@
 """The expansion's first guess: classical copulas, averaged by how well each fits."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,8 +14,13 @@ from estimation.methods.expansion.lattice import STRAY_PAIRS, Lattice
 from estimation.options import FamilyName
 
 # The search for each family's tau, on the logit scale.
-_SEARCH_STEPS = (0.5, 0.3, 0.1)
+_SEARCH_ROUNDS = 4
+_SPACING = 0.15
+_THREE = np.array([-1, 0, 1])
+_LONGEST_MOVE = 1.0
 _SEARCH_RANGE = (-5.0, 4.5)
+# A search ends once its peak is known to about this much log-likelihood.
+_SETTLED = 0.5
 # Below 1, as no family is quite true and a close second should keep some weight.
 _TRUST = 0.6
 # Independence has no parameter to fit, which is worth this much log-likelihood.
@@ -30,12 +36,16 @@ _HOPELESS = 12.0
 
 @dataclass(frozen=True)
 class _Shape:
-    """A family with one free parameter, set by a tau as in the family `like`."""
+    """A family with one free parameter, set by a tau as in the family `like`.
+
+    Its best tau tends to `lead` the Gaussian's by this much, on the logit scale.
+    """
 
     family: FamilyName
     like: FamilyName
     fixed: tuple[float, ...] = ()
     survival: bool = False
+    lead: float = 0.0
 
     def density(self, u: Position, v: Position, tau: Floats) -> Floats:
         values = (*FAMILIES[self.like].near_tau(tau), *self.fixed)  # type: ignore[arg-type]
@@ -52,10 +62,10 @@ _SHAPES = (
         shape
         for survival in (False, True)
         for shape in (
-            _Shape("clayton", "clayton", (), survival),
+            _Shape("clayton", "clayton", (), survival, -0.3),
             _Shape("gumbel", "gumbel", (), survival),
-            _Shape("tawn", "gumbel", (0.5, 1.0), survival),
-            _Shape("tawn", "gumbel", (1.0, 0.5), survival),
+            _Shape("tawn", "gumbel", (0.5, 1.0), survival, 0.4),
+            _Shape("tawn", "gumbel", (1.0, 0.5), survival, 0.4),
         )
     ),
 )
@@ -75,7 +85,7 @@ def parametric_start(lattice: Lattice, scores: Floats) -> tuple[Floats, float]:
     taus, likelihoods = _fitted(likelihood, lattice.correlation)
     doubt = lattice.hidden_share * max(1 - likelihoods.max() / _CLEAR_GAIN, 0)
     credit = _INDEPENDENCE_CREDIT + _HIDDEN_CREDIT * doubt
-    independence, *weights = softmax(_TRUST * np.array([credit, *likelihoods]))
+    independence, *weights = softmax(_TRUST * np.append(credit, likelihoods)).tolist()
     u, v = axis.take(index[:, None]), axis.take(index)
     density = np.full((len(scores), len(scores)), independence + STRAY_PAIRS / lattice.n)
     for shape, tau, weight in zip(_SHAPES, taus, weights, strict=True):
@@ -103,18 +113,24 @@ def _likelihood(lattice: Lattice, at: Callable[[Ints], Position]) -> _Likelihood
 
 
 def _fitted(likelihood: _Likelihood, correlation: float) -> tuple[Floats, Floats]:
-    """Each shape's most likely tau and log-likelihood, by parabolas through ever closer points."""
-    tau = np.clip(np.arcsin(correlation) * 2 / np.pi, 0.02, 0.985)
-    best, peaks = np.full(len(_SHAPES), logit(tau)), np.zeros(len(_SHAPES))
-    searched = np.arange(len(_SHAPES))
-    for step in _SEARCH_STEPS:
-        trials = expit(best[:, None] + step * np.arange(-1, 2))
-        below, at, above = np.transpose([likelihood(_SHAPES[k], trials[k]) for k in searched])
-        slope, bend = (above - below) / 2, np.maximum(2 * at - below - above, 1e-9)
-        target = np.clip(best[searched] + step * np.clip(slope / bend, -2, 2), *_SEARCH_RANGE)
-        move = (target - best[searched]) / step
-        best[searched], peaks[searched] = target, at + move * (slope - bend * move / 2)
-        # A parabola errs by a part of its fall, and a shape at the limit of a move may gain more.
-        hopes = peaks[searched] + bend / 10 + np.abs(move) * np.abs(slope)
-        searched = searched[hopes >= min(at.max() - _HOPELESS, hopes.max())]
-    return expit(best), np.where(np.isin(np.arange(len(_SHAPES)), searched), peaks, -np.inf)
+    """Each shape's most likely tau and log-likelihood, by Newton's method on three points."""
+    first = logit(min(max(math.asin(correlation) * 2 / math.pi, 0.02), 0.985))
+    best = [float(first) + shape.lead for shape in _SHAPES]
+    peaks, hopes = [0.0] * len(_SHAPES), [math.inf] * len(_SHAPES)
+    unsettled, reached = set(range(len(_SHAPES))), -math.inf
+    for _ in range(_SEARCH_ROUNDS):
+        for k in sorted(unsettled):
+            below, at, above = likelihood(_SHAPES[k], expit(best[k] + _SPACING * _THREE)).tolist()
+            slope = (above - below) / (2 * _SPACING)
+            bend = max((2 * at - below - above) / _SPACING**2, 1e-9)
+            move = min(max(slope / bend, -_LONGEST_MOVE), _LONGEST_MOVE)
+            move = min(max(best[k] + move, _SEARCH_RANGE[0]), _SEARCH_RANGE[1]) - best[k]
+            gain = move * (slope - bend * move / 2)
+            best[k], peaks[k], reached = best[k] + move, at + gain, max(reached, at)
+            # A parabola errs by a part of its gain, which grows with the length of the move.
+            doubt = abs(move) * gain
+            hopes[k] = peaks[k] + 2 * doubt
+            if doubt < _SETTLED:
+                unsettled.remove(k)
+        unsettled = {k for k in unsettled if hopes[k] > reached - _HOPELESS}
+    return expit(best), np.array(peaks)

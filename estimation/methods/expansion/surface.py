@@ -1,186 +1,221 @@
-"""A smooth correction to a log-density on a lattice, as a Poisson regression.
+"""A smooth correction to a log-density on a lattice.
 
-The correction is a sum of products of cosines, each scaled so that one ridge penalty weighs
-against the fast ones most. Free functions of each score alone go with it: ranks fix the margins,
-so the fit to them must not count as evidence.
+It is a sum of products of cosines, each scaled so that one ridge penalty weighs against the fast
+ones most. Free functions of each score alone go with it: ranks fix the margins, so the fit to them
+must not count as evidence.
 """
 
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtr
 
 from estimation.arrays import Floats, Ints
 from estimation.methods.expansion.lattice import Lattice
 
 _FREQUENCIES = 14
+# The product of two cosines is the mean of two others, at the sum and at the difference.
+_DOUBLED = 2 * _FREQUENCIES - 1
 _MARGIN_FREQUENCIES = 11
-_MARGIN_PENALTY = 0.01
+# The margins' coefficients come first. The two share one constant.
+MARGINS = 2 * _MARGIN_FREQUENCIES - 1
 # The cosines run over Φ(score / _WARP): finest where the data are, and flat far outside them.
 _WARP = 1.85
 # A Matérn spectrum: a product's variance is (1 + (frequency / _KNEE)²)^-_DECAY.
 _KNEE = 1.5
 _DECAY = 2.5
-# Empty cells that expect fewer pairs than this are left out of the regression.
-_NEGLIGIBLE_COUNT = 2e-3
-_DESIGN_ROWS = 100
+# A product is left out while the sample tells less of it than this share of what the prior does.
+_LEAST_INFORMATION = 0.1
+# Products are added as if for a penalty this much smaller, or each step would add a few.
+_HEADROOM = 2.5
+_DESIGN_ROWS = 128
+_LARGEST_CORRELATION = 0.9998
 
 
 @dataclass(frozen=True, eq=False)
-class _Frame:
-    """Two axes of cosines. The lattice's cell (i, j) is at (rows[i, j], columns[i, j]) on them."""
+class _Products:
+    """Functions scale cos(k a) cos(m b). `pairs` has where each two lie in a table of moments."""
 
-    first: Floats
-    second: Floats
-    rows: Ints
-    columns: Ints
+    k: Ints
+    m: Ints
+    scales: Floats
+    pairs: Ints
+
+    @classmethod
+    def of(cls, k: Ints, m: Ints, scales: Floats) -> "_Products":
+        ks, ms = (np.abs([each[:, None] + each, each[:, None] - each]) for each in (k, m))
+        return cls(k, m, scales, (ks[:, None] * _DOUBLED + ms).reshape(4, len(k), len(k)))
+
+    def first(self, count: int) -> "_Products":
+        own = slice(count)
+        return _Products(
+            self.k[own],
+            self.m[own],
+            self.scales[own],
+            np.ascontiguousarray(self.pairs[:, own, own]),
+        )
+
+    def squares(self, moments: Floats) -> Floats:
+        """The sum of each two functions' product, from the sums of all cos(k a) cos(m b)."""
+        sums: Floats = moments.take(self.pairs[0])
+        for positions in self.pairs[1:]:
+            sums += moments.take(positions)
+        sums *= self.scales * (self.scales / 4)[:, None]
+        return sums
 
 
 class Surface:
-    """The regression in one frame. Its coefficients are the products', then the margins'.
+    """The correction along the two scores or, if `rotated`, their standardised sum and difference.
 
-    Sums over the cells are taken one axis at a time, so that no design matrix is ever formed
-    (Currie, Durbán and Eilers' array method).
+    Rotation lets a fixed number of cosines resolve a ridge however narrow it is. Sums over the
+    cells are taken one axis at a time, with no design matrix (Currie, Durbán and Eilers' method).
     """
 
-    def __init__(self, lattice: Lattice, scores: Floats, start: Floats, *, rotated: bool) -> None:
-        """`start` is on the grid of `scores`, which are the lattice's with a tail on each side."""
-        self._lattice, self._scores, self._start, self._rotated = lattice, scores, start, rotated
-        self._tail = tail = (len(scores) - len(lattice.scores)) // 2
-        self._frame = frame = _frame(lattice, rotated)
-        self._k, self._m, self._scales = _spectrum(rotated)
-        expected = (
-            np.outer(lattice.ranks, lattice.ranks) / lattice.n * start[tail:-tail, tail:-tail]
-        )
-        seen = lattice.counts > 0
-        if lattice.blocks is not None:
-            seen = lattice.blocks.shared_out(expected) > _NEGLIGIBLE_COUNT
-        self._used = used = np.nonzero((expected > _NEGLIGIBLE_COUNT) | seen)
-        self._counts, self._log_expected = lattice.counts[used], np.log(expected[used])
-        # A narrow ridge uses few places on the second axis.
-        places, column = np.unique(frame.columns[used], return_inverse=True)
-        self._first, self._second = frame.first, frame.second[places]
-        self._cells = frame.rows[used] * len(places) + column
-        self._waves = _cosines(lattice.scores)[:, :_MARGIN_FREQUENCIES]
-        self._margins = np.hstack([self._waves[used[0]], self._waves[used[1], 1:]]).T.copy()
+    def __init__(self, lattice: Lattice, rows: Ints, columns: Ints, *, rotated: bool) -> None:
+        """`rows` and `columns` list the cells in use."""
+        self._lattice, self._rotated, self._rows, self._columns = lattice, rotated, rows, columns
+        self._products, size = _spectrum(rotated).first(1), len(lattice.scores)
+        # A row for each frequency, and a column for each place on the axis.
+        self._waves = self._first = self._second = waves = _cosines(lattice.scores)
+        self._on_lattice = waves[:, :, None], waves[:, None, :]
+        self._places = rows, columns
+        if rotated:
+            sums = np.arange(1 - size, size) * (lattice.scores[1] - lattice.scores[0])
+            correlation = min(lattice.correlation, _LARGEST_CORRELATION)
+            self._first = _cosines(sums / np.sqrt(2 + 2 * correlation))
+            self._second = _cosines(sums / np.sqrt(2 - 2 * correlation))
+            self._on_lattice = (
+                sliding_window_view(self._first, size, axis=1),
+                sliding_window_view(self._second, size, axis=1)[:, ::-1],
+            )
+            self._places = rows + columns, columns - rows + (size - 1)
+        self._cells = rows * size + columns
+        self._frame_cells = self._places[0] * self._first.shape[1] + self._places[1]
+        self._design: Floats | None = None
 
-    def penalties(self, penalty: float) -> Floats:
-        """The ridge penalty on each coefficient."""
-        return np.repeat([penalty, _MARGIN_PENALTY], [len(self._k), len(self._margins)])
+    @property
+    def size(self) -> int:
+        return MARGINS + len(self._products.k)
 
-    def likelihood(self, coefficients: Floats) -> tuple[float, Floats]:
-        """The log-likelihood, and the expected count of each cell in use."""
-        log_means = self._log_means(coefficients)
-        means = np.exp(np.minimum(log_means, 50))
-        return float(self._counts @ log_means - means.sum()), means
+    def grow(self, penalty: float) -> bool:
+        """Add the products that the sample could move against this penalty. Were there any?"""
+        spectrum = _spectrum(self._rotated)
+        # A product of cosines has a mean square of about 1/4.
+        information = self._lattice.n / 4 * spectrum.scales**2
+        least = _LEAST_INFORMATION * penalty
+        if not (information[len(self._products.k) :] >= least).any():
+            return False
+        wanted = int(np.count_nonzero(information >= least / _HEADROOM))
+        self._products, self._design = spectrum.first(wanted), None
+        return True
 
-    def derivatives(self, means: Floats) -> tuple[Floats, Floats]:
-        """The log-likelihood's gradient, and its negated Hessian."""
-        residuals, weighted = self._counts - means, self._margins * means
-        # The first margin function is the constant 1, so its table holds the means.
-        tables = np.zeros((len(weighted) + 1, len(self._first), len(self._second)))
-        tables.reshape(len(tables), -1)[:, self._cells] = np.vstack([weighted, residuals])
-        sums = (self._first.T @ (tables @ self._second))[:, self._k, self._m] * self._scales
-        squares = _pairs(self._first).T @ tables[0] @ _pairs(self._second)
-        among_products = squares.take(_pair_positions(self._k, self._m))
-        information = np.block(
-            [
-                [among_products * np.outer(self._scales, self._scales), sums[:-1].T],
-                [sums[:-1], weighted @ self._margins.T],
-            ]
-        )
-        return np.concatenate([sums[-1], self._margins @ residuals]), information
+    def correction(self, coefficients: Floats) -> Floats:
+        """What the coefficients add to the log-density of each cell in use."""
+        products, of_rows, of_columns = self._parts(coefficients)
+        total: Floats = of_rows[self._rows] + of_columns[self._columns]
+        total += products.take(self._frame_cells)
+        return total
 
-    def density(self, coefficients: Floats) -> Floats:
-        """The corrected density on the start's grid. Far out, the correction levels off."""
-        lattice, scores, tail = self._lattice, self._scores, self._tail
-        of_rows, of_columns = np.split(coefficients[len(self._k) :], [_MARGIN_FREQUENCIES])
-        places = (scores - lattice.scores[0]) / (lattice.scores[1] - lattice.scores[0])
-        nearest = _nearest(places, len(lattice.scores), self._rotated)
-        correction = self._products(coefficients, self._frame.second)[nearest]
-        waves = np.pad(self._waves, ((tail, tail), (0, 0)), mode="edge")
-        correction += (waves @ of_rows)[:, None] + waves[:, 1:] @ of_columns
-        # Nothing holds the surface down in the cells left out, so keep them nearly empty.
-        ranks = np.pad(np.maximum(lattice.ranks, 0.3), tail, constant_values=0.3)
-        expected = np.outer(ranks, ranks) / lattice.n * self._start
-        ceiling = np.maximum(np.log(5 * _NEGLIGIBLE_COUNT / expected), 1)
-        ceiling[tail:-tail, tail:-tail][self._used] = 50
-        corrected: Floats = self._start * np.exp(np.clip(correction, -25, ceiling))
-        return corrected
+    def sums(self, values: Floats) -> Floats:
+        """design.T @ values, for a value in each cell in use."""
+        (plain, own), products = self._moments(values), self._products
+        margins = plain[_MARGINS.k, _MARGINS.m]
+        return np.concatenate([margins, own[products.k, products.m] * products.scales])
+
+    def squares(self, weights: Floats) -> Floats:
+        """design.T @ diag(weights) @ design."""
+        (plain, own), products = self._moments(weights), self._products
+        table, top = _table(self._cells, weights, len(self._lattice.scores)), products.k.max() + 1
+        first, second = self._on_lattice[0][:top], self._on_lattice[1][: products.m.max() + 1]
+        by_rows = _along_rows(first, second, table)[:, products.k, products.m]
+        by_columns = _along_rows(second.mT, first.mT, table.T)[:, products.m, products.k]
+        waves, result = self._waves[:_MARGIN_FREQUENCIES], np.empty((self.size, self.size))
+        mixed = np.concatenate([waves @ by_rows, waves[1:] @ by_columns]) * products.scales
+        result[:MARGINS, MARGINS:], result[MARGINS:, :MARGINS] = mixed, mixed.T
+        result[:MARGINS, :MARGINS] = _MARGINS.squares(plain)
+        result[MARGINS:, MARGINS:] = products.squares(own)
+        return result
 
     def design(self) -> Floats:
         """What each coefficient (column) adds to the log-density of each cell in use (row)."""
-        frame, products = self._frame, len(self._k)
-        first = frame.first.take(self._k, axis=1) * self._scales
-        second = frame.second.take(self._m, axis=1)
-        rows, columns = frame.rows[self._used], frame.columns[self._used]
-        design = np.empty((len(rows), products + len(self._margins)))
-        # In parts, as fresh pages for two more such matrices would cost more than the work.
-        for start in range(0, len(rows), _DESIGN_ROWS):
-            part = slice(start, start + _DESIGN_ROWS)
-            np.multiply(first[rows[part]], second[columns[part]], out=design[part, :products])
-        design[:, products:] = self._margins.T
-        return design
+        if self._design is None:
+            own, waves = self._products, self._waves[:_MARGIN_FREQUENCIES].T
+            self._design = design = np.empty((len(self._rows), self.size))
+            first, second = self._first.T.take(own.k, 1) * own.scales, self._second.T.take(own.m, 1)
+            design[:, :_MARGIN_FREQUENCIES] = waves.take(self._rows, 0)
+            design[:, _MARGIN_FREQUENCIES:MARGINS] = waves[:, 1:].take(self._columns, 0)
+            # In parts, as fresh pages for two more such matrices would cost more than the work.
+            for start in range(0, len(design), _DESIGN_ROWS):
+                part = slice(start, start + _DESIGN_ROWS)
+                a, b = (places[part] for places in self._places)
+                np.multiply(first.take(a, 0), second.take(b, 0), out=design[part, MARGINS:])
+        return self._design
 
-    def _log_means(self, coefficients: Floats) -> Floats:
-        products = self._products(coefficients, self._second).take(self._cells)
-        return self._log_expected + products + coefficients[len(self._k) :] @ self._margins
+    def on_grid(self, coefficients: Floats, scores: Floats) -> Floats:
+        """The correction on a grid that reaches past the lattice, where it levels off."""
+        products, of_rows, of_columns = self._parts(coefficients)
+        own = self._lattice.scores
+        places = (scores - own[0]) / (own[1] - own[0])
+        first, second = places[:, None], places
+        if self._rotated:
+            first, second = first + second, second - first + (len(own) - 1)
+        rows, columns = (np.rint(x).clip(0, len(products) - 1) for x in (first, second))
+        correction: Floats = products.take((rows * len(products) + columns).astype(np.intp))
+        correction += np.interp(scores, own, of_rows)[:, None]
+        return correction + np.interp(scores, own, of_columns)
 
-    def _products(self, coefficients: Floats, second: Floats) -> Floats:
-        table = np.zeros((_FREQUENCIES, _FREQUENCIES))
-        table[self._k, self._m] = coefficients[: len(self._k)] * self._scales
-        return self._first @ table @ second.T
+    def _parts(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+        """The products' sum on the frame's two axes, and the functions of rows and of columns."""
+        own, table = self._products, np.zeros((_FREQUENCIES, _FREQUENCIES))
+        table[own.k, own.m] = coefficients[MARGINS:] * own.scales
+        return (
+            self._first[:_FREQUENCIES].T @ table @ self._second[:_FREQUENCIES],
+            coefficients[:_MARGIN_FREQUENCIES] @ self._waves[:_MARGIN_FREQUENCIES],
+            coefficients[_MARGIN_FREQUENCIES:MARGINS] @ self._waves[1:_MARGIN_FREQUENCIES],
+        )
+
+    def _moments(self, values: Floats) -> tuple[Floats, Floats]:
+        """The sums of the values times each two cosines: on the lattice's axes, and the frame's."""
+        plain = self._waves @ _table(self._cells, values, self._waves.shape[1]) @ self._waves.T
+        if not self._rotated:
+            return plain, plain
+        table = _table(self._frame_cells, values, self._first.shape[1])
+        return plain, self._first @ table @ self._second.T
 
 
-def _frame(lattice: Lattice, rotated: bool) -> _Frame:
-    """The two scores or, if `rotated`, their standardised sum and difference.
-
-    Rotation lets a fixed number of cosines resolve a ridge however narrow it is.
-    """
-    scores, size = lattice.scores, len(lattice.scores)
-    rows, columns = np.broadcast_arrays(*_nearest(np.arange(float(size)), size, rotated))
-    if not rotated:
-        return _Frame(_cosines(scores), _cosines(scores), rows, columns)
-    sums = np.linspace(2 * scores[0], 2 * scores[-1], 2 * size - 1)
-    correlation = min(lattice.correlation, 0.9998)
-    along, across = sums / np.sqrt(2 + 2 * correlation), sums / np.sqrt(2 - 2 * correlation)
-    return _Frame(_cosines(along), _cosines(across), rows, columns)
+def _table(cells: Ints, values: Floats, size: int) -> Floats:
+    table = np.zeros(size * size)
+    table[cells] = values
+    return table.reshape(size, size)
 
 
-def _nearest(places: Floats, size: int, rotated: bool) -> tuple[Ints, Ints]:
-    """The nearest positions on a frame's two axes, for a grid given in steps of the lattice."""
-    first, second, last = places[:, None], places, size - 1
-    if rotated:
-        first, second, last = first + second, first - second + last, 2 * last
-    return np.rint(first).astype(np.intp).clip(0, last), np.rint(second).astype(np.intp).clip(
-        0, last
-    )
+def _along_rows(first: Floats, second: Floats, weights: Floats) -> Floats:
+    """[i, k, m] is the sum over j of weights[i, j] first[k, i, j] second[m, i, j]."""
+    sums: Floats = np.multiply(first, weights, order="C").swapaxes(0, 1) @ second.transpose(1, 2, 0)
+    return sums
 
 
 def _cosines(scores: Floats) -> Floats:
-    waves: Floats = np.cos(np.pi * np.outer(ndtr(scores / _WARP), np.arange(_FREQUENCIES)))
+    waves: Floats = np.cos((np.pi * np.arange(_DOUBLED))[:, None] * ndtr(scores / _WARP))
     return waves
 
 
 @cache
-def _spectrum(rotated: bool) -> tuple[Ints, Ints, Floats]:
-    """Each product's two frequencies and its scale, such that the surface's variance is near 1."""
+def _spectrum(rotated: bool) -> _Products:
+    """The products, largest first, scaled such that the surface's variance is near 1."""
     k, m = np.indices((_FREQUENCIES, _FREQUENCIES)).reshape(2, -1)
     # Without rotation, a function of one axis alone belongs to the margins.
     keep = (np.hypot(k, m) <= _FREQUENCIES - 1) & ((k + m if rotated else k * m) > 0)
     k, m = k[keep], m[keep]
     variances = (1 + (k * k + m * m) / _KNEE**2) ** -_DECAY * np.where(k * m > 0, 1, 0.5)
-    return k, m, np.sqrt(4 * variances / variances.sum())
+    order = np.argsort(-variances, kind="stable")
+    return _Products.of(k[order], m[order], np.sqrt(4 * variances[order] / variances.sum()))
 
 
-def _pairs(waves: Floats) -> Floats:
-    """The product of every two columns."""
-    return (waves[:, :, None] * waves[:, None, :]).reshape(len(waves), -1)
-
-
-def _pair_positions(k: Ints, m: Ints) -> Ints:
-    """Where each two products lie in the flat table of `_pairs` by `_pairs`."""
-    own = k * _FREQUENCIES**2 + m
-    positions: Ints = own[:, None] * _FREQUENCIES + own
-    return positions
+_MARGINS = _Products.of(
+    np.append(np.arange(_MARGIN_FREQUENCIES), np.zeros(_MARGIN_FREQUENCIES - 1, np.intp)),
+    np.append(np.zeros(_MARGIN_FREQUENCIES, np.intp), np.arange(1, _MARGIN_FREQUENCIES)),
+    np.ones(MARGINS),
+)

@@ -8,6 +8,7 @@ from estimation.methods.base import PSI_GRID, Psi, Term, conventional_sign
 _EXPLAINED = 0.999
 _MAX_TERMS = 12
 _STEPS = len(PSI_GRID) - 1
+_SINES = np.sin(np.pi * np.outer(PSI_GRID, np.arange(1, _MAX_TERMS + 5)))
 
 
 def expand(copula: GridCopula, *, mirrored: bool) -> tuple[Psi, tuple[Term, ...]]:
@@ -17,13 +18,17 @@ def expand(copula: GridCopula, *, mirrored: bool) -> tuple[Psi, tuple[Term, ...]
     the density would describe little but its spike in a dependent tail.
     """
     knots, excess = copula.knots, copula.density - 1
-    integrals = knots.integrate(np.eye(len(excess)), PSI_GRID)
+    integrals = knots.basis_integrals(PSI_GRID)
     # Uniform margins make C - uv zero at 1, but for rounding.
     integrals[-1] = 0
-    left, weights, right = np.linalg.svd(integrals @ excess @ integrals.T / _STEPS)
+    table = integrals @ excess @ integrals.T / _STEPS
+    # The table is smooth, so its products with a few sines span all its leading terms.
+    span = np.linalg.qr(table @ (table.T @ (table @ _SINES)))[0]
+    left, weights, right = np.linalg.svd(span.T @ table, full_matrices=False)
+    left = span @ left
     # Exact independence has no terms to share out.
     weights = np.maximum(weights, 1e-100)
-    shares = weights**2 / (weights @ weights)
+    shares = weights**2 / max(np.vdot(table, table), weights @ weights)
     count = min(int(np.cumsum(shares).searchsorted(_EXPLAINED)) + 1, _MAX_TERMS)
     terms = []
     for k in range(count):

@@ -1,6 +1,7 @@
 """Heavy ties on the lattice: what was observed is each block's total, not its cells'."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -43,18 +44,21 @@ class Blocks:
         A sum over cells only nears a block's integral, and with little to go on the likelihood
         would chase the error. So each density is first scaled to uniform margins.
         """
-        x_sizes, y_sizes = self.x_ranks.sum(axis=1), self.y_ranks.sum(axis=1)
-        weights = self.x_ranks.sum(axis=0) / x_sizes.sum()
+        weights, seen, counts, areas = self._observed
         rows = 1 / np.sqrt(densities @ weights)[:, None, :]
         for _ in range(_SCALING_ROUNDS):
             columns = 1 / ((rows * weights) @ densities)
             rows = 1 / ((columns * weights) @ densities.mT)
         totals = (self.x_ranks * rows) @ densities @ (self.y_ranks * columns).mT
-        seen = self.counts > 0
-        result: Floats = (
-            np.log(totals[:, seen] / np.outer(x_sizes, y_sizes)[seen]) @ self.counts[seen]
-        )
+        result: Floats = np.log(totals.reshape(len(totals), -1).take(seen, 1) / areas) @ counts
         return result
+
+    @cached_property
+    def _observed(self) -> tuple[Floats, Ints, Floats, Floats]:
+        """Each row's share of the ranks. The blocks that hold pairs, their counts and areas."""
+        seen = np.flatnonzero(self.counts)
+        areas = np.outer(self.x_ranks.sum(axis=1), self.y_ranks.sum(axis=1)).take(seen)
+        return self.x_ranks.sum(axis=0) / self.x_ranks.sum(), seen, self.counts.take(seen), areas
 
 
 def blocks_on(sample: RankedSample, edges: Ints) -> Blocks:

@@ -5,6 +5,8 @@ from scipy import stats
 from estimation import draw, fit, load_model
 from estimation.methods import expansion
 from estimation.methods.base import PSI_GRID
+from estimation.methods.expansion.cells import Cells
+from estimation.methods.expansion.laplace import Quadratic
 from estimation.methods.expansion.lattice import bin_sample
 from estimation.methods.expansion.surface import Surface
 from estimation.methods.expansion.tails import with_tails
@@ -148,14 +150,52 @@ def test_a_constant_column_gives_nearly_independence():
     assert copula.cell_probabilities(np.linspace(0, 1, 5)) == pytest.approx(1 / 16, rel=0.05)
 
 
-@pytest.mark.parametrize("rotated", [False, True])
-def test_the_surfaces_derivatives_match_finite_differences(rotated):
+def regression(rotated, penalty):
+    """Cells, a surface with the products for this penalty, and two sets of coefficients."""
     lattice = bin_sample(rank_pairs(*clayton(1, 200)))
-    scores = with_tails(lattice.scores)
-    surface = Surface(lattice, scores, np.ones((len(scores),) * 2), rotated=rotated)
-    at, direction = 0.1 * np.random.default_rng(0).normal(size=(2, len(surface.penalties(1))))
-    below, here, above = (surface.likelihood(at + h * direction) for h in (-1e-4, 0, 1e-4))
-    gradient, information = surface.derivatives(here[1])
-    change = surface.derivatives(below[1])[0] - surface.derivatives(above[1])[0]
+    cells = Cells(lattice, np.ones((len(with_tails(lattice.scores)),) * 2))
+    surface = Surface(lattice, cells.rows, cells.columns, rotated=rotated)
+    surface.grow(penalty)
+    return cells, surface, *0.1 * np.random.default_rng(0).normal(size=(2, surface.size))
+
+
+@pytest.mark.parametrize("penalty", [1e-4, 10, 1e9])
+@pytest.mark.parametrize("rotated", [False, True])
+def test_the_surfaces_derivatives_match_finite_differences_and_its_design(rotated, penalty):
+    cells, surface, at, direction = regression(rotated, penalty)
+    below, here, above = (
+        cells.likelihood(surface.correction(at + h * direction)) for h in (-1e-4, 0, 1e-4)
+    )
+    gradient, information = cells.derivatives(surface, here[1])
     assert gradient @ direction == pytest.approx((above[0] - below[0]) / 2e-4, rel=1e-6)
-    assert information @ direction == pytest.approx(change / 2e-4, abs=1e-5)
+    design = surface.design()
+    np.testing.assert_allclose(design @ at, surface.correction(at), atol=1e-12)
+    np.testing.assert_allclose(information, (design.T * here[1]) @ design, atol=1e-10)
+
+
+@pytest.mark.parametrize("penalty", [1e-4, 10, 1e9])
+@pytest.mark.parametrize("rotated", [False, True])
+def test_the_evidence_for_all_penalties_at_once_is_that_of_each_step(rotated, penalty):
+    cells, surface, at, _ = regression(rotated, penalty)
+    quadratic, penalties = Quadratic(cells, surface, at), np.geomspace(1e-3, 500, 7)
+    each = [quadratic.step(one).evidence for one in penalties]
+    assert quadratic.evidence(penalties) == pytest.approx(each, abs=1e-6)
+
+
+def test_fast_waves_are_found_though_the_search_begins_without_them():
+    rng = np.random.default_rng(0)
+    u = rng.random(1500)
+    v = np.cos(6 * np.pi * u) + rng.normal(size=len(u))
+    copula = fit(u, v, method="expansion").copula
+    below_median = copula.cdf_v_given_u(np.arange(1, 6) / 6, 0.5)
+    assert below_median == pytest.approx(stats.norm.cdf([1, -1, 1, -1, 1]), abs=0.1)
+
+
+@pytest.mark.parametrize("pairs", [clusters(1000, 0)[0], (range(300), range(300))])
+def test_the_terms_are_those_of_a_full_decomposition(pairs):
+    result = fit(*pairs, method="expansion", orientation="positive")
+    excess = result.copula.cdf(PSI_GRID[:, None], PSI_GRID) - np.outer(PSI_GRID, PSI_GRID)
+    left, weights, _ = np.linalg.svd(excess / 100)
+    for k, term in enumerate(result.terms):
+        assert abs(term.weight) == pytest.approx(weights[k], rel=1e-6)
+        assert abs(term.psi) == pytest.approx(10 * abs(left[:, k]), abs=0.01)

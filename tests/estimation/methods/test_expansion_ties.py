@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from estimation import fit
-from estimation.methods.expansion.block_surface import BlockSurface
+from estimation.methods.expansion.cells import SummedCells
 from estimation.methods.expansion.lattice import bin_sample
+from estimation.methods.expansion.surface import Surface
 from estimation.methods.expansion.tails import with_tails
 from estimation.sample.ranks import rank_pairs
 
@@ -64,8 +65,12 @@ def test_the_gradient_for_blocks_matches_finite_differences(rotated):
     lattice = bin_sample(rank_pairs(x.round(), np.maximum(y, 0)))
     scores = with_tails(lattice.scores)
     start = np.ones((len(scores),) * 2)
-    surface = BlockSurface(lattice, lattice.blocks, scores, start, rotated=rotated)
-    at, direction = 0.1 * np.random.default_rng(0).normal(size=(2, len(surface.penalties(1))))
-    below, here, above = (surface.likelihood(at + h * direction) for h in (-1e-4, 0, 1e-4))
-    gradient = surface.derivatives(here[1])[0]
+    cells = SummedCells(lattice, lattice.blocks, start)
+    surface = Surface(lattice, cells.rows, cells.columns, rotated=rotated)
+    surface.grow(1)
+    at, direction = 0.1 * np.random.default_rng(0).normal(size=(2, surface.size))
+    below, here, above = (
+        cells.likelihood(surface.correction(at + h * direction)) for h in (-1e-4, 0, 1e-4)
+    )
+    gradient = cells.derivatives(surface, here[1])[0]
     assert gradient @ direction == pytest.approx((above[0] - below[0]) / 2e-4, rel=1e-6)
