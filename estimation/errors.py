@@ -96,3 +96,15 @@ class ConstantColumnError(EstimationError):
     """A column holds one value only, so it has no ranks."""
 
     code = "constant_column"
+
+
+class RepeatedTimesError(EstimationError):
+    """Many times have several values, as in a file that stacks stations or variables."""
+
+    code = "repeated_times"
+
+
+class NoCommonTimesError(EstimationError):
+    """Two series cannot be joined: they share no time, or their steps differ."""
+
+    code = "no_common_times"

@@ -1,0 +1,80 @@
+"""What a question's answer leaves out when the pairs are events. It needs no sample."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.errors import FitWarning, Remedy
+from estimation.series.options import EXTREME, EventsUsed, Tail
+
+_NAMES = {"max": "maxima", "min": "minima", "excess": "excesses"}
+
+
+def about_events(
+    events: EventsUsed, x_tail: Tail, y_tail: Tail, x: Floats | None = None
+) -> Iterator[FitWarning]:
+    """For a question with these tails. `x` holds its values of x in the data's units, if any."""
+    yield from only_these_events(events, x)
+    yield from other_tail(events, x_tail, y_tail)
+
+
+def only_these_events(events: EventsUsed, x: Floats | None = None) -> Iterator[FitWarning]:
+    if (threshold := events.threshold) is None:
+        return
+    high = events.x_tail == "high"
+    held = f"The fit holds only the {events.kind} in which x was {'above' if high else 'below'}"
+    remedies = (Remedy("Cut the whole record into storms", _storms(events)),)
+    is_level = x is not None and events.x_statistic == EXTREME[events.x_tail]
+    if is_level and (short := np.count_nonzero(x < threshold if high else x > threshold)):
+        yield FitWarning(
+            "only_these_events",
+            f"{held} {threshold:g}. Of the values of x asked about, {short:,} "
+            f"{'is' if short == 1 else 'are'} short of that, and passed more often than the answer "
+            "says.",
+            "x",
+            threshold,
+            remedies,
+        )
+    yield FitWarning(
+        "only_these_events",
+        f"{held} {threshold:g}. So y, either and kendall are about those events alone, and miss "
+        "what y does at other times.",
+        "y",
+        threshold,
+        remedies,
+    )
+
+
+def other_tail(events: EventsUsed, x_tail: Tail, y_tail: Tail) -> Iterator[FitWarning]:
+    statistics = events.x_statistic, events.y_statistic
+    for column, asked, own, statistic in zip(
+        "xy", (x_tail, y_tail), events.tails, statistics, strict=True
+    ):
+        # A calendar block is chosen by neither tail, so its sum or mean serves both.
+        if asked == own or (events.kind == "blocks" and statistic in ("sum", "mean")):
+            continue
+        field = f"{column}_tail"
+        remedies = [Remedy(f"Ask about the {own} tail of {column}", {field: own})]
+        if statistic in EXTREME.values():
+            turned = {field: asked, f"{column}_statistic": EXTREME[asked]}
+            # A threshold of x is of no use on its other side.
+            needs_another = column == "x" and events.threshold is not None
+            request = _storms(events, **turned) if needs_another else None
+            label = f"Fit the {_NAMES[EXTREME[asked]]} of {column}"
+            remedies.append(Remedy(label, request or {"events": events.request(**turned)}))
+        yield FitWarning(
+            "other_tail",
+            f"The events hold {_NAMES.get(statistic, f'{statistic}s')} of {column}, which are "
+            f"extreme when {own}, and the question is about {asked} values. So it asks how often "
+            f"an event is mild, not how often the series is {asked}.",
+            column,
+            remedies=tuple(remedies),
+        )
+
+
+def _storms(events: EventsUsed, **changed: str) -> dict[str, object]:
+    """Storms of the same season and tails."""
+    request = events.request()
+    kept = {name: request[name] for name in ("months", "x_tail", "y_tail") if name in request}
+    return {"events": {"kind": "storms", **kept, **changed}}

@@ -1,0 +1,101 @@
+"""A series' step, and a clock on which that step is even.
+
+Times are whole milliseconds since 1970. On the clock, a daily series stands at its dates, whatever
+its hour, and every month of a monthly series is equally long.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ticks = NDArray[np.int64]
+Times = NDArray[np.datetime64]
+
+HOUR = 3_600_000
+DAY = 24 * HOUR
+YEAR = 36_525 * DAY // 100
+MONTH = YEAR // 12
+
+# Times are uneven where the commonest difference is a smaller share of all. Their step is then the
+# mean of the differences that are not many times the median.
+_EVEN_SHARE, _MANY_MEDIANS = 0.2, 10
+# How far a difference of whole months can be from as many mean months.
+_MONTH_SLACK = 3 * DAY
+
+
+@dataclass(frozen=True)
+class Step:
+    length: int
+    in_months: bool = False
+    is_even: bool = True
+
+    @property
+    def days(self) -> float:
+        return self.length / DAY
+
+    def month_of(self, clock: int) -> int:
+        """Months since January 1970."""
+        return int(clock // MONTH if self.in_months else _months(np.array([clock]))[0])
+
+    def at_months(self, months: Ticks) -> Ticks:
+        """Where these months start on the clock."""
+        if self.in_months:
+            return months * MONTH
+        return months.astype("datetime64[M]").astype("datetime64[ms]").view(np.int64)
+
+    def __str__(self) -> str:
+        units = [(YEAR, "year"), (MONTH, "month")] if self.in_months else []
+        units += [(DAY, "day"), (HOUR, "hour"), (60_000, "minute")]
+        size, unit = next((each for each in units if each[0] <= self.length), (1_000, "second"))
+        return f"{self.length / size:.4g} {unit}{'' if self.length == size else 's'}"
+
+
+def clock_of(times: Ticks, to_dates: int = 0) -> tuple[Ticks, Step]:
+    """For rising times. `to_dates` moves a time into the day that it labels."""
+    if len(times) < 2:
+        return times, Step(DAY, is_even=False)
+    gaps = np.diff(times)
+    length, share = _commonest(gaps)
+    is_even = share >= _EVEN_SHARE
+    if not is_even:
+        length = round(float(gaps[gaps <= _MANY_MEDIANS * np.median(gaps)].mean()))
+    if length >= MONTH - _MONTH_SLACK:
+        # Decimal years put a month's start a day or two to either side of it.
+        for shift in to_dates, MONTH // 2:
+            months = _months(times + shift)
+            count, share = _commonest(apart := np.diff(months))
+            if apart.all() and share > 0.5 and abs(length - count * MONTH) <= _MONTH_SLACK:
+                return months * MONTH, Step(count * MONTH, in_months=True)
+    if length % DAY == 0 and np.diff(dates := (times + to_dates) // DAY).all():
+        return dates * DAY, Step(length, is_even=is_even)
+    return times, Step(length, is_even=is_even)
+
+
+def iso(times: Times, in_utc: bool = False) -> list[str]:
+    """ISO 8601, as dates where all times are at midnight."""
+    ticks = times.astype("datetime64[ms]").view(np.int64)
+    if not (in_utc or (ticks % DAY).any()):
+        return list(np.datetime_as_string(times, "D").tolist())
+    texts = np.datetime_as_string(
+        times, "ms" if (ticks % 1_000).any() else "s", "UTC" if in_utc else "naive"
+    )
+    return list(texts.tolist())
+
+
+def as_times(ticks: Ticks) -> Times:
+    return ticks.view("datetime64[ms]")
+
+
+def _months(times: Ticks) -> Ticks:
+    return as_times(times).astype("datetime64[M]").view(np.int64)
+
+
+def _commonest(gaps: Ticks) -> tuple[int, float]:
+    """The commonest value, the least of several, and its share."""
+    guess = gaps[len(gaps) // 2]
+    if (share := np.count_nonzero(gaps == guess) / len(gaps)) > 0.5:
+        return int(guess), float(share)
+    values, counts = np.unique(gaps, return_counts=True)
+    # A difference that comes once is no step, however few there are.
+    return int(values[counts.argmax()]), float(counts.max() / len(gaps) * (counts.max() > 1))

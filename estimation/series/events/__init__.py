@@ -1,0 +1,95 @@
+"""Turn a record into one pair for each event. A kind of event is a file and a line in `KINDS`."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from estimation.arrays import Floats, Ints
+from estimation.errors import InvalidOptionError
+from estimation.series.clock import DAY
+from estimation.series.events.base import Kind, Source
+from estimation.series.events.blocks import BLOCKS
+from estimation.series.events.peaks import PEAKS
+from estimation.series.events.spells import SPELLS
+from estimation.series.events.storms import STORMS
+from estimation.series.options import (
+    EXTREME,
+    EventKind,
+    EventOptions,
+    EventsUsed,
+    Statistic,
+    Tail,
+)
+from estimation.series.spans import Spans
+
+KINDS: Mapping[EventKind, Kind] = {
+    "storms": STORMS,
+    "blocks": BLOCKS,
+    "peaks": PEAKS,
+    "spells": SPELLS,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """`spans` and `peaks` are rows of the record. `per_year` is None unless the calendar sets it."""
+
+    used: EventsUsed
+    x: Floats
+    y: Floats
+    spans: Spans
+    peaks: Ints | None
+    per_year: float | None
+
+
+def with_statistics(options: EventOptions, has_y: bool) -> EventsUsed:
+    """Fill in the tails and the statistics. Cutting fills in the kind's own fields."""
+    kind = KINDS[options.kind]
+    x_tail = options.x_tail or _implied_tail(options.x_statistic, "high")
+    y_tail = options.y_tail or _implied_tail(options.y_statistic, "high" if has_y else x_tail)
+    x_statistic = options.x_statistic or kind.x_statistic or EXTREME[x_tail]
+    y_statistic = options.y_statistic or EXTREME[y_tail]
+    if not has_y and options.y_statistic is None:
+        usual = kind.partner if y_tail == x_tail else y_statistic
+        y_statistic = usual if usual != x_statistic else EXTREME[x_tail]
+    if not has_y and x_statistic == y_statistic:
+        raise InvalidOptionError(
+            f"With one series, both statistics are of x, and both are its {x_statistic}. Give "
+            "another x_statistic or y_statistic, or a second series."
+        )
+    tails = {"x_tail": x_tail, "y_tail": y_tail}
+    statistics = {"x_statistic": x_statistic, "y_statistic": y_statistic}
+    return EventsUsed(**asdict(options) | tails | statistics)
+
+
+def cut_events(source: Source, settings: EventsUsed) -> Events:
+    cut, rows = KINDS[settings.kind].cut(source, settings), source.rows
+    kept = np.ones(len(cut.spans), bool) if cut.complete is None else cut.complete
+    spans, y_spans = cut.spans[kept], (cut.spans if cut.y_spans is None else cut.y_spans)[kept]
+    used = replace(cut.used, left_out=len(kept) - len(spans))
+    return Events(
+        used,
+        _statistic(source, used, used.x_statistic, rows.x, spans),
+        _statistic(source, used, used.y_statistic, rows.x if rows.y is None else rows.y, y_spans),
+        spans,
+        None if cut.peaks is None else cut.peaks[kept],
+        cut.per_year,
+    )
+
+
+def _implied_tail(statistic: Statistic | None, otherwise: Tail) -> Tail:
+    return next((tail for tail, extreme in EXTREME.items() if extreme == statistic), otherwise)
+
+
+def _statistic(
+    source: Source, used: EventsUsed, statistic: Statistic, values: Floats, spans: Spans
+) -> Floats:
+    if statistic == "duration":
+        return source.rows.lengths(spans) / DAY
+    if statistic == "excess":
+        threshold = (used.threshold or 0.0) * (1 if used.x_tail == "high" else -1)
+        with np.errstate(over="ignore"):
+            past = np.maximum(source.turned_x - threshold, 0) * source.rows.weights
+        return spans.reduce(past, "sum")
+    return spans.reduce(values, statistic)

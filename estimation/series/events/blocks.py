@@ -1,0 +1,69 @@
+"""Calendar years, months, weeks and days."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.errors import InvalidOptionError
+from estimation.series.clock import DAY, MONTH, YEAR, Ticks
+from estimation.series.events.base import Cut, Kind, Source, or_default
+from estimation.series.options import LEAST_COVERAGE, Block, EventsUsed
+from estimation.series.rows import Rows
+from estimation.series.spans import Spans
+
+LENGTHS: dict[Block, int] = {"day": DAY, "week": 7 * DAY, "month": MONTH, "year": YEAR}
+_A_MONDAY = 4 * DAY
+# A whole block's coverage may fall short of 1 by rounding, and a season's by its leap day.
+_ROUNDING = 1e-9
+
+
+def _cut(source: Source, used: EventsUsed) -> Cut:
+    rows, block = source.rows, used.block or "year"
+    if rows.step.is_even and rows.step.length > LENGTHS[block] + DAY * (block == "year"):
+        raise InvalidOptionError(
+            f"The record has a step of {rows.step}, which is longer than a {block}. Choose a "
+            "longer block, or leave events out."
+        )
+    year_start = (used.year_start or _season_start(used.months)) if block == "year" else None
+    least = or_default(used.least_coverage, LEAST_COVERAGE)
+    edges = _edges(rows, block, year_start or 1)
+    bounds = rows.clock.searchsorted(edges)
+    has_rows = np.diff(bounds) > 0
+    spans = Spans(bounds[:-1], bounds[1:])[has_rows]
+    days = np.diff(edges)[has_rows] / DAY
+    per_year = source.season * YEAR / LENGTHS[block]
+    if block == "year" and source.season < 1:
+        days, per_year = np.floor(source.season * YEAR / DAY + _ROUNDING), 1.0
+    elif block == "month":
+        per_year = max(1.0, round(per_year))
+    if block == "day":
+        per_year *= rows.share_of_week
+    else:
+        days = days * rows.share_of_week
+    return Cut(
+        replace(used, block=block, year_start=year_start, least_coverage=least),
+        spans,
+        complete=spans.reduce(rows.weights, "sum") / days >= least - _ROUNDING,
+        per_year=float(per_year),
+    )
+
+
+def _season_start(months: tuple[int, ...] | None) -> int:
+    """January, unless that would cut a season in two."""
+    if not (months and 1 in months and 12 in months):
+        return 1
+    return max(month for month in months if month - 1 not in months)
+
+
+def _edges(rows: Rows, block: Block, year_start: int) -> Ticks:
+    """The starts of the blocks that the record touches, and the last one's end."""
+    first, last = int(rows.clock[0]), int(rows.clock[-1])
+    if block in ("week", "day"):
+        size = LENGTHS[block]
+        return np.arange(first - (first - _A_MONDAY) % size, last + size + 1, size)
+    size, first, last = LENGTHS[block] // MONTH, rows.step.month_of(first), rows.step.month_of(last)
+    first -= (first - year_start + 1) % size
+    return rows.step.at_months(np.arange(first, last + size + 1, size))
+
+
+BLOCKS = Kind(_cut, partner="mean", for_more="A shorter block, a lower least_coverage")

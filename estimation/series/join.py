@@ -1,0 +1,144 @@
+"""Two series on their common times."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Ints
+from estimation.errors import NoCommonTimesError
+from estimation.series.clock import DAY, MONTH, YEAR, Ticks, as_times, iso
+from estimation.series.dated import Series
+from estimation.series.options import EXTREME, LEAST_COVERAGE, RUN_STATISTICS, EventsUsed
+from estimation.series.rows import Rows
+from estimation.series.spans import Spans
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """`unmatched` counts the values of x and of y that had no partner."""
+
+    rows: Rows
+    in_utc: bool
+    unmatched: tuple[int, int] = (0, 0)
+
+
+def alone(series: Series) -> Joined:
+    return Joined(Rows.of(series.ticks, series.values, None, series.to_dates), series.has_offsets)
+
+
+def join(
+    x: Series, y: Series, events: EventsUsed | None, notes: list[str], *, one_table: bool
+) -> Joined:
+    """Join two series in order. Those of `one_table` are paired row by row, whatever the steps."""
+    if x.has_offsets != y.has_offsets:
+        given, other = (x, y) if x.has_offsets else (y, x)
+        notes.append(
+            f"The times of {given.name} have offsets. Those of {other.name} have none, and were "
+            "taken as UTC, or as dates if both series have a step of a day or more."
+        )
+    if np.array_equal(x.ticks, y.ticks):
+        return Joined(Rows.of(x.ticks, x.values, y.values, x.to_dates), x.has_offsets)
+    if one_table:
+        return _paired(x, y, *_common(x.ticks, y.ticks))
+    a, b = alone(x).rows, alone(y).rows
+    if a.step.is_even and b.step.is_even and a.step != b.step:
+        if events is None:
+            raise NoCommonTimesError(_about_steps(x, y, a, b))
+        return _on_the_coarser(x, y, a, b, events, notes)
+    in_x, in_y = _common(_cells(a), _cells(b)) if a.step == b.step else _common(a.times, b.times)
+    if not len(in_x) and events is not None and _overlap(x, y):
+        return _on_the_coarser(x, y, a, b, events, notes)
+    if len(differ := np.flatnonzero(x.ticks[in_x] != y.ticks[in_y])):
+        row = differ[:1]
+        notes.append(
+            f"{x.name} and {y.name} label a step of {a.step} differently. It was assumed that "
+            f"{iso(x.times[in_x[row]], x.has_offsets)[0]} of {x.name} goes with "
+            f"{iso(y.times[in_y[row]], y.has_offsets)[0]} of {y.name}, and so on."
+        )
+    return _paired(x, y, in_x, in_y)
+
+
+def _cells(rows: Rows) -> Ticks:
+    """The clock, with a quarter or a year at its start, whichever of its months labels it."""
+    length = rows.step.length
+    is_part_of_year = rows.step.in_months and YEAR % length == 0
+    if is_part_of_year and np.diff(cells := rows.clock // length * length).all():
+        return cells
+    return rows.clock
+
+
+def _common(a: Ticks, b: Ticks) -> tuple[Ints, Ints]:
+    in_b = np.minimum(b.searchsorted(a), len(b) - 1)
+    in_a = np.flatnonzero(b[in_b] == a)
+    return in_a, in_b[in_a]
+
+
+def _overlap(x: Series, y: Series) -> bool:
+    return bool(x.ticks[0] <= y.ticks[-1] and y.ticks[0] <= x.ticks[-1])
+
+
+def _paired(x: Series, y: Series, in_x: Ints, in_y: Ints) -> Joined:
+    if not len(in_x):
+        raise NoCommonTimesError(_about_no_times(x, y))
+    rows = Rows.of(x.ticks[in_x], x.values[in_x], y.values[in_y], x.to_dates)
+    return Joined(rows, x.has_offsets, (len(x.ticks) - len(rows), len(y.ticks) - len(rows)))
+
+
+def _on_the_coarser(
+    x: Series, y: Series, a: Rows, b: Rows, events: EventsUsed, notes: list[str]
+) -> Joined:
+    """Reduce the finer series, by its statistic, over each step of the coarser one."""
+    x_is_finer = a.step.length < b.step.length
+    (fine, finer), (coarse, coarser) = ((a, x), (b, y)) if x_is_finer else ((b, y), (a, x))
+    statistic = events.x_statistic if x_is_finer else events.y_statistic
+    if statistic in RUN_STATISTICS:
+        statistic = EXTREME[events.x_tail]
+    first = coarse.times if coarser.has_offsets else coarse.clock
+    stop = np.minimum(first + coarse.step.length, np.append(first[1:], np.iinfo(np.int64).max))
+    if coarse.step.in_months:
+        months = _cells(coarse) // MONTH
+        first, stop = (fine.step.at_months(months + k) for k in (0, coarse.step.length // MONTH))
+    spans = Spans(fine.clock.searchsorted(first), fine.clock.searchsorted(stop))
+    least = LEAST_COVERAGE if events.least_coverage is None else events.least_coverage
+    covered = spans.reduce(fine.weights, "sum") * DAY / fine.share_of_week
+    kept = (spans.sizes > 0) & (covered >= least * (stop - first) - 1)
+    if not kept.any():
+        raise NoCommonTimesError(
+            f"{finer.name} covers {least:.0%} of no step of {coarser.name}: {x.span}, and "
+            f"{y.span}. Use series of the same period, or blocks with a lower least_coverage."
+        )
+    notes.append(
+        f"{finer.name} has a step of {fine.step}. Its {statistic} was taken over each step of "
+        f"{coarser.name}, {coarse.step}, where it covers at least {least:.0%} of that step."
+    )
+    values = [spans[kept].reduce(fine.x, statistic), coarse.x[kept]]
+    lost = [len(fine) - int(spans[kept].sizes.sum()), len(coarse) - len(values[1])]
+    i, j = (0, 1) if x_is_finer else (1, 0)
+    rows = Rows.of(coarse.times[kept], values[i], values[j], coarser.to_dates)
+    return Joined(rows, coarser.has_offsets, (lost[i], lost[j]))
+
+
+def _about_steps(x: Series, y: Series, a: Rows, b: Rows) -> str:
+    if not _overlap(x, y):
+        return _about_no_times(x, y)
+    longer = max(a.step.length, b.step.length)
+    sizes = {"day": DAY, "week": 7 * DAY, "month": MONTH}
+    block = next((name for name, size in sizes.items() if longer <= size), "year")
+    return (
+        f"{x.name} has a step of {a.step} and {y.name} of {b.step}, so their rows are not pairs. "
+        f"Give events=blocks with block={block}, and choose max, min, sum or mean with "
+        "x_statistic and y_statistic."
+    )
+
+
+def _about_no_times(x: Series, y: Series) -> str:
+    found = f"{x.name} and {y.name} have no time in common: {x.span}, and {y.span}."
+    if not _overlap(x, y):
+        return f"{found} Use series of the same period, and check how their times were read."
+    row = min(x.ticks.searchsorted(y.ticks[0]), len(x.ticks) - 1)
+    near = min(y.ticks.searchsorted(x.ticks[row]), len(y.ticks) - 1)
+    one, other = iso(as_times(np.array([x.ticks[row], y.ticks[near]])))
+    return (
+        f"{found} They overlap, but label their rows differently, as {one} and {other}. Give them "
+        "the same labels, or give events=blocks with block=day or a longer block."
+    )

@@ -1,0 +1,57 @@
+"""Stretches of rows, and one number from each."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.arrays import Floats, Ints
+
+Flags = NDArray[np.bool_]
+
+_REDUCERS = {"max": np.maximum, "min": np.minimum, "sum": np.add, "mean": np.add}
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Span i is the rows first[i] to stop[i] - 1. They are in order, and may overlap."""
+
+    first: Ints
+    stop: Ints
+
+    @classmethod
+    def cut_at(cls, first: Ints, n: int) -> Self:
+        """All of n rows, in pieces."""
+        return cls(first, np.append(first[1:], n)[: len(first)])
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def __getitem__(self, chosen: Flags | Ints) -> "Spans":
+        return Spans(self.first[chosen], self.stop[chosen])
+
+    @property
+    def last(self) -> Ints:
+        return self.stop - 1
+
+    @property
+    def sizes(self) -> Ints:
+        return self.stop - self.first
+
+    def reduce(self, values: Floats, statistic: str) -> Floats:
+        """The max, min, sum or mean of each span. An empty span's has no meaning."""
+        if not len(self):
+            return np.empty(0)
+        edges = np.stack([self.first, self.stop], axis=1).ravel()
+        # reduceat takes no index past the end, and also reduces what lies between the spans.
+        with np.errstate(over="ignore", invalid="ignore"):
+            found: Floats = _REDUCERS[statistic].reduceat(np.append(values, 0.0), edges)[::2]
+        return found / self.sizes if statistic == "mean" else found
+
+
+def first_highest(values: Floats, first: Ints) -> Ints:
+    """Where each piece first reaches its maximum. The pieces start at `first`, from row 0."""
+    highest = np.repeat(np.maximum.reduceat(values, first), np.diff(first, append=len(values)))
+    rows = np.flatnonzero(values == highest)
+    return rows[rows.searchsorted(first)]

@@ -1,0 +1,62 @@
+"""Changes from row to row, and levels without their trend."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimation.arrays import Floats
+from estimation.errors import InvalidOptionError, InvalidValueError
+from estimation.sample.columns import as_column, check_same_length
+from estimation.series.clock import YEAR, Ticks, as_times, iso
+from estimation.series.options import Changes, Detrend
+from estimation.series.rows import Rows
+
+Names = tuple[str, str]
+
+
+def changes_in_order(x: ArrayLike, y: ArrayLike, kind: Changes) -> tuple[Floats, Floats]:
+    """The changes from each row to the next, for rows with no times. NaN beside a missing value."""
+    xs, ys = as_column("x", x), as_column("y", y)
+    check_same_length(xs, ys)
+    return _changes(xs, kind, "x")[1:], _changes(ys, kind, "y")[1:]
+
+
+def with_changes(rows: Rows, kind: Changes, names: Names) -> Rows:
+    """Each row's change from the one before. None is taken across a hole."""
+    x = _changes(rows.x, kind, names[0], rows.times)
+    y = None if rows.y is None else _changes(rows.y, kind, names[1], rows.times)
+    kept = np.ones(len(rows), bool)
+    kept[rows.starts] = False
+    return replace(rows, x=x, y=y).only(kept)
+
+
+def detrended(rows: Rows, which: Detrend, names: Names, notes: list[str]) -> Rows:
+    """Remove the least-squares line in time, to its level at the last row."""
+    if which == "y" and rows.y is None:
+        raise InvalidOptionError("detrend is y, but only the series x is used. Set it to x.")
+    years = (rows.clock - rows.clock[-1]) / YEAR
+    centred = years - years.mean()
+    columns = {}
+    for column, name, values in zip("xy", names, (rows.x, rows.y), strict=True):
+        if which in (column, "both") and values is not None:
+            slope = float((centred / (centred @ centred)) @ (values - values[0]))
+            columns[column] = values - slope * years
+            notes.append(
+                f"A linear trend of {slope:+.3g} a year was removed from {name}, to its level at "
+                "the record's end."
+            )
+    return replace(rows, x=columns.get("x", rows.x), y=columns.get("y", rows.y))
+
+
+def _changes(values: Floats, kind: Changes, name: str, times: Ticks | None = None) -> Floats:
+    if kind == "log":
+        if len(wrong := np.flatnonzero(values <= 0)):
+            where = f"position {wrong[0]}" if times is None else iso(as_times(times[wrong[:1]]))[0]
+            raise InvalidValueError(
+                f"Log changes need values above 0, and {name} is {values[wrong[0]]:g} at {where}. "
+                "Set changes to difference, or mark such values as missing."
+            )
+        values = np.log(values)
+    with np.errstate(over="ignore"):
+        return np.diff(values, prepend=np.nan)
