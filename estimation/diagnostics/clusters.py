@@ -19,8 +19,8 @@ from estimation.series.rows import Rows
 
 # The extreme events are the greatest one a year on average, and at least this many.
 _LEAST_EXTREMES = 20
-# An event follows another within this many separations, or within a week if that is longer.
-_SEPARATIONS, _LEAST_REACH = 3, 7 * DAY
+# An event follows another within this many separations, or within three weeks if that is longer.
+_SEPARATIONS, _LEAST_REACH = 3, 21 * DAY
 # Runs count if they are this many times as long as chance gives, and chance is this unlikely.
 _HARMFUL_RATIO, _LEVEL = 1.3, 0.01
 _LONGER_DAYS = (3.0, 7.0, 14.0, 30.0, 60.0, 120.0, 240.0)
@@ -99,9 +99,7 @@ def _remedy(source: Source, used: EventsUsed) -> tuple[Remedy, str]:
         if not _run_lengths(source, events):
             remedy = Remedy(f"Use {name}", {"events": used.request(**change)})
             return remedy, f"With {name}, they do not."
-    request = used.request()
-    kept = {name: request[name] for name in ("months", "x_tail", "y_tail") if name in request}
-    remedy = Remedy("Use blocks of a year", {"events": {"kind": "blocks", **kept}})
+    remedy = Remedy("Use blocks of a year", {"events": used.request_for("blocks")})
     return remedy, f"Nothing short of yearly blocks ends that, and they need {MIN_PAIRS} years."
 
 

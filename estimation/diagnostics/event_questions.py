@@ -24,9 +24,11 @@ def only_these_events(events: EventsUsed, x: Floats | None = None) -> Iterator[F
         return
     high = events.x_tail == "high"
     held = f"The fit holds only the {events.kind} in which x was {'above' if high else 'below'}"
-    remedies = (Remedy("Cut the whole record into storms", _storms(events)),)
-    is_level = x is not None and events.x_statistic == EXTREME[events.x_tail]
-    if is_level and (short := np.count_nonzero(x < threshold if high else x > threshold)):
+    remedies = (
+        Remedy("Cut the whole record into storms", {"events": events.request_for("storms")}),
+    )
+    levels = x if x is not None and events.x_statistic == EXTREME[events.x_tail] else np.empty(0)
+    if short := np.count_nonzero(levels < threshold if high else levels > threshold):
         yield FitWarning(
             "only_these_events",
             f"{held} {threshold:g}. Of the values of x asked about, {short:,} "
@@ -60,9 +62,13 @@ def other_tail(events: EventsUsed, x_tail: Tail, y_tail: Tail) -> Iterator[FitWa
             turned = {field: asked, f"{column}_statistic": EXTREME[asked]}
             # A threshold of x is of no use on its other side.
             needs_another = column == "x" and events.threshold is not None
-            request = _storms(events, **turned) if needs_another else None
+            request = (
+                events.request_for("storms", **turned)
+                if needs_another
+                else events.request(**turned)
+            )
             label = f"Fit the {_NAMES[EXTREME[asked]]} of {column}"
-            remedies.append(Remedy(label, request or {"events": events.request(**turned)}))
+            remedies.append(Remedy(label, {"events": request}))
         yield FitWarning(
             "other_tail",
             f"The events hold {_NAMES.get(statistic, f'{statistic}s')} of {column}, which are "
@@ -71,10 +77,3 @@ def other_tail(events: EventsUsed, x_tail: Tail, y_tail: Tail) -> Iterator[FitWa
             column,
             remedies=tuple(remedies),
         )
-
-
-def _storms(events: EventsUsed, **changed: str) -> dict[str, object]:
-    """Storms of the same season and tails."""
-    request = events.request()
-    kept = {name: request[name] for name in ("months", "x_tail", "y_tail") if name in request}
-    return {"events": {"kind": "storms", **kept, **changed}}

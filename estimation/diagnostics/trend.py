@@ -1,13 +1,13 @@
 """Whether a series drifts over the years, so that its past is not its present."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats
 from estimation.errors import FitWarning, Remedy
-from estimation.series.clock import YEAR, as_times
+from estimation.series.clock import YEAR, Times, as_times
 from estimation.series.options import EXTREME, SeriesOptions, Tail
 from estimation.series.rows import Rows
 from estimation.series.spans import Spans
@@ -23,55 +23,86 @@ _HARMFUL_DRIFT = 0.25
 _DROPPED = (1 / 3, 1 / 2, 2 / 3)
 
 
+@dataclass(frozen=True, eq=False)
+class _Yearly:
+    """One column's yearly means and extremes, which have no seasons and little memory."""
+
+    years: Floats
+    means: Floats
+    extremes: Floats
+
+    def slope(self, values: Floats) -> float:
+        centred = self.years - self.years.mean()
+        return float(centred @ values / (centred @ centred))
+
+    def drifts(self, values: Floats) -> bool:
+        drift = abs(self.slope(values)) * np.ptp(self.years)
+        is_harmful = _HARMFUL_DRIFT * self.extremes.std() < drift < np.inf
+        return bool(is_harmful) and _pvalue(self.years - self.years.mean(), values) < _LEVEL
+
+    @property
+    def has_trend(self) -> bool:
+        return self.drifts(self.means) or self.drifts(self.extremes)
+
+    @property
+    def is_a_shift(self) -> bool:
+        """Whether removing the means' line would end the trend. It does not for most rivers."""
+        line = self.slope(self.means) * self.years
+        return not _Yearly(self.years, self.means - line, self.extremes - line).has_trend
+
+    def since(self, first: int) -> "_Yearly":
+        return _Yearly(self.years[first:], self.means[first:], self.extremes[first:])
+
+
+@np.errstate(all="ignore")
 def trend_warnings(
     rows: Rows, tails: tuple[Tail, Tail], options: SeriesOptions
-) -> Iterator[FitWarning]:
-    """Test the yearly means and the yearly extremes, which have no seasons and little memory."""
+) -> list[FitWarning]:
     bounds = rows.clock.searchsorted(np.arange(rows.clock[0], rows.clock[-1] + YEAR + 1, YEAR))
     spans = Spans(bounds[:-1], bounds[1:])
     whole = spans.sizes >= _LEAST_COVERAGE * np.median(spans.sizes[spans.sizes > 0])
     spans, years = spans[whole], np.flatnonzero(whole).astype(float)
     if len(years) < _LEAST_YEARS:
-        return
-    for column, values, tail in zip("xy", (rows.x, rows.y), tails, strict=True):
-        if values is None:
-            continue
-        means, extremes = spans.reduce(values, "mean"), spans.reduce(values, EXTREME[tail])
-        if (found := _drift(years, means, extremes)) is None:
-            continue
-        slope, in_mean = found
-        remedies = []
-        if in_mean and options.detrend not in (column, "both"):
-            detrend = "both" if options.detrend else column
-            remedies.append(Remedy(f"Remove the trend of {column}", {"detrend": detrend}))
-        for first in (int(share * len(years)) for share in _DROPPED):
-            rest = (each[first:] for each in (years, means, extremes))
-            if first == int(_DROPPED[-1] * len(years)) or _drift(*rest) is None:
-                start = str(as_times(rows.times)[spans.first[first]].astype("datetime64[D]"))
-                remedies.append(Remedy(f"Use the record from {start}", {"start": start}))
-                break
-        what = "mean" if in_mean else "maximum" if tail == "high" else "minimum"
-        yield FitWarning(
-            "trend",
+        return []
+    columns = {
+        column: _Yearly(years, spans.reduce(values, "mean"), spans.reduce(values, EXTREME[tail]))
+        for column, values, tail in zip("xy", (rows.x, rows.y), tails, strict=True)
+        if values is not None
+    }
+    drifting = {column: yearly for column, yearly in columns.items() if yearly.has_trend}
+    shifts = [
+        column
+        for column, yearly in drifting.items()
+        if options.detrend not in (column, "both") and yearly.is_a_shift
+    ]
+    found = []
+    for column, yearly in drifting.items():
+        remedies = [_later_start(yearly, as_times(rows.times[spans.first]))]
+        if column in shifts:
+            detrend = "both" if options.detrend or len(shifts) > 1 else column
+            remedies.insert(0, Remedy("Remove the trend", {"detrend": detrend}))
+        what, values = "maximum" if tails[column == "y"] == "high" else "minimum", yearly.extremes
+        if yearly.drifts(yearly.means) and (column in shifts or not yearly.drifts(values)):
+            what, values = "mean", yearly.means
+        slope = yearly.slope(values)
+        message = (
             f"The yearly {what} of {column} {'rises' if slope > 0 else 'falls'} by about "
-            f"{abs(slope):.2g} a year, or {abs(slope) * np.ptp(years):.2g} over the record. The "
-            "fit mixes early and late years, so its levels and its dependence may not hold today.",
-            column,
-            slope,
-            tuple(remedies),
+            f"{_rounded(slope)} a year, or {_rounded(slope * np.ptp(years))} over the record. The "
+            "fit mixes early and late years, so its levels and its dependence may not hold today."
         )
+        found.append(FitWarning("trend", message, column, slope, tuple(remedies)))
+    return found
 
 
-def _drift(years: Floats, means: Floats, extremes: Floats) -> tuple[float, bool] | None:
-    """A clear and harmful slope, and whether it is that of the means."""
-    centred = years - years.mean()
-    with np.errstate(all="ignore"):
-        for values in means, extremes:
-            slope = float(centred @ values / (centred @ centred))
-            is_harmful = abs(slope) * np.ptp(years) > _HARMFUL_DRIFT * extremes.std()
-            if is_harmful and np.isfinite(slope) and _pvalue(centred, values) < _LEVEL:
-                return slope, values is means
-    return None
+def _later_start(yearly: _Yearly, starts: Times) -> Remedy:
+    *earlier, latest = (int(share * len(starts)) for share in _DROPPED)
+    first = next((each for each in earlier if not yearly.since(each).has_trend), latest)
+    start = str(starts[first].astype("datetime64[D]"))
+    return Remedy(f"Use the record from {start}", {"start": start})
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{abs(value):.2g}'):,g}"
 
 
 def _pvalue(centred: Floats, values: Floats) -> float:
@@ -83,7 +114,7 @@ def _pvalue(centred: Floats, values: Floats) -> float:
     squares = residuals @ residuals
     if squares < 1:
         return float(abs(slope) < 1e-9)
-    memory = max(0.0, residuals[1:] @ residuals[:-1] / squares)
+    memory = max(0.0, float(residuals[1:] @ residuals[:-1] / squares))
     freedom = max(1.0, n * (1 - memory) / (1 + memory) - 2)
     t = abs(slope) * np.sqrt(centred @ centred * freedom / squares)
     return float(2 * special.stdtr(freedom, -t))

@@ -17,8 +17,8 @@ DAY = 24 * HOUR
 YEAR = 36_525 * DAY // 100
 MONTH = YEAR // 12
 
-# Times are uneven where the commonest difference is a smaller share of all. Their step is then the
-# mean of the differences that are not many times the median.
+# Times are uneven where the commonest difference is a smaller share than this of all, or of the
+# median. Their step is then the mean of the differences that are not many times the median.
 _EVEN_SHARE, _MANY_MEDIANS = 0.2, 10
 # How far a difference of whole months can be from as many mean months.
 _MONTH_SLACK = 3 * DAY
@@ -57,7 +57,7 @@ def clock_of(times: Ticks, to_dates: int = 0) -> tuple[Ticks, Step]:
         return times, Step(DAY, is_even=False)
     gaps = np.diff(times)
     length, share = _commonest(gaps)
-    is_even = share >= _EVEN_SHARE
+    is_even = share > 0.5 or (share >= _EVEN_SHARE and np.median(gaps) * _EVEN_SHARE < length)
     if not is_even:
         length = round(float(gaps[gaps <= _MANY_MEDIANS * np.median(gaps)].mean()))
     if length >= MONTH - _MONTH_SLACK:
@@ -67,9 +67,11 @@ def clock_of(times: Ticks, to_dates: int = 0) -> tuple[Ticks, Step]:
             count, share = _commonest(apart := np.diff(months))
             if apart.all() and share > 0.5 and abs(length - count * MONTH) <= _MONTH_SLACK:
                 return months * MONTH, Step(count * MONTH, in_months=True)
-    if length % DAY == 0 and np.diff(dates := (times + to_dates) // DAY).all():
-        return dates * DAY, Step(length, is_even=is_even)
-    return times, Step(length, is_even=is_even)
+    if length > DAY / 2 and (apart := np.diff(dates := (times + to_dates) // DAY)).all():
+        count, share = _commonest(apart)
+        if length == count * DAY or (not is_even and share > 0.5):
+            return dates * DAY, Step(count * DAY)
+    return times, Step(length, is_even=bool(is_even))
 
 
 def iso(times: Times, in_utc: bool = False) -> list[str]:

@@ -29,7 +29,7 @@ def alone(series: Series) -> Joined:
 def join(
     x: Series, y: Series, events: EventsUsed | None, notes: list[str], *, one_table: bool
 ) -> Joined:
-    """Join two series in order. Those of `one_table` are paired row by row, whatever the steps."""
+    """Join two series in order. The rows of `one_table` are pairs, whatever the steps."""
     if x.has_offsets != y.has_offsets:
         given, other = (x, y) if x.has_offsets else (y, x)
         notes.append(
@@ -38,14 +38,14 @@ def join(
         )
     if np.array_equal(x.ticks, y.ticks):
         return Joined(Rows.of(x.ticks, x.values, y.values, x.to_dates), x.has_offsets)
-    if one_table:
-        return _paired(x, y, *_common(x.ticks, y.ticks))
     a, b = alone(x).rows, alone(y).rows
     if a.step.is_even and b.step.is_even and a.step != b.step:
-        if events is None:
+        if events is not None:
+            return _on_the_coarser(x, y, a, b, events, notes)
+        if not one_table:
             raise NoCommonTimesError(_about_steps(x, y, a, b))
-        return _on_the_coarser(x, y, a, b, events, notes)
-    in_x, in_y = _common(_cells(a), _cells(b)) if a.step == b.step else _common(a.times, b.times)
+    by_step = a.step == b.step and not one_table
+    in_x, in_y = _common(_cells(a), _cells(b)) if by_step else _common(a.times, b.times)
     if not len(in_x) and events is not None and _overlap(x, y):
         return _on_the_coarser(x, y, a, b, events, notes)
     if len(differ := np.flatnonzero(x.ticks[in_x] != y.ticks[in_y])):
@@ -100,7 +100,7 @@ def _on_the_coarser(
         first, stop = (fine.step.at_months(months + k) for k in (0, coarse.step.length // MONTH))
     spans = Spans(fine.clock.searchsorted(first), fine.clock.searchsorted(stop))
     least = LEAST_COVERAGE if events.least_coverage is None else events.least_coverage
-    covered = spans.reduce(fine.weights, "sum") * DAY / fine.share_of_week
+    covered = fine.days_covered(spans) * DAY / fine.share_of_week
     kept = (spans.sizes > 0) & (covered >= least * (stop - first) - 1)
     if not kept.any():
         raise NoCommonTimesError(
@@ -109,7 +109,8 @@ def _on_the_coarser(
         )
     notes.append(
         f"{finer.name} has a step of {fine.step}. Its {statistic} was taken over each step of "
-        f"{coarser.name}, {coarse.step}, where it covers at least {least:.0%} of that step."
+        f"{coarser.name}, the {coarse.step} from each of its times, where it covers {least:.0%} "
+        "or more."
     )
     values = [spans[kept].reduce(fine.x, statistic), coarse.x[kept]]
     lost = [len(fine) - int(spans[kept].sizes.sum()), len(coarse) - len(values[1])]

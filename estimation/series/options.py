@@ -69,6 +69,12 @@ class _EventFields:
         given["months"] = self.months and list(self.months)
         return {name: value for name, value in (given | changed).items() if value is not None}
 
+    def request_for(self, kind: EventKind, **changed: Any) -> dict[str, Any]:
+        """The same for another kind of event, of the same season and tails."""
+        shared = {"months", "x_tail", "y_tail"}
+        kept = {name: value for name, value in self.request().items() if name in shared}
+        return {"kind": kind, **kept, **changed}
+
 
 @dataclass(frozen=True)
 class EventOptions(_EventFields):
@@ -174,7 +180,7 @@ class SeriesOptions:
         """From plain values, as a caller writes them and as JSON holds them."""
         given = known_fields("A series", options, [field.name for field in fields(cls)])
         given |= {name: as_text(given[name]) for name in ("start", "end") if name in given}
-        return cls(**given | {"events": EventOptions.of(given.get("events"))})
+        return cls(events=EventOptions.of(given.pop("events", None)), **given)
 
     @property
     def period(self) -> tuple[int | None, int | None]:

@@ -87,10 +87,10 @@ def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
             "whose two statistics are then both of x."
         )
     names = (x.name, x.name) if y is None else (x.name, "y" if y.name == x.name == "x" else y.name)
-    settings = options.events and with_statistics(options.events, y is not None)
+    settings = with_statistics(options.events, y is not None) if options.events else None
     joined = _joined(x, y, options, settings, notes)
     rows = _transformed(joined, options, names, notes)
-    season = season_share(rows, settings and settings.months)
+    season = season_share(rows, settings.months if settings else None)
     years = rows.observed / YEAR / season
     notes += _about_the_record(rows, season, years)
     row_labels = _row_labels(names, options, rows)
@@ -104,7 +104,8 @@ def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
         events = _enough(cut_events(source, settings), rows, years)
         warnings += [*cluster_warnings(source, events), *split_warnings(rows, events.used)]
     pairs = (events.x, events.y) if events else (rows.x, rows.x if rows.y is None else rows.y)
-    first, last = iso(times[np.r_[0, -1, : min(len(rows), 2)]], joined.in_utc)[:2]
+    # The second row keeps the hours of a record that starts and ends at midnight.
+    first, _, last = iso(times[[0, 1, -1]], joined.in_utc)
     per_year = (events and events.per_year) or len(pairs[0]) / years
     return Prepared(
         *pairs,

@@ -53,14 +53,15 @@ class Rows:
     def weights(self) -> Floats:
         """The days that each row stands for: the shorter of the gaps beside it.
 
-        That is one step beside a missing row, and follows a record whose step changes.
+        That is one step beside a missing row, and follows a record whose step changes. Where times
+        are uneven, it is the mean of the two gaps.
         """
         gaps = np.empty(len(self) + 1)
         gaps[1:-1] = np.diff(self.clock)
-        gaps[self.starts] = gaps[-1] = np.inf
-        shorter = np.minimum(gaps[:-1], gaps[1:])
-        shorter[self.starts[self.stretches.sizes == 1]] = self.step.length
-        return np.divide(shorter, DAY, out=shorter)
+        gaps[self.starts] = gaps[-1] = self.step.length
+        if self.step.is_even:
+            return np.minimum(gaps[:-1], gaps[1:]) / DAY
+        return (gaps[:-1] + gaps[1:]) / (2 * DAY)
 
     @cached_property
     def share_of_week(self) -> float:
@@ -74,6 +75,11 @@ class Rows:
     def lengths(self, spans: Spans) -> Ticks:
         """From the first row to the last, plus one step."""
         return self.clock[spans.last] - self.clock[spans.first] + self.step.length
+
+    def days_covered(self, spans: Spans) -> Floats:
+        """No row of an even series covers more than a step."""
+        most = self.step.days if self.step.is_even else np.inf
+        return spans.reduce(np.minimum(self.weights, most), "sum")
 
     def stretch_of(self, rows: Ints) -> Ints:
         return self.starts.searchsorted(rows, "right") - 1

@@ -33,7 +33,7 @@ KINDS: Mapping[EventKind, Kind] = {
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """`spans` and `peaks` are rows of the record. `per_year` is None unless the calendar sets it."""
+    """`spans` and `peaks` are rows of the record. Only the calendar sets a `per_year`."""
 
     used: EventsUsed
     x: Floats
@@ -58,9 +58,9 @@ def with_statistics(options: EventOptions, has_y: bool) -> EventsUsed:
             f"With one series, both statistics are of x, and both are its {x_statistic}. Give "
             "another x_statistic or y_statistic, or a second series."
         )
-    tails = {"x_tail": x_tail, "y_tail": y_tail}
-    statistics = {"x_statistic": x_statistic, "y_statistic": y_statistic}
-    return EventsUsed(**asdict(options) | tails | statistics)
+    filled = asdict(options)
+    filled.update(x_tail=x_tail, y_tail=y_tail, x_statistic=x_statistic, y_statistic=y_statistic)
+    return EventsUsed(**filled)
 
 
 def cut_events(source: Source, settings: EventsUsed) -> Events:

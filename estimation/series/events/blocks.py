@@ -13,7 +13,7 @@ from estimation.series.spans import Spans
 
 LENGTHS: dict[Block, int] = {"day": DAY, "week": 7 * DAY, "month": MONTH, "year": YEAR}
 _A_MONDAY = 4 * DAY
-# A whole block's coverage may fall short of 1 by rounding, and a season's by its leap day.
+# A whole block's coverage may fall short of 1 by this.
 _ROUNDING = 1e-9
 
 
@@ -43,7 +43,7 @@ def _cut(source: Source, used: EventsUsed) -> Cut:
     return Cut(
         replace(used, block=block, year_start=year_start, least_coverage=least),
         spans,
-        complete=spans.reduce(rows.weights, "sum") / days >= least - _ROUNDING,
+        complete=rows.days_covered(spans) / days >= least - _ROUNDING,
         per_year=float(per_year),
     )
 

@@ -48,7 +48,8 @@ def _seen(rows: Rows, peaks: Ints, reach: int) -> Flags:
     """Whether each window lacks no row for a hole or an end of the record."""
     around, times = rows.stretches[rows.stretch_of(peaks)], rows.clock[peaks]
     room = np.minimum(times - rows.clock[around.first], rows.clock[around.last] - times)
-    return room + rows.step.length > reach
+    seen: Flags = room + rows.step.length > reach
+    return seen
 
 
 PEAKS = Kind(_cut, partner="excess", for_more=FOR_MORE)

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+
+from estimation.errors import NoCommonTimesError
+from estimation.series.dated import Series
+from estimation.series.options import SeriesOptions
+from estimation.series.prepare import prepare
+from tests.dated import DAY, series, times
+
+HOUR, PLAIN = DAY / 24, SeriesOptions()
+
+
+def test_a_join_keeps_the_common_times_and_counts_the_rest():
+    rng, when = np.random.default_rng(0), times("2000", "2001")
+    x, y = (series(rng.choice(when, 330, replace=False), seed) for seed in (1, 2))
+    by_time = [dict(zip(each.times.tolist(), each.values, strict=True)) for each in (x, y)]
+    common = sorted(by_time[0].keys() & by_time[1].keys())
+    found = prepare(x, y, PLAIN)
+    assert found.start.tolist() == common
+    assert [found.x.tolist(), found.y.tolist()] == [[each[t] for t in common] for each in by_time]
+    assert found.record.unmatched_x == found.record.unmatched_y == 330 - len(common)
+
+
+def test_no_common_times_gives_both_spans():
+    x, y = series(times("2000", "2001"), name="rain"), series(times("2002", "2003"), name="flow")
+    spans = "rain runs from 2000-01-01 to 2000-12-31, and flow runs from 2002-01-01 to 2002-12-31"
+    with pytest.raises(NoCommonTimesError, match=spans):
+        prepare(x, y, PLAIN)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (times("2000", "2001"), times("2000", "2001") + 9 * HOUR),
+        (times("2000", "2003", "M"), times("2000-02", "2003-02", "M") - DAY),
+        (times("1980", "2000", "Y"), times("1981", "2001", "Y") - DAY),
+    ],
+)
+def test_other_labels_of_the_same_step_are_joined_with_a_note(one, other):
+    x, y = series(one, 1), series(other, 1, name="y")
+    found = prepare(x, y, PLAIN)
+    assert np.array_equal(found.x, found.y)
+    assert len(found.x) == len(one)
+    assert "It was assumed that" in found.notes[0]
+
+
+@pytest.mark.parametrize(("east", "known"), [(1, False), (1, True), (9, True)])
+def test_daily_series_at_local_midnights_are_joined_by_their_dates(east, known):
+    dates = times("2000", "2001")
+    summer = (np.arange(366) > 90) & (np.arange(366) < 300)
+    x, y = (
+        series(
+            dates - (hours + summer) * HOUR,
+            has_offsets=True,
+            offset_minutes=60 * (hours + 1) if known else None,
+        )
+        for hours in (east, -5)
+    )
+    found = prepare(x, y, PLAIN)
+    assert np.array_equal(found.x, found.y)
+    assert (found.record.years, found.record.first[-1]) == (366 / 365.25, "Z")
+
+
+def test_offsets_on_one_side_are_noted():
+    when = times("2000-01", "2000-02", "h")
+    found = prepare(series(when, has_offsets=True), series(when, name="y"), PLAIN)
+    assert "Those of y have none, and were taken as UTC" in found.notes[0]
+
+
+def test_hours_with_other_minutes_are_noticed_and_the_remedy_works():
+    when = times("2000-01", "2000-02", "h")
+    x, y = series(when), series(when + HOUR * 53 / 60, name="y")
+    with pytest.raises(NoCommonTimesError, match=r"label their rows differently.*block=day"):
+        prepare(x, y, PLAIN)
+    found = prepare(x, y, SeriesOptions.of(events={"kind": "blocks", "block": "day"}))
+    assert np.array_equal(found.y, y.values.reshape(31, 24).max(axis=1))
+
+
+@pytest.mark.parametrize("statistic", ["max", "min", "sum", "mean"])
+def test_the_finer_series_is_reduced_by_its_statistic(statistic):
+    hours, days = series(times("2000-01", "2000-02", "h")), series(times("2000", "2001"), name="y")
+    hours.values[24:30] = np.nan
+    with pytest.raises(NoCommonTimesError, match=r"1 hour and y of 1 day.*blocks with block=day"):
+        prepare(hours, days, PLAIN)
+    expected = np.delete(getattr(np, statistic)(hours.values.reshape(31, 24), axis=1), 1)
+    events = {"kind": "blocks", "block": "day"}
+    found = prepare(hours, days, SeriesOptions.of(events=events | {"x_statistic": statistic}))
+    assert found.x == pytest.approx(expected)
+    assert (found.record.unmatched_x, found.record.unmatched_y) == (18, 336)
+    swapped = prepare(days, hours, SeriesOptions.of(events=events | {"y_statistic": statistic}))
+    assert np.array_equal([swapped.y, swapped.x], [found.x, found.y])
+
+
+def test_days_are_reduced_to_calendar_months_labelled_by_their_ends():
+    days = Series(times("2000", "2001"), np.ones(366))
+    months = series(times("2000-02", "2001-02", "M") - DAY, name="y")
+    events = {"kind": "blocks", "block": "month", "x_statistic": "sum"}
+    found = prepare(days, months, SeriesOptions.of(events=events))
+    assert found.x.tolist() == [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
