@@ -49,9 +49,7 @@ def split_warnings(rows: Rows, used: EventsUsed) -> Iterator[FitWarning]:
     """For runs that end only because rows are further apart than the separation, as on Fridays."""
     if used.threshold is None or (reach := ticks(used.separation_days or 0)) < rows.step.length:
         return
-    gaps = np.diff(rows.clock)
-    gaps[rows.starts[1:] - 1] = 0
-    longer = gaps[gaps > reach]
+    longer = rows.gaps[rows.gaps > reach]
     if (share := float(longer.sum() / rows.observed)) > _HARMFUL_GAPS:
         days = float(np.quantile(longer, 0.99, method="higher") / DAY)
         request = {"events": used.request(separation_days=days)}

@@ -12,7 +12,7 @@ from estimation.sample.ranks import RankedSample
 from estimation.series.options import Tail
 
 # The extremes are this share of the rows. A short sample takes more: up to this many, within a
-# third of its rows. benchmarks/runs.py measures what follows from these four.
+# third of its rows. benchmarks/series_warnings.py measures what these four give.
 _SHARE, _WANTED = 0.05, 30
 # Runs count if they are this many times as long as chance gives, and chance is this unlikely.
 _HARMFUL_RATIO, _LEVEL = 1.2, 0.02

@@ -17,8 +17,8 @@ _LEAST_YEARS = 10
 _LEAST_COVERAGE = 0.8
 # For each of two tests on each column.
 _LEVEL = 0.01
-# The drift over the record that matters, in standard deviations of the yearly extremes.
-_HARMFUL_DRIFT = 0.25
+# The drift over the record that matters, in interquartile ranges of the yearly extremes.
+_HARMFUL_DRIFT = 0.2
 # The shares of the record that a later start may drop.
 _DROPPED = (1 / 3, 1 / 2, 2 / 3)
 
@@ -37,7 +37,8 @@ class _Yearly:
 
     def drifts(self, values: Floats) -> bool:
         drift = abs(self.slope(values)) * np.ptp(self.years)
-        is_harmful = _HARMFUL_DRIFT * self.extremes.std() < drift < np.inf
+        rising, quarter = np.sort(self.extremes), len(self.years) // 4
+        is_harmful = _HARMFUL_DRIFT * (rising[-1 - quarter] - rising[quarter]) < drift < np.inf
         return bool(is_harmful) and _pvalue(self.years - self.years.mean(), values) < _LEVEL
 
     @property

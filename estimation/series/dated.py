@@ -20,6 +20,7 @@ from estimation.series.period import named_span
 # Times with several values are averaged up to this share of all times, or this number if it is
 # greater. Daylight saving doubles one hour in 8,766.
 _FEW_REPEATS_SHARE, _FEW_REPEATS = 0.005, 3
+_NO_TIME = np.iinfo(np.int64).min
 _EARLIEST, _LATEST = named_span("", "0001")[0], named_span("", "9999")[1]
 
 
@@ -65,11 +66,11 @@ def in_order(series: Series, options: SeriesOptions, notes: list[str]) -> Series
             f"{series.name} has {len(values):,} values and {ticks.size:,} times. Give a time for "
             "each value."
         )
-    present, undated = ~np.isnan(values), np.isnat(as_times(ticks))
-    if lost := np.count_nonzero(present & undated):
+    if (missing := np.isnan(values)).any():
+        ticks, values = ticks[~missing], values[~missing]
+    if lost := np.count_nonzero(undated := ticks == _NO_TIME):
         notes.append(f"Values of {series.name} that have no time were left out: {lost:,}.")
-    if not (used := present & ~undated).all():
-        ticks, values = ticks[used], values[used]
+        ticks, values = ticks[~undated], values[~undated]
     if not len(ticks):
         raise TooFewPairsError(f"{series.name} has no value with a time. Check its columns.")
     if not (is_rising := (ticks[1:] > ticks[:-1]).all()):

@@ -50,18 +50,12 @@ class Rows:
         return int(self.lengths(self.stretches).sum())
 
     @cached_property
-    def weights(self) -> Floats:
-        """The days that each row stands for: the shorter of the gaps beside it.
-
-        That is one step beside a missing row, and follows a record whose step changes. Where times
-        are uneven, it is the mean of the two gaps.
-        """
-        gaps = np.empty(len(self) + 1)
-        gaps[1:-1] = np.diff(self.clock)
+    def gaps(self) -> Ticks:
+        """The time before each row, and after the last. At a hole or an end it is one step."""
+        gaps = np.empty(len(self) + 1, np.int64)
+        np.subtract(self.clock[1:], self.clock[:-1], out=gaps[1:-1])
         gaps[self.starts] = gaps[-1] = self.step.length
-        if self.step.is_even:
-            return np.minimum(gaps[:-1], gaps[1:]) / DAY
-        return (gaps[:-1] + gaps[1:]) / (2 * DAY)
+        return gaps
 
     @cached_property
     def share_of_week(self) -> float:
@@ -76,10 +70,19 @@ class Rows:
         """From the first row to the last, plus one step."""
         return self.clock[spans.last] - self.clock[spans.first] + self.step.length
 
+    def days_of(self, rows: Ints | slice) -> Floats:
+        """The days that these rows stand for: each the shorter of the gaps beside it.
+
+        That is one step beside a missing row, and follows a record whose step changes. Where times
+        are uneven, it is the mean of the two gaps.
+        """
+        before, after = self.gaps[:-1][rows], self.gaps[1:][rows]
+        return (np.minimum(before, after) if self.step.is_even else (before + after) / 2) / DAY
+
     def days_covered(self, spans: Spans) -> Floats:
         """No row of an even series covers more than a step."""
         most = self.step.days if self.step.is_even else np.inf
-        return spans.reduce(np.minimum(self.weights, most), "sum")
+        return spans.reduce(np.minimum(self.days_of(slice(None)), most), "sum")
 
     def stretch_of(self, rows: Ints) -> Ints:
         return self.starts.searchsorted(rows, "right") - 1

@@ -29,6 +29,7 @@ def season_share(rows: Rows, months: tuple[int, ...] | None) -> float:
     """
     holes = rows.clock[rows.starts[1:]] - rows.clock[rows.starts[1:] - 1] - rows.step.length
     has_breaks = np.count_nonzero(holes >= _LEAST_OFF_DAYS * DAY) >= _LEAST_OFF_SEASONS
+    has_breaks &= rows.lengths(rows.stretches).max() < YEAR
     if not (months or has_breaks) or rows.step.length >= YEAR:
         return 1.0
     if rows.step.in_months:

@@ -39,14 +39,23 @@ class Spans:
     def sizes(self) -> Ints:
         return self.stop - self.first
 
+    def packed(self) -> tuple[Ints, "Spans"]:
+        """The rows of all spans, one after another, and each span's place among them."""
+        stop = np.cumsum(self.sizes)
+        rows = np.repeat(self.stop - stop, self.sizes) + np.arange(self.sizes.sum())
+        return rows, Spans(stop - self.sizes, stop)
+
     def reduce(self, values: Floats, statistic: str) -> Floats:
         """The max, min, sum or mean of each span. An empty span's has no meaning."""
         if not len(self):
             return np.empty(0)
-        edges = np.stack([self.first, self.stop], axis=1).ravel()
-        # reduceat takes no index past the end, and also reduces what lies between the spans.
+        reducer, n = _REDUCERS[statistic], len(values)
+        # reduceat takes no index past the last row, and also reduces what lies between the spans.
+        edges = np.minimum(np.stack([self.first, self.stop], axis=1).ravel(), n - 1)
         with np.errstate(over="ignore", invalid="ignore"):
-            found: Floats = _REDUCERS[statistic].reduceat(np.append(values, 0.0), edges)[::2]
+            found: Floats = reducer.reduceat(values, edges)[::2]
+            lacks_last = (self.stop == n) & (self.first < n - 1)
+            found[lacks_last] = reducer(found[lacks_last], values[-1])
         return found / self.sizes if statistic == "mean" else found
 
 

@@ -87,9 +87,9 @@ def _statistic(
 ) -> Floats:
     if statistic == "duration":
         return source.rows.lengths(spans) / DAY
-    if statistic == "excess":
-        threshold = (used.threshold or 0.0) * (1 if used.x_tail == "high" else -1)
+    if statistic == "excess" and used.threshold is not None:
+        members, places = spans.packed()
         with np.errstate(over="ignore"):
-            past = np.maximum(source.turned_x - threshold, 0) * source.rows.weights
-        return spans.reduce(past, "sum")
+            past = (source.rows.x[members] - used.threshold) * (1 if used.x_tail == "high" else -1)
+            return places.reduce(np.maximum(past, 0) * source.rows.days_of(members), "sum")
     return spans.reduce(values, statistic)

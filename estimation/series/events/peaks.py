@@ -38,9 +38,8 @@ def _cut(source: Source, used: EventsUsed) -> Cut:
 def _highest(values: Floats, runs: Spans) -> Ints:
     if not len(runs):
         return runs.first
-    first = np.cumsum(runs.sizes) - runs.sizes
-    members = np.repeat(runs.first - first, runs.sizes) + np.arange(runs.sizes.sum())
-    peaks: Ints = members[first_highest(values[members], first)]
+    members, places = runs.packed()
+    peaks: Ints = members[first_highest(values[members], places.first)]
     return peaks
 
 
