@@ -38,7 +38,7 @@ class _Yearly:
     def drifts(self, values: Floats) -> bool:
         drift = abs(self.slope(values)) * np.ptp(self.years)
         rising, quarter = np.sort(self.extremes), len(self.years) // 4
-        is_harmful = _HARMFUL_DRIFT * (rising[-1 - quarter] - rising[quarter]) < drift < np.inf
+        is_harmful = _HARMFUL_DRIFT * (rising[-1 - quarter] - rising[quarter]) < drift
         return bool(is_harmful) and _pvalue(self.years - self.years.mean(), values) < _LEVEL
 
     @property
@@ -55,7 +55,6 @@ class _Yearly:
         return _Yearly(self.years[first:], self.means[first:], self.extremes[first:])
 
 
-@np.errstate(all="ignore")
 def trend_warnings(
     rows: Rows, tails: tuple[Tail, Tail], options: SeriesOptions
 ) -> list[FitWarning]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from estimation.arrays import Ints
 from estimation.series.clock import DAY, MONTH, YEAR, Ticks
 from estimation.series.rows import Rows
 
@@ -15,10 +16,16 @@ _LEAP_DATE = 59
 
 def in_months(rows: Rows, months: tuple[int, ...]) -> Rows:
     """The rows of these months, 1 to 12."""
-    every = np.arange(rows.step.month_of(rows.clock[0]), rows.step.month_of(rows.clock[-1]) + 2)
-    counts = np.diff(rows.clock.searchsorted(rows.step.at_months(every)))
-    chosen = np.isin(every[:-1] % 12 + 1, months)
-    return rows.only(np.repeat(chosen, counts))
+    names, counts = _rows_by_month(rows)
+    return rows.only(np.repeat(np.isin(names, months), counts))
+
+
+def season_start(rows: Rows) -> int:
+    """The month in which to start a year of a seasonal record: January, unless that cuts it."""
+    names, counts = _rows_by_month(rows)
+    held = set(names[counts > 0].tolist())
+    starts = [month for month in range(2, 13) if month in held and month - 1 not in held]
+    return starts[-1] if starts and {1, 12} <= held else 1
 
 
 def season_share(rows: Rows, months: tuple[int, ...] | None) -> float:
@@ -43,6 +50,12 @@ def season_share(rows: Rows, months: tuple[int, ...] | None) -> float:
             season &= 2 * held >= held.max()
             season[_LEAP_DATE] = season[_LEAP_DATE - 1]
     return float((season.sum() - 0.75 * season[_LEAP_DATE]) * DAY / YEAR)
+
+
+def _rows_by_month(rows: Rows) -> tuple[Ticks, Ints]:
+    """Each month of the span, as 1 to 12, and its number of rows."""
+    every = np.arange(rows.step.month_of(rows.clock[0]), rows.step.month_of(rows.clock[-1]) + 2)
+    return every[:-1] % 12 + 1, np.diff(rows.clock.searchsorted(rows.step.at_months(every)))
 
 
 def _years_holding_each_date(rows: Rows) -> Ticks:

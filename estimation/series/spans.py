@@ -52,10 +52,9 @@ class Spans:
         reducer, n = _REDUCERS[statistic], len(values)
         # reduceat takes no index past the last row, and also reduces what lies between the spans.
         edges = np.minimum(np.stack([self.first, self.stop], axis=1).ravel(), n - 1)
-        with np.errstate(over="ignore", invalid="ignore"):
-            found: Floats = reducer.reduceat(values, edges)[::2]
-            lacks_last = (self.stop == n) & (self.first < n - 1)
-            found[lacks_last] = reducer(found[lacks_last], values[-1])
+        found: Floats = reducer.reduceat(values, edges)[::2]
+        lacks_last = (self.stop == n) & (self.first < n - 1)
+        found[lacks_last] = reducer(found[lacks_last], values[-1])
         return found / self.sizes if statistic == "mean" else found
 
 

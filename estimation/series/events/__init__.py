@@ -89,7 +89,6 @@ def _statistic(
         return source.rows.lengths(spans) / DAY
     if statistic == "excess" and used.threshold is not None:
         members, places = spans.packed()
-        with np.errstate(over="ignore"):
-            past = (source.rows.x[members] - used.threshold) * (1 if used.x_tail == "high" else -1)
-            return places.reduce(np.maximum(past, 0) * source.rows.days_of(members), "sum")
+        past = (source.rows.x[members] - used.threshold) * (1 if used.x_tail == "high" else -1)
+        return places.reduce(np.maximum(past, 0) * source.rows.days_of(members), "sum")
     return spans.reduce(values, statistic)

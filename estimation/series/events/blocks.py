@@ -9,6 +9,7 @@ from estimation.series.clock import DAY, MONTH, YEAR, Ticks
 from estimation.series.events.base import Cut, Kind, Source, or_default
 from estimation.series.options import LEAST_COVERAGE, Block, EventsUsed
 from estimation.series.rows import Rows
+from estimation.series.seasons import season_start
 from estimation.series.spans import Spans
 
 LENGTHS: dict[Block, int] = {"day": DAY, "week": 7 * DAY, "month": MONTH, "year": YEAR}
@@ -24,7 +25,9 @@ def _cut(source: Source, used: EventsUsed) -> Cut:
             f"The record has a step of {rows.step}, which is longer than a {block}. Choose a "
             "longer block, or leave events out."
         )
-    year_start = (used.year_start or _season_start(used.months)) if block == "year" else None
+    year_start = used.year_start
+    if block == "year" and year_start is None:
+        year_start = season_start(rows) if source.season < 1 else 1
     least = or_default(used.least_coverage, LEAST_COVERAGE)
     edges = _edges(rows, block, year_start or 1)
     bounds = rows.clock.searchsorted(edges)
@@ -46,13 +49,6 @@ def _cut(source: Source, used: EventsUsed) -> Cut:
         complete=rows.days_covered(spans) / days >= least - _ROUNDING,
         per_year=float(per_year),
     )
-
-
-def _season_start(months: tuple[int, ...] | None) -> int:
-    """January, unless that would cut a season in two."""
-    if not (months and 1 in months and 12 in months):
-        return 1
-    return max(month for month in months if month - 1 not in months)
 
 
 def _edges(rows: Rows, block: Block, year_start: int) -> Ticks:

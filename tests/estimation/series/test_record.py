@@ -116,7 +116,8 @@ def test_each_season_counts_as_a_year(unit, months):
     when = times("1990-04", "2010-04", unit)
     when = when[np.isin(when.astype("datetime64[M]").astype(int) % 12 + 1, months)]
     assert prepared(when).record.years == pytest.approx(20)
-    assert len(prepared(when, events="blocks" if 6 in months else None).x) in (20, len(when))
+    blocks = prepared(when, events="blocks")
+    assert (len(blocks.x), blocks.events.left_out, blocks.record.per_year) == (20, 0, 1)
     one_lost = np.delete(when, np.s_[len(when) // 2 : len(when) * 11 // 20])
     assert prepared(one_lost).record.years == pytest.approx(19, abs=0.01)
 
@@ -153,6 +154,11 @@ def test_detrend_goes_to_the_level_at_the_end():
     found = prepared(when, x, x, detrend="x")
     assert found.x == pytest.approx(x - np.polyfit(days, x, 1)[0] * days)
     assert np.array_equal(found.y, x)
+
+
+def test_values_whose_sums_could_overflow_are_refused():
+    with pytest.raises(InvalidValueError, match="beyond"):
+        prepared(times("2000", "2001"), 1e300 * noise(366), detrend="x")
 
 
 def test_one_series_needs_events():
