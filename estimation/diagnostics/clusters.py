@@ -15,7 +15,6 @@ from estimation.series.events import Events, cut_events
 from estimation.series.events.base import Source, ticks
 from estimation.series.events.blocks import LENGTHS
 from estimation.series.options import EventsUsed
-from estimation.series.rows import Rows
 
 # The extreme events are the greatest one a year on average, and at least this many.
 _LEAST_EXTREMES = 20
@@ -24,8 +23,6 @@ _SEPARATIONS, _LEAST_REACH = 3, 21 * DAY
 # Runs count if they are this many times as long as chance gives, and chance is this unlikely.
 _HARMFUL_RATIO, _LEVEL = 1.3, 0.01
 _LONGER_DAYS = (3.0, 7.0, 14.0, 30.0, 60.0, 120.0, 240.0)
-# Gaps between rows split runs harmfully if they take this share of the observed time.
-_HARMFUL_GAPS = 0.1
 
 
 def cluster_warnings(source: Source, events: Events) -> Iterator[FitWarning]:
@@ -42,24 +39,6 @@ def cluster_warnings(source: Source, events: Events) -> Iterator[FitWarning]:
             column,
             length,
             (remedy,),
-        )
-
-
-def split_warnings(rows: Rows, used: EventsUsed) -> Iterator[FitWarning]:
-    """For runs that end only because rows are further apart than the separation, as on Fridays."""
-    if used.threshold is None or (reach := ticks(used.separation_days or 0)) < rows.step.length:
-        return
-    longer = rows.gaps[rows.gaps > reach]
-    if (share := float(longer.sum() / rows.observed)) > _HARMFUL_GAPS:
-        days = float(np.quantile(longer, 0.99, method="higher") / DAY)
-        request = {"events": used.request(separation_days=days)}
-        yield FitWarning(
-            "uneven_steps",
-            f"{share:.0%} of the record is in gaps between rows that are longer than the "
-            f"separation of {reach / DAY:.3g} days. Every run ends at such a gap, so long events "
-            "are split.",
-            value=share,
-            remedies=(Remedy(f"Separate events by {days:.3g} days", request),),
         )
 
 

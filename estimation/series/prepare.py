@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.diagnostics.clusters import cluster_warnings, split_warnings
+from estimation.diagnostics.clusters import cluster_warnings
+from estimation.diagnostics.gaps import hole_warnings, split_warnings
 from estimation.diagnostics.trend import trend_warnings
 from estimation.diagnostics.wandering import wandering_warnings
 from estimation.errors import FitWarning, InvalidOptionError, TooFewPairsError
@@ -106,7 +107,9 @@ def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
     pairs = (events.x, events.y) if events else (rows.x, rows.x if rows.y is None else rows.y)
     # The second row keeps the hours of a record that starts and ends at midnight.
     first, _, last = iso(times[[0, 1, -1]], joined.in_utc)
-    per_year = (events and events.per_year) or len(pairs[0]) / years
+    if (per_year := events.per_year if events else None) is None:
+        per_year = len(pairs[0]) / years
+        warnings += hole_warnings(rows, years, per_year)
     return Prepared(
         *pairs,
         start=times[events.spans.first] if events else times,

@@ -51,6 +51,13 @@ def test_spells_that_weekends_split_are_noticed():
     assert warning.remedies[0].options["events"]["separation_days"] == 3
 
 
+def test_a_list_of_wet_days_is_told_its_rate_over_the_whole_span():
+    wet = WHEN[noise(N, 1, 0.3) > 0.7]
+    (warning,) = warnings_of(prepared(wet), "many_holes")
+    assert warning.remedies[0].options["events_per_year"] == pytest.approx(len(wet) / 40, rel=0.01)
+    assert not warnings_of(prepared(WHEN[SEASON > 0]), "many_holes")
+
+
 def test_a_rising_level_is_a_trend():
     x = noise(N, 1, 0.7) + SEASON + 2 * np.minimum(RISE, 0.5)
     warning = remedied("trend", x, events="storms")
