@@ -1,11 +1,13 @@
 """Reads two columns of a file and accounts for every row."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.errors import FitWarning, Remedy
 from psicopula.tables.errors import EXAMPLES_KEPT, TableError, count_rows, quote
 from psicopula.tables.formats.grid import column_of
 from psicopula.tables.layout.choose_columns import select_columns
@@ -13,6 +15,7 @@ from psicopula.tables.layout.find_table import Table, open_table
 from psicopula.tables.layout.ragged_rows import RowScreen
 from psicopula.tables.layout.totals import TotalsWatch
 from psicopula.tables.models import FilePairs, LeftOutRow, ReadLimits, ReadOptions, Source
+from psicopula.tables.values.cells import position_in
 from psicopula.tables.values.column import ColumnReader, ColumnValues, Flags
 
 # A few bad rows are accidents, and are left out. More are a pattern, such as "<0.5" for every
@@ -38,8 +41,8 @@ def read_pairs(
     patience = _WORDY_ROWS
     for block in table.data_blocks():
         cells = screen.screen(block)
-        x_reader.add(block.numbers, column_of(cells, selection.x))
-        y_reader.add(block.numbers, column_of(cells, selection.y))
+        x_reader.add(block.numbers, column_of(cells, selection[0]))
+        y_reader.add(block.numbers, column_of(cells, selection[1]))
         totals.add(block.numbers, cells)
         row_numbers.fromlist(list(block.numbers))
         if screen.set_aside + max(x_reader.texts, y_reader.texts) > patience:
@@ -72,7 +75,8 @@ def read_pairs(
     )
     notes = [*table.notes, *table.stack.notes()]
     notes += [*_column_notes(xs, ys, is_summary), *screen.notes(), *summaries.notes]
-    warnings = dict.fromkeys([*table.warnings, *xs.warnings, *ys.warnings])
+    warnings = [*_header_warnings(table, selection, (x, y))]
+    warnings += [replace(w, column=name) for name, c in (("x", xs), ("y", ys)) for w in c.warnings]
     source = Source(
         layout=table.layout(xs.decimal or ys.decimal),
         x_column=xs.name,
@@ -84,6 +88,25 @@ def read_pairs(
         notes=tuple(dict.fromkeys(notes)),
     )
     return FilePairs(xs.values, ys.values, source, tuple(warnings))
+
+
+def _header_warnings(
+    table: Table, indexes: Sequence[int], given: Sequence[str | None]
+) -> Iterator[FitWarning]:
+    """Positions mean the same however a short header is read."""
+    read = [str(index + 1) for index in indexes]
+    if table.doubtful_shift and read != list(given):
+        other = [str(index + 1 + table.doubtful_shift) for index in indexes]
+        yield FitWarning(
+            "uncertain_header",
+            f"The header is one cell short, so its names may stand for column {' and '.join(other)}"
+            f" and not {' and '.join(read)}, as read. Give the columns by position to be sure.",
+            remedies=tuple(
+                Remedy(f"Read column {' and '.join(at)}", dict(zip("xy", at, strict=False)))
+                for at in (read, other)
+                if all(position_in(name, len(table.names)) is not None for name in at)
+            ),
+        )
 
 
 def _is_pattern(bad_rows: int, rows: int) -> bool:

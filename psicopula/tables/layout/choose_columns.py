@@ -2,12 +2,11 @@
 
 import re
 from itertools import islice
-from typing import NamedTuple
 
 from psicopula.tables.errors import TableError, quote, quote_some
 from psicopula.tables.layout.column_names import clean_name
 from psicopula.tables.layout.find_table import Table
-from psicopula.tables.values.cells import fold, parse_number
+from psicopula.tables.values.cells import fold, parse_number, position_in
 
 # What R and pandas call the row labels that they write first.
 _ROW_LABEL_NAMES = {"", "rownames", "row.names", "unnamed: 0"}
@@ -15,27 +14,19 @@ _NUMERIC_COLUMNS_SOUGHT = 8
 _BETWEEN_WORDS = re.compile(r"[\s_,.:|()\[\]'\"]+|(?<=\w)/(?=\w{2})|\s[-/]\s")
 
 
-class Selection(NamedTuple):
-    """Column indexes, counted from 0."""
-
-    x: int
-    y: int
-
-
-def select_columns(table: Table, x: str | None, y: str | None) -> Selection:
+def select_columns(table: Table, x: str | None, y: str | None) -> tuple[int, int]:
+    """The indexes of the two columns, counted from 0."""
     x_index = _find(table, "x", x) if x else None
     y_index = _find(table, "y", y) if y else None
     if x_index is not None and y_index is not None:
-        return Selection(x_index, y_index)
+        return x_index, y_index
     numeric = _two_numeric_columns(table)
     others = [index for index in numeric if index not in (x_index, y_index)]
     if x_index is None and y_index is None:
-        return Selection(*others)
+        return others[0], others[1]
     if len(others) != 1:
         raise _name_both(table, numeric)
-    return Selection(
-        others[0] if x_index is None else x_index, others[0] if y_index is None else y_index
-    )
+    return others[0] if x_index is None else x_index, others[0] if y_index is None else y_index
 
 
 def _find(table: Table, field: str, wanted: str) -> int:
@@ -55,8 +46,8 @@ def _find(table: Table, field: str, wanted: str) -> int:
         )
     if matches:
         return matches[0]
-    if re.fullmatch(r"[0-9]{1,9}", name) and 1 <= int(name) <= len(names):
-        return int(name) - 1
+    if (position := position_in(name, len(names))) is not None:
+        return position
     raise TableError(
         "unknown_column",
         f"{field} is {quote(wanted)}, but there is no such column. The columns are "

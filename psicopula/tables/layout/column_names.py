@@ -1,11 +1,11 @@
 """Gives each column its name, where the header's cells do not simply stand one above each."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 
-from estimation.errors import FitWarning
-from psicopula.tables.errors import quote, shorten
+from psicopula.tables.errors import shorten
 from psicopula.tables.formats.grid import Grid
 from psicopula.tables.layout.find_header import header_cells
 from psicopula.tables.layout.short_header import ShortHeader, Unnamed
@@ -21,7 +21,8 @@ class Naming:
     names: list[str]
     aliases: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    warnings: list[FitWarning] = field(default_factory=list)
+    # How far to the right each name's column lies, if a short header was read the wrong way.
+    doubtful_shift: int = 0
 
 
 def name_columns(
@@ -54,61 +55,53 @@ def clean_name(cell: str) -> str:
 
 
 def _add_unnamed(naming: Naming, unnamed: Unnamed) -> None:
-    first = quote(naming.names[0]) if naming.names else "the first name"
     naming.names.insert(0 if unnamed.is_first else len(naming.names), "")
     taken = (
         "column 1 was taken for row names" if unnamed.is_first else "the last column has no name"
     )
     naming.notes.append(f"The header is one cell short, so {taken}.")
     if not unnamed.is_sure:
-        naming.warnings.append(
-            FitWarning(
-                "uncertain_header",
-                f"The header is one cell short, and {first} was taken to name column "
-                f"{1 + unnamed.is_first}. If it names column {2 - unnamed.is_first}, other columns "
-                "than you meant were read: give x and y by position, or complete the header.",
-            )
-        )
+        naming.doubtful_shift = -1 if unnamed.is_first else 1
 
 
 def _join_second_row(
     naming: Naming, top: TopRows, header: TopRow, first_data_row: int, is_aligned: bool
 ) -> None:
     """Complete the names that repeat or are blank, from a row of labels below or above."""
-    own = naming.names
-    columns = sorted(index for index in top.numeric_columns if 0 < index < len(own))
-    at = top.rows.index(header)
+    own, at = naming.names, top.rows.index(header)
+    columns = [index for index in top.numeric_columns if 0 < index < len(own)]
     for row in (*top.rows[at + 1 : at + 2], *top.rows[max(at - 1, 0) : at]):
-        if row.number >= first_data_row or not columns:
+        other = _labels_of(top, row, len(own), is_aligned)
+        if row.number >= first_data_row or not columns or not other:
             continue
-        other = [clean_name(cell) for cell in header_cells(top, row)]
-        if len(other) > len(own) or not any(other[1:]):
-            continue
-        if is_aligned and len(other) < len(own):
-            # Between blanks, only a first column of labels is known to be the one left out.
-            if len(other) < len(own) - 1 or 0 in top.numeric_columns:
-                continue
-            other.insert(0, "")
-        other += [""] * (len(own) - len(other))
         is_below = row.number > header.number
-        upper, lower = (own, other) if is_below else (other, own)
-        # A merged cell holds its text in the first of its columns.
-        groups = list(upper)
-        for index in range(1, len(groups)):
-            groups[index] = groups[index] or groups[index - 1]
-        joint = [
-            clean_name(f"{group} {name}") if name else alone
-            for group, name, alone in zip(groups, lower, upper, strict=True)
-        ]
+        joint = _joined(own, other) if is_below else _joined(other, own)
         if len({joint[index] for index in columns}) < len(columns):
             continue
-        counts = Counter(own)
-        for index, name in enumerate(own):
-            spans = is_below and own[index + 1 : index + 2] == [""] and any(lower[index + 1 :][:1])
+        counts, naming.names = Counter(own), []
+        for index, (name, both) in enumerate(zip(own, joint, strict=True)):
+            spans = is_below and own[index + 1 : index + 2] == [""] and other[index + 1]
             is_enough = (name and counts[name] == 1 and not spans) or not (name or index)
-            naming.aliases.append(joint[index] if is_enough else name)
-        naming.names = [
-            name if alias != name else both
-            for name, alias, both in zip(own, naming.aliases, joint, strict=True)
-        ]
+            naming.names.append(name if is_enough else both)
+            naming.aliases.append(both if is_enough else name)
         return
+
+
+def _labels_of(top: TopRows, row: TopRow, width: int, is_aligned: bool) -> list[str]:
+    """A label for each column, or none where the row's cells cannot be matched with them."""
+    labels = [clean_name(cell) for cell in header_cells(top, row)]
+    if len(labels) > width or not any(labels[1:]):
+        return []
+    if is_aligned and len(labels) < width:
+        # Between blanks, only a first column of labels is known to be the one left out.
+        return ["", *labels] if len(labels) == width - 1 and 0 not in top.numeric_columns else []
+    return labels + [""] * (width - len(labels))
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    # A merged cell holds its text in the first of its columns.
+    groups: Iterable[str] = accumulate(upper, lambda group, name: name or group)
+    return [
+        clean_name(f"{group} {name}") if name else alone
+        for group, name, alone in zip(groups, lower, upper, strict=True)
+    ]

@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from estimation.errors import FitWarning
 from psicopula.tables.errors import TableError, count_rows, quote
 from psicopula.tables.formats.detect import open_grid
 from psicopula.tables.formats.grid import Block, Grid, too_many_rows
@@ -38,7 +37,7 @@ class Table:
     # The numbers that the text above the table calls missing.
     declared_codes: tuple[float, ...]
     notes: tuple[str, ...]
-    warnings: tuple[FitWarning, ...]
+    doubtful_shift: int
 
     def name(self, index: int) -> str:
         return self.names[index] or f"column {index + 1}"
@@ -124,7 +123,7 @@ def open_table(
         sample=sample,
         declared_codes=codes_declared_in(joint.join(filter(None, cells)) for cells in above),
         notes=(*notes, *naming.notes),
-        warnings=tuple(naming.warnings),
+        doubtful_shift=naming.doubtful_shift,
     )
 
 

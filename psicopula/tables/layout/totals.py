@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Floats
 from psicopula.tables.errors import quote
 from psicopula.tables.formats.grid import Rows, column_of
 from psicopula.tables.layout.find_table import Table
-from psicopula.tables.values.column import Flags, Floats
+from psicopula.tables.values.column import Flags
 
 _SUM = r"(?:grand |sub-?)?totals?|totale|totaal|sum|summe|suma|somme|(?:ins)?gesamt|итого|合计|合計"
 _MEAN = r"mean|average|avg|mittelwert|moyenne"

@@ -7,9 +7,10 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.diagnostics.missing_codes import Code, declared_codes, nines_codes
-from estimation.errors import FitWarning
+from estimation.errors import FitWarning, Remedy
 from psicopula.tables.errors import count_rows, quote
-from psicopula.tables.values.cells import parse_number
+from psicopula.tables.models import ReadOptions
+from psicopula.tables.values.cells import numbers_by_mark, parse_number
 
 _MISSING_WORD = re.compile(
     r"missing|\bgaps?\b|no[ _-]?(?:data|value|measurement|observation|reading)|fill[ _]?value"
@@ -58,34 +59,32 @@ def _distance(one: re.Match[str], other: re.Match[str]) -> int:
 
 
 def drop_codes(
-    values: Floats, name: str, unit: str, declared: Iterable[float], kept: set[float]
+    values: Floats,
+    name: str,
+    unit: str,
+    declared: Iterable[float],
+    options: ReadOptions,
+    decimal: str,
 ) -> Iterator[FitWarning]:
-    """Set a column's codes to NaN in place, but for those in `kept`, and say so."""
-    for code in declared_codes(values, [value for value in declared if value not in kept]):
+    """Set a column's codes to NaN in place, but for those that the caller keeps, and say so."""
+    kept = numbers_by_mark(options.keep_values)[decimal]
+
+    def warn(code: Code, reason: str) -> FitWarning:
+        text = f"{code.value:.15g}"
+        holds = f"Column {quote(name)} holds {text} in {count_rows(code.times)}, {reason}."
         if code.certain:
-            yield _drop(values, name, code, "the text above the table declares it missing")
-        else:
-            yield FitWarning(
-                "likely_missing_code",
-                f"{_holds(name, code)}, which the text above the table calls missing. It lies "
-                "among the column's other values, so it was used as a number. If it is a code "
-                "here, add it to missing_values.",
-            )
+            values[values == code.value] = np.nan
+            keep = Remedy(f"Keep {text} as a value", {"keep_values": [*options.keep_values, text]})
+            message = f"{holds} It was left out as a missing value."
+            return FitWarning("missing_code_left_out", message, None, code.value, (keep,))
+        drop = Remedy(f"Leave out {text}", {"missing_values": [*options.missing_values, text]})
+        message = f"{holds} It lies among the other values, so it was used as a number."
+        return FitWarning("likely_missing_code", message, None, code.value, (drop,))
+
+    for code in declared_codes(values, [v for v in declared if v not in kept]):
+        yield warn(code, "which the text above the table declares missing")
     holds_prices = _PRICE.search(name + unit)
     for code in nines_codes(values):
         could_be_price = holds_prices and 0 < code.value < 10_000
         if code.certain and code.value not in kept and not could_be_price:
-            yield _drop(values, name, code, "it is all nines and far from the other values")
-
-
-def _drop(values: Floats, name: str, code: Code, reason: str) -> FitWarning:
-    values[values == code.value] = np.nan
-    return FitWarning(
-        "missing_code_left_out",
-        f"{_holds(name, code)}. It was left out as a missing value, since {reason}. "
-        f"If it is a real value, set keep_values to {code.value:.15g}.",
-    )
-
-
-def _holds(name: str, code: Code) -> str:
-    return f"Column {quote(name)} holds {code.value:.15g} in {count_rows(code.times)}"
+            yield warn(code, "far from its other values")

@@ -9,17 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Floats
 from estimation.errors import FitWarning
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, quote
 from psicopula.tables.formats.grid import StoredNumber
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.values.bulk import formatted_floats, plain_floats
-from psicopula.tables.values.cells import PLAIN_NUMBER, Number, numbers_by_mark, parse_number
+from psicopula.tables.values.cells import PLAIN_NUMBER, Number, parse_number
 from psicopula.tables.values.codes import drop_codes
 from psicopula.tables.values.marked_cells import MarkedCells
 from psicopula.tables.values.marks import parse_marked
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -48,9 +48,9 @@ class ColumnReader:
     def __init__(self, table: Table, index: int) -> None:
         self._table = table
         self._name = table.name(index)
-        self._decimal = table.options.decimal
+        self.proven_decimal = table.options.decimal
         # Not numpy arrays: numpy drops and retakes the GIL so often that other threads starve.
-        self._readings = {mark: array("d") for mark in self._decimal or ".,"}
+        self._readings = {mark: array("d") for mark in self.proven_decimal or ".,"}
         self._is_text = bytearray()
         self._is_bare = bytearray()  # Written as text, with no percent sign.
         self._first_texts: dict[int, str] = {}
@@ -66,10 +66,6 @@ class ColumnReader:
     def count_numbers(self) -> int:
         return int(np.isfinite(next(iter(self._readings.values()))).sum())
 
-    @property
-    def proven_decimal(self) -> str | None:
-        return self._decimal
-
     def add(self, rows: Sequence[int], cells: list[str]) -> None:
         if not self._add_in_bulk(rows, cells):
             for row, text in zip(rows, cells, strict=True):
@@ -77,7 +73,7 @@ class ColumnReader:
 
     def _add_in_bulk(self, rows: Sequence[int], cells: list[str]) -> bool:
         """Add a block that can tell nothing new about the column, or return False."""
-        missing, decimal = self._seen_missing, self._decimal
+        missing, decimal = self._seen_missing, self.proven_decimal
         if self._table.grid.format != "text" and StoredNumber in map(type, cells):
             all_stored = all(type(cell) is StoredNumber or not cell for cell in cells)
             return all_stored and self._extend(plain_floats(cells, missing), bare=False)
@@ -110,7 +106,7 @@ class ColumnReader:
         return True
 
     def _add_cell(self, row: int, text: str) -> None:
-        if self._decimal == "." and PLAIN_NUMBER.fullmatch(text):
+        if self.proven_decimal == "." and PLAIN_NUMBER.fullmatch(text):
             self._readings["."].append(float(text))
             self._is_text.append(False)
             self._is_bare.append(type(text) is str)
@@ -154,10 +150,10 @@ class ColumnReader:
         if number.bracketed and self._bracketed is None:
             self._bracketed = Cell(row, text)
         if mark := number.proves:
-            if self._decimal is None:
-                self._decimal, self._proof = mark, Cell(row, text)
+            if self.proven_decimal is None:
+                self.proven_decimal, self._proof = mark, Cell(row, text)
                 del self._readings[_OTHER_MARK[mark]]
-            elif mark != self._decimal:
+            elif mark != self.proven_decimal:
                 raise self._conflict(Cell(row, text), mark)
         elif number.with_point != number.with_comma:
             self._ambiguous.setdefault("," if "," in text or "，" in text else ".", Cell(row, text))
@@ -167,7 +163,7 @@ class ColumnReader:
     def finish(self, rows: NDArray[np.int64], partner_decimal: str | None) -> ColumnValues:
         """`rows` numbers every cell added; `partner_decimal` is the other column's proven mark."""
         notes: list[str] = []
-        decimal = self._decimal
+        decimal = self.proven_decimal
         if decimal is None and self._ambiguous:
             decimal = self._settle_decimal(partner_decimal, notes)
         values = np.frombuffer(self._readings[decimal or "."], np.float64)
@@ -182,13 +178,12 @@ class ColumnReader:
                 "invalid_cell", f"Column {quote(self._name)} is infinite in row {row}."
             )
         notes += [f"Column {quote(self._name)}: {note}" for note in marks.notes]
-        kept = numbers_by_mark(self._table.options.keep_values)[decimal or "."]
-        declared, units = self._table.declared_codes, "".join(self._units)
-        warnings = tuple(drop_codes(values, self._name, units, declared, kept))
+        about = "".join(self._units), self._table.declared_codes, self._table.options
+        warnings = tuple(drop_codes(values, self._name, *about, decimal or "."))
         if "%" in self._units:  # A code may be written as -99.99%, too.
             with np.errstate(over="ignore"):
                 written = np.round(100 * values, 10)
-            warnings += tuple(drop_codes(written, self._name, units, declared, kept))
+            warnings += tuple(drop_codes(written, self._name, *about, decimal or "."))
             values[np.isnan(written)] = np.nan
         self._check_units(rows, values, notes)
         if self._bracketed:
@@ -245,7 +240,7 @@ class ColumnReader:
             return TableError(
                 "invalid_cell",
                 f"Column {quote(self._name)} has {cell}, which is not a number when decimal is "
-                f"'{self._decimal}'. Set decimal to '{mark}', or correct the cell.",
+                f"'{self.proven_decimal}'. Set decimal to '{mark}', or correct the cell.",
             )
         return TableError(
             "ambiguous_number",

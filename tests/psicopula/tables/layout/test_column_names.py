@@ -53,9 +53,12 @@ def test_row_names_shift_every_name(head, row):
 
 @pytest.mark.parametrize("row", ["{n},{x},{y},A", "{year},{x},{y},A"])
 def test_a_short_header_that_fits_either_way_gets_a_warning(row):
-    (warning,) = read(f"a,b,c\n{lines(row, PAIRS)}", "a", "b").warnings
+    text = f"a,b,c\n{lines(row, PAIRS)}"
+    (warning,) = read(text, "a", "b").warnings
     assert warning.code == "uncertain_header"
-    assert "by position" in warning.message
+    as_read, shifted = (read(text, **remedy.options) for remedy in warning.remedies)
+    assert (used(as_read), as_read.warnings) == (used(read(text, "a", "b")), ())
+    assert (used(shifted), shifted.warnings) == (PAIRS, ())
 
 
 @pytest.mark.parametrize("newest", [1, 2, 6, 15, 24])

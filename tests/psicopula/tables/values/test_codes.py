@@ -139,3 +139,18 @@ def test_a_code_among_percentages(code):
 
 def test_only_numbers_can_be_kept():
     assert "keep_values" in str(refusal("a,b\n1,2", keep_values=("NA",)))
+
+
+def test_a_warning_has_its_column_its_code_and_a_remedy_that_keeps_earlier_choices():
+    rows = "".join(f"{n},{n % 7 - 3}\n" for n in range(1, 40))
+    text = f"Missing: -1\na,b\n{rows}-999,2\n"
+    left_out, doubtful = read(text, keep_values=("77",), missing_values=("x",)).warnings
+    assert (left_out.column, left_out.value, doubtful.column, doubtful.value) == (
+        "x",
+        -999,
+        "y",
+        -1,
+    )
+    assert left_out.remedies[0].options == {"keep_values": ["77", "-999"]}
+    assert doubtful.remedies[0].options == {"missing_values": ["x", "-1"]}
+    assert read(text, **left_out.remedies[0].options, **doubtful.remedies[0].options).warnings == ()
