@@ -1,14 +1,16 @@
-"""Reads two numeric columns from text tables, workbooks, JSON records and Parquet.
+"""Reads numeric columns and their times from text tables, workbooks, JSON records and Parquet.
 
 `formats` turns bytes into a grid of cells, `layout` finds the header and the data rows in it, and
-`values` turns cells into numbers. `pairs` and `inspection` put the three together.
+`values` and `times` turn cells into numbers and instants. `pairs` and `inspection` use them all.
 """
 
-from psicopula.tables.errors import ErrorCode, TableError
+from psicopula.tables.errors import ErrorCode, OneVariableError, TableError
 from psicopula.tables.inspection import inspect_table
 from psicopula.tables.models import (
     Column,
     FilePairs,
+    FileSeries,
+    FileTimes,
     Inspection,
     Layout,
     LeftOutRow,
@@ -16,21 +18,29 @@ from psicopula.tables.models import (
     ReadOptions,
     Source,
     StackedTable,
+    TimeSummary,
 )
-from psicopula.tables.pairs import read_pairs
+from psicopula.tables.pairs import read_pairs, read_series
+from psicopula.tables.times.column import parse_times
 
 __all__ = [
     "Column",
     "ErrorCode",
     "FilePairs",
+    "FileSeries",
+    "FileTimes",
     "Inspection",
     "Layout",
     "LeftOutRow",
+    "OneVariableError",
     "ReadLimits",
     "ReadOptions",
     "Source",
     "StackedTable",
     "TableError",
+    "TimeSummary",
     "inspect_table",
+    "parse_times",
     "read_pairs",
+    "read_series",
 ]

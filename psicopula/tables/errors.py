@@ -6,15 +6,22 @@ from typing import Literal, NamedTuple
 from estimation.errors import EstimationError
 
 EXAMPLES_KEPT = 10
+# A few bad rows are accidents, and are left out. More are a pattern, such as "<0.5" for every
+# small value, and leaving them out would bias the fit.
+_BAD_ROWS_TOLERATED = 2
+_BAD_SHARE_TOLERATED = 0.02
 
 ErrorCode = Literal[
     "ambiguous_columns",
+    "ambiguous_date",
     "ambiguous_number",
     "file_too_large",
     "invalid_cell",
     "invalid_option",
     "no_data",
+    "no_time",
     "ragged_rows",
+    "repeated_times",
     "unknown_column",
     "unreadable_file",
 ]
@@ -46,6 +53,14 @@ class TableError(EstimationError):
             f"The file unpacks to more than {limit:,} bytes, which is the limit. "
             "Save the two columns as CSV.",
         )
+
+
+class OneVariableError(TableError):
+    """A pair was asked of a dated file that has a single variable, which `read_series` reads."""
+
+
+def is_pattern(bad_rows: int, rows: int) -> bool:
+    return bad_rows > max(_BAD_ROWS_TOLERATED, _BAD_SHARE_TOLERATED * rows) or bad_rows == rows
 
 
 class Cell(NamedTuple):

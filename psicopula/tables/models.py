@@ -13,7 +13,11 @@ Format = Literal["text", "workbook", "json", "parquet"]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Overrides of what the reader would detect. `header_row=0` means no header."""
+    """Overrides of what the reader would detect. `header_row=0` means no header.
+
+    `time` is "auto", or the columns of the times with commas between them. Times are read only if
+    it or `time_format` is set. `where` is COLUMN=VALUE.
+    """
 
     sheet: str | None = None
     header_row: int | None = None
@@ -24,6 +28,9 @@ class ReadOptions:
     missing_values: tuple[str, ...] = ()
     keep_values: tuple[str, ...] = ()
     table: str | None = None
+    time: str | None = None
+    time_format: str | None = None
+    where: str | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,32 @@ class Source:
 
 
 @dataclass(frozen=True)
+class FileTimes:
+    """A time for each data row, NaT where it has none, and in UTC if the cells have offsets.
+
+    `offset_minutes` is the greatest of those. `repeats_differ_by` names the column that tells
+    apart the rows of one time, if times repeat.
+    """
+
+    values: NDArray[np.datetime64]
+    has_offsets: bool
+    columns: tuple[str, ...]
+    format: str
+    repeats_differ_by: str | None = None
+    offset_minutes: int | None = None
+
+
+@dataclass(frozen=True)
+class FileSeries:
+    """One dated variable, NaN in a row that is left out. `source.y_column` is empty."""
+
+    x: NDArray[np.float64]
+    source: Source
+    warnings: tuple[FitWarning, ...]
+    times: FileTimes
+
+
+@dataclass(frozen=True)
 class FilePairs:
     """One entry for each data row. A row that is left out has NaN in x, in y or in both."""
 
@@ -74,6 +107,7 @@ class FilePairs:
     y: NDArray[np.float64]
     source: Source
     warnings: tuple[FitWarning, ...] = ()
+    times: FileTimes | None = None
 
 
 @dataclass(frozen=True)
@@ -88,9 +122,23 @@ class StackedTable:
 
 @dataclass(frozen=True)
 class Column:
+    """A `variable` holds numbers, and is not a time, a row label or a code."""
+
     position: int
     name: str
     numeric: bool
+    variable: bool = False
+
+
+@dataclass(frozen=True)
+class TimeSummary:
+    """`first` and `last` are in ISO 8601. `step_days` is the commonest difference, if any."""
+
+    columns: tuple[str, ...]
+    format: str
+    first: str
+    last: str
+    step_days: float | None
 
 
 @dataclass(frozen=True)
@@ -103,3 +151,6 @@ class Inspection:
     rows: int
     preview: tuple[tuple[str, ...], ...]
     tables: tuple[StackedTable, ...] = ()
+    time: TimeSummary | None = None
+    # Why `time` is None though the file seems to have times, or they were asked for.
+    time_problem: str | None = None

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from psicopula.tables.errors import TableError, quote
 from psicopula.tables.models import ReadOptions
+from psicopula.tables.times.formats import given_format
 from psicopula.tables.values.cells import parse_number
 
 _DELIMITER_NAMES = {
@@ -33,10 +34,17 @@ def check_options(options: ReadOptions) -> ReadOptions:
     for value in options.keep_values:
         if parse_number(value) is None:
             raise _invalid(f"keep_values takes numbers, such as -99.99, not {quote(value)}.")
+    if options.where and not re.fullmatch(r"(?s)[^=]+=.*", options.where):
+        raise _invalid(f"where must be COLUMN=VALUE, as in station=12, not {quote(options.where)}.")
+    if options.time_format:
+        given_format(options.time_format)
     return replace(
         options,
         sheet=options.sheet or None,
         table=options.table or None,
+        time=options.time or ("auto" if options.time_format else None),
+        time_format=options.time_format or None,
+        where=options.where or None,
         decimal=options.decimal or None,
         delimiter=_delimiter(options.delimiter) if options.delimiter else None,
         encoding=_encoding(options.encoding) if options.encoding else None,

@@ -1,29 +1,43 @@
-"""Reads two columns of a file and accounts for every row."""
+"""Reads one or two columns of a file, with their times if asked, and accounts for every row."""
 
-from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Floats
 from estimation.errors import FitWarning, Remedy
-from psicopula.tables.errors import EXAMPLES_KEPT, TableError, count_rows, quote
-from psicopula.tables.formats.grid import column_of
-from psicopula.tables.layout.choose_columns import select_columns
+from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, count_rows, is_pattern, quote
 from psicopula.tables.layout.find_table import Table, open_table
 from psicopula.tables.layout.ragged_rows import RowScreen
 from psicopula.tables.layout.totals import TotalsWatch
-from psicopula.tables.models import FilePairs, LeftOutRow, ReadLimits, ReadOptions, Source
+from psicopula.tables.layout.variables import Variables, stacking_column
+from psicopula.tables.layout.where import narrowed
+from psicopula.tables.models import (
+    FilePairs,
+    FileSeries,
+    FileTimes,
+    LeftOutRow,
+    ReadLimits,
+    ReadOptions,
+    Source,
+)
+from psicopula.tables.times.column import RowTimes, TimeReader
 from psicopula.tables.values.cells import position_in
 from psicopula.tables.values.column import ColumnReader, ColumnValues, Flags
 
-# A few bad rows are accidents, and are left out. More are a pattern, such as "<0.5" for every
-# small value, and leaving them out would bias the fit.
-_BAD_ROWS_TOLERATED = 2
-_BAD_SHARE_TOLERATED = 0.02
 # Text is slow to tell from numbers, so a file with this much of it and little else is given up.
 _WORDY_ROWS = 20_000
+
+
+class _Read(NamedTuple):
+    values: list[Floats]
+    source: Source
+    warnings: tuple[FitWarning, ...]
+    times: FileTimes | None
 
 
 def read_pairs(
@@ -31,63 +45,129 @@ def read_pairs(
 ) -> FilePairs:
     """Read the columns `x` and `y`, each a name or else a position from 1.
 
-    Both may be None where the file has just two numeric columns. Raises TableError.
+    Either may be None where the file has just two variables. Raises TableError, and of its kinds
+    OneVariableError where a dated file has only one.
     """
-    table = open_table(content, options, limits, wanted=[name for name in (x, y) if name])
-    selection = select_columns(table, x, y)
-    screen, totals = RowScreen(table), TotalsWatch(table)
-    x_reader, y_reader = (ColumnReader(table, index) for index in selection)
-    row_numbers = array("q")
-    patience = _WORDY_ROWS
-    for block in table.data_blocks():
-        cells = screen.screen(block)
-        x_reader.add(block.numbers, column_of(cells, selection[0]))
-        y_reader.add(block.numbers, column_of(cells, selection[1]))
-        totals.add(block.numbers, cells)
-        row_numbers.fromlist(list(block.numbers))
-        if screen.set_aside + max(x_reader.texts, y_reader.texts) > patience:
-            if min(x_reader.count_numbers(), y_reader.count_numbers()) < patience / 100:
-                break  # The checks below then name the cause.
-            patience *= 2
-    else:
-        patience = 0
-    rows = np.frombuffer(row_numbers, np.int64)
-    _check_ragged(table, screen, len(rows))
-    xs = x_reader.finish(rows, y_reader.proven_decimal)
-    ys = y_reader.finish(rows, x_reader.proven_decimal)
+    (xs, ys), source, warnings, times = _read(content, (x, y), options, limits)
+    return FilePairs(xs, ys, source, warnings, times)
 
-    summaries = totals.finish(rows, xs.values, ys.values)
+
+def read_series(
+    content: bytes, column: str | None, options: ReadOptions, limits: ReadLimits
+) -> FileSeries:
+    """Read one column with its times. `column` may be None where the file has one variable."""
+    options = replace(options, time=options.time or "auto")
+    (xs,), source, warnings, times = _read(content, (column,), options, limits)
+    assert times is not None
+    return FileSeries(xs, source, warnings, times)
+
+
+def _read(
+    content: bytes, given: Sequence[str | None], options: ReadOptions, limits: ReadLimits
+) -> _Read:
+    table = narrowed(open_table(content, options, limits, [name for name in given if name]))
+    variables = Variables(table, given)
+    indexes = variables.choose()
+    clock = TimeReader(table, variables.search.required()) if table.options.time else None
+    screen, totals = RowScreen(table), TotalsWatch(table)
+    readers = [ColumnReader(table, index) for index in indexes]
+    rows, is_whole = _feed(table, screen, readers, [totals, *([clock] if clock else [])])
+    _check_ragged(table, screen, len(rows))
+    columns = [
+        reader.finish(rows, partner.proven_decimal)
+        for reader, partner in zip(readers, readers[::-1], strict=True)
+    ]
+    summaries = totals.finish(rows, columns[0].values, columns[-1].values)
     is_summary = np.zeros(len(rows), bool)
     is_summary[np.searchsorted(rows, list(summaries.reasons))] = True
-    xs.values[is_summary] = ys.values[is_summary] = np.nan
-    for column, partner in ((xs, ys), (ys, xs)):
-        _check_text(column, partner, rows)
-
-    if patience:
+    for column in columns:
+        column.values[is_summary] = np.nan
+    has_values = ~(np.isnan(columns[0].values) & np.isnan(columns[-1].values))
+    dated = clock.finish(rows, has_values) if clock else None
+    for column, partner in zip(columns, columns[::-1], strict=True):
+        is_alone = dated is not None and partner is column
+        is_data = ~np.isnat(dated.times.values) if dated and is_alone else ~np.isnan(partner.values)
+        _check_text(column, is_data, rows)
+    if not is_whole:
         raise TableError("no_data", f"Rows {rows[0]} to {rows[-1]} hold hardly any numbers.")
 
-    is_left_out = np.isnan(xs.values) | np.isnan(ys.values)
     reasons = screen.reasons | summaries.reasons
-    first_left_out = {int(rows[i]): int(i) for i in np.flatnonzero(is_left_out)[:EXAMPLES_KEPT]}
-    left_out = tuple(
-        LeftOutRow(row, reasons.get(row) or _reason(index, row, xs, ys))
-        for row, index in first_left_out.items()
-    )
-    notes = [*table.notes, *table.stack.notes()]
-    notes += [*_column_notes(xs, ys, is_summary), *screen.notes(), *summaries.notes]
-    warnings = [*_header_warnings(table, selection, (x, y))]
-    warnings += [replace(w, column=name) for name, c in (("x", xs), ("y", ys)) for w in c.warnings]
-    source = Source(
-        layout=table.layout(xs.decimal or ys.decimal),
-        x_column=xs.name,
-        y_column=ys.name,
+    notes = [*table.notes, *table.stack.notes(), *_column_notes(columns, is_summary)]
+    notes += [*screen.notes(), *summaries.notes]
+    times = _apply_times(table, dated, columns, rows, reasons, notes) if dated else None
+    warnings = [*_header_warnings(table, indexes, given), *variables.warnings]
+    for name, column in zip("xy", columns, strict=False):
+        warnings += [replace(warning, column=name) for warning in column.warnings]
+    source = _source(table, columns, rows, reasons, notes)
+    return _Read([column.values for column in columns], source, tuple(warnings), times)
+
+
+def _feed(
+    table: Table,
+    screen: RowScreen,
+    readers: list[ColumnReader],
+    others: list[TotalsWatch | TimeReader],
+) -> tuple[NDArray[np.int64], bool]:
+    """Hand every row to the readers. Gives the rows' numbers, and False if it gave up early."""
+    numbers, patience = [], _WORDY_ROWS
+    for block in table.data_blocks():
+        screened = block._replace(rows=screen.screen(block))
+        for reader in (*readers, *others):
+            reader.add(screened)
+        numbers.append(block.row_numbers())
+        if screen.set_aside + max(reader.texts for reader in readers) > patience:
+            if min(reader.count_numbers() for reader in readers) < patience / 100:
+                return np.concatenate(numbers), False  # The caller's checks then name the cause.
+            patience *= 2
+    return np.concatenate(numbers), True
+
+
+def _apply_times(
+    table: Table,
+    dated: RowTimes,
+    columns: list[ColumnValues],
+    rows: NDArray[np.int64],
+    reasons: dict[int, str],
+    notes: list[str],
+) -> FileTimes:
+    """Leave out the rows that have no time, and say how the others were read."""
+    times, unread = dated
+    name = quote(", ".join(times.columns))
+    notes.append(f"Times were read from {name} as {times.format}{', in UTC' * times.has_offsets}.")
+    for column in columns:
+        column.values[list(unread)] = np.nan
+    examples = [(int(rows[index]), text) for index, text in islice(unread.items(), EXAMPLES_KEPT)]
+    reasons |= {row: f"{name} is {quote(text)}, not a time" for row, text in examples}
+    if unread:
+        notes.append(
+            f"Left out {count_rows(len(unread))} with no time, such as {Cell(*examples[0])}."
+        )
+    key = stacking_column(table, times.values)
+    return replace(times, repeats_differ_by=None if key is None else table.name(key))
+
+
+def _source(
+    table: Table,
+    columns: list[ColumnValues],
+    rows: NDArray[np.int64],
+    reasons: dict[int, str],
+    notes: list[str],
+) -> Source:
+    left_out = np.flatnonzero(np.isnan(columns[0].values) | np.isnan(columns[-1].values))
+    first = {int(rows[index]): index for index in left_out[:EXAMPLES_KEPT].tolist()}
+    return Source(
+        layout=table.layout(columns[0].decimal or columns[-1].decimal),
+        x_column=columns[0].name,
+        y_column=columns[1].name if columns[1:] else "",
         rows_read=len(rows),
-        rows_used=int((~is_left_out).sum()),
-        rows_left_out=int(is_left_out.sum()),
-        left_out=left_out,
+        rows_used=len(rows) - len(left_out),
+        rows_left_out=len(left_out),
+        left_out=tuple(
+            LeftOutRow(row, reasons.get(row) or _reason(index, row, columns))
+            for row, index in first.items()
+        ),
         notes=tuple(dict.fromkeys(notes)),
     )
-    return FilePairs(xs.values, ys.values, source, tuple(warnings))
 
 
 def _header_warnings(
@@ -109,12 +189,8 @@ def _header_warnings(
         )
 
 
-def _is_pattern(bad_rows: int, rows: int) -> bool:
-    return bad_rows > max(_BAD_ROWS_TOLERATED, _BAD_SHARE_TOLERATED * rows) or bad_rows == rows
-
-
 def _check_ragged(table: Table, screen: RowScreen, rows: int) -> None:
-    if _is_pattern(screen.ragged.count, rows):
+    if is_pattern(screen.ragged.count, rows):
         remedy = (
             "Write NA in empty cells and put quotes around text with spaces"
             if table.grid.delimiter == " "
@@ -127,7 +203,7 @@ def _check_ragged(table: Table, screen: RowScreen, rows: int) -> None:
         )
 
 
-def _check_text(column: ColumnValues, partner: ColumnValues, rows: NDArray[np.int64]) -> None:
+def _check_text(column: ColumnValues, is_data: Flags, rows: NDArray[np.int64]) -> None:
     numbers = int((~np.isnan(column.values)).sum())
     texts = int(column.is_text.sum())
     if not numbers and not texts:
@@ -137,9 +213,9 @@ def _check_text(column: ColumnValues, partner: ColumnValues, rows: NDArray[np.in
             "Choose another column, or check first_data_row and missing_values.",
         )
     # Text with no number beside it is a heading or a footnote, of which there may be many.
-    is_stray = column.is_text & ~np.isnan(partner.values)
+    is_stray = column.is_text & is_data
     strays = int(is_stray.sum())
-    if not numbers or _is_pattern(strays, numbers + strays) or texts > max(numbers, 20):
+    if not numbers or is_pattern(strays, numbers + strays) or texts > max(numbers, 20):
         examples = column.first_texts
         row = next((r for r in examples if is_stray[np.searchsorted(rows, r)]), min(examples))
         raise TableError(
@@ -150,21 +226,22 @@ def _check_text(column: ColumnValues, partner: ColumnValues, rows: NDArray[np.in
         )
 
 
-def _reason(index: int, row: int, xs: ColumnValues, ys: ColumnValues) -> str:
-    for column in (xs, ys):
+def _reason(index: int, row: int, columns: list[ColumnValues]) -> str:
+    for column in columns:
         if column.is_text[index]:
             return f"{quote(column.name)} is {quote(column.first_texts[row])}, not a number"
-    names = [quote(column.name) for column in (xs, ys) if np.isnan(column.values[index])]
+    names = [quote(column.name) for column in columns if np.isnan(column.values[index])]
     return f"{' and '.join(names)} {'is' if len(names) == 1 else 'are'} missing"
 
 
-def _column_notes(xs: ColumnValues, ys: ColumnValues, is_summary: Flags) -> Iterator[str]:
+def _column_notes(columns: list[ColumnValues], is_summary: Flags) -> Iterator[str]:
+    xs, ys = columns[0], columns[-1]
     if xs.decimal and ys.decimal and xs.decimal != ys.decimal:
         yield (
             f"The decimal mark is '{xs.decimal}' in column {quote(xs.name)} "
             f"and '{ys.decimal}' in column {quote(ys.name)}."
         )
-    for column in (xs, ys):
+    for column in columns:
         yield from column.notes
         # Missing cells may fill `left_out`, and text deserves a look more than they do.
         if count := int((column.is_text & ~is_summary).sum()):

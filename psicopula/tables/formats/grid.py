@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import NamedTuple, overload
 
+import numpy as np
+from numpy.typing import NDArray
+
 from psicopula.tables.errors import TableError, quote, shorten
 from psicopula.tables.models import Format
 
@@ -65,6 +68,11 @@ class Block(NamedTuple):
     numbers: Sequence[int]
     rows: Rows
 
+    def row_numbers(self) -> NDArray[np.int64]:
+        if isinstance(numbers := self.numbers, range):
+            return np.arange(numbers.start, numbers.stop)
+        return np.array(numbers, np.int64)
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -79,6 +87,8 @@ class Grid:
     notes: tuple[str, ...] = ()
     # The row of names, where the format itself says which it is.
     header_row: int | None = None
+    # A star is a missing value, unless the file opens with text behind one.
+    has_starred_text: bool = False
     # A text file's line by its number, for what the cells have lost: quotes and alignment.
     line: Callable[[int], str] = lambda _: ""
 
@@ -86,7 +96,7 @@ class Grid:
     def comment_marks(self) -> tuple[str, ...]:
         # Between other delimiters, "% change" is a common name.
         if self.delimiter == " ":
-            return ("#", "%", "!", ";", "//")
+            return ("#", "%", "!", ";", "//", *"*" * self.has_starred_text)
         return () if self.header_row else ("#",)
 
     def among(self, sheet: str, sheets: Sequence[str], *, chosen: bool) -> "Grid":

@@ -1,5 +1,6 @@
 """Opens delimited or space-aligned text as a grid."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -13,6 +14,7 @@ _SAMPLE_LINES = 200
 _SAMPLE_CHARS = 30_000
 _SAMPLE_LINE_CHARS = 3_000
 _LINES_SEARCHED = 10_000
+_STARRED_TEXT = re.compile(r"\*(?:[-*=]{5}|[\s*]*[^\W\d]{3})")
 
 
 def open_text(content: bytes, options: ReadOptions, limits: ReadLimits) -> Grid:
@@ -32,6 +34,7 @@ def open_text(content: bytes, options: ReadOptions, limits: ReadLimits) -> Grid:
         encoding=encoding,
         delimiter=dialect.delimiter,
         notes=tuple(notes),
+        has_starred_text=bool(_STARRED_TEXT.match(next(_lines(content, encoding), ""))),
         line=lambda number: next(islice(_lines(content, encoding), number - 1, None), ""),
     )
 

@@ -29,6 +29,14 @@ def with_labels_realigned(top: TopRows, grid: Grid, missing: MissingValues) -> T
     return replace(top, rows=rows)
 
 
+def is_displaced(grid: Grid, header: TopRow, data: TopRow) -> bool:
+    """True where the first name stands past two columns, so that counting names would mislead."""
+    names = grid.line(header.number).lstrip(COMMENT_SIGNS)
+    indent = len(names) - len(names.lstrip(" "))
+    cells = list(_WORD.finditer(grid.line(data.number)))
+    return len(cells) == len(data.cells) > 2 and cells[1].end() < indent
+
+
 def without_loose_units(cells: list[str]) -> list[str]:
     """Join each unit in brackets to the name before it, from which a blank has split it."""
     names: list[str] = []

@@ -7,6 +7,7 @@ from itertools import accumulate
 
 from psicopula.tables.errors import shorten
 from psicopula.tables.formats.grid import Grid
+from psicopula.tables.layout.aligned_header import is_displaced
 from psicopula.tables.layout.find_header import header_cells
 from psicopula.tables.layout.short_header import ShortHeader, Unnamed
 from psicopula.tables.layout.top_rows import TopRow, TopRows
@@ -32,6 +33,11 @@ def name_columns(
         return Naming([""] * top.width)
     cells = header_cells(top, header)
     rows = [row for row in sample if len(row.cells) == top.width]
+    if rows and grid.delimiter == " " and is_displaced(grid, header, rows[0]):
+        note = (
+            f"The names in row {header.number} do not line up with the columns and were not used."
+        )
+        return Naming([""] * top.width, notes=[note])
     naming = Naming([clean_name(cell) for cell in cells])
     # Between blanks, a lone # may be a comment's mark or the name of a column.
     has_mark = grid.delimiter == " " and cells[0] in top.comment_marks

@@ -8,14 +8,17 @@ from psicopula.tables.errors import TableError
 from psicopula.tables.formats.grid import COMMENT_SIGNS
 from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED, TopRow, TopRows
 from psicopula.tables.models import ReadOptions
+from psicopula.tables.times.names import names_date, names_time
 from psicopula.tables.values.cells import fold, parse_number, position_in
 from psicopula.tables.values.marks import any_number
 
 _RUN_OF_DATA = 3
 _YEARS = range(1800, 2101)
+_DATE = re.compile(r"\s*(?:[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{2}|(?:1[6-9]|20)[0-9]{2}-?[01][0-9])")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-=_:]+|[%‰$€£¥]|°.?|deg ?[cf]?|in .+|units?|usd|eur|gbp|chf|pcs|count|ppm|ppb"
     r"|(?:[kmcdnμ]?(?:m|g|l|s|pa|wh?|hz|mol)|hpa|h|min|sec|years?|days?|lbs?|ft)[23]?(?:/\S+)?"
+    r"|[0-9]+[nsd]"  # The widths and types of an RDB file.
 )
 
 
@@ -56,7 +59,7 @@ def find_first_data_row(top: TopRows, header: TopRow | None) -> int | None:
     """Skip the titles, or the units and further labels below the header."""
     rows = [row for row in top.rows if header is None or row.number > header.number]
     for row in rows:
-        if top.is_comment(row):
+        if top.is_comment(row) or (header is None and _is_metadata(top, row)):
             continue
         if header is None:
             fills_table = len(row.cells) >= top.width and any(map(str.strip, row.cells[1:]))
@@ -72,7 +75,7 @@ def header_cells(top: TopRows, header: TopRow) -> list[str]:
     first, *rest = header.cells
     if not top.is_comment(header) and first.strip() != "%":
         return header.cells
-    name = first.strip().lstrip(COMMENT_SIGNS).strip()
+    name = first.strip().lstrip(COMMENT_SIGNS + "*").strip()
     if name:
         return [name, *rest]
     return rest if len(header.cells) > top.width else header.cells
@@ -128,7 +131,10 @@ def _rank(top: TopRows, row: TopRow) -> _Rank | None:
     comment = top.is_comment(row)
     # The last column may be a flag with no name.
     lengths = {top.width} | ({top.width - 1} - top.numeric_columns)
-    if comment and len(cells) not in lengths:
+    is_legend = re.fullmatch("[0-9]{1,2}", cells[0])
+    if comment and (len(cells) not in lengths or is_legend):
+        return None
+    if _is_metadata(top, row):
         return None
     shift = 1 if len(cells) == top.width - 1 else 0  # R's row names have no name.
     names = [
@@ -137,16 +143,34 @@ def _rank(top: TopRows, row: TopRow) -> _Rank | None:
         if 0 <= index - shift < len(cells) and cells[index - shift]
     ]
     filled = [cell for cell in cells[:COLUMNS_CLASSIFIED] if cell]
-    if not row.texts or len(filled) < min(2, top.width):
+    # pandas writes no name above the times of a Series.
+    is_series = len(cells) == 2 and not cells[0] and _is_dated(top)
+    if not row.texts or len(filled) < min(2 - is_series, top.width):
         return None
     if len(names) < len(top.numeric_columns) / 2 or all(map(parse_number, names)):
         return None
     return _Rank(
-        not_comment=not comment,
+        not_comment=not comment or any(map(names_date, filled)),
         not_units=sum(bool(_UNIT.fullmatch(name)) for name in names) <= len(names) / 2,
         within_table=not any(cells[top.width :]) or len(cells) > 2 * top.width,
         distinct_names=len(set(filled)),
     )
+
+
+def _is_dated(top: TopRows) -> bool:
+    """True where the rows start with a date."""
+    return bool(_DATE.match(top.rows[len(top.rows) * 3 // 4].cells[0]))
+
+
+def _is_metadata(top: TopRows, row: TopRow) -> bool:
+    """Above dated rows, one that is wider and does not name their time is a key and its value."""
+    is_wider = any(map(str.strip, row.cells[top.width :])) and not top.is_comment(row)
+    if not is_wider or not _is_dated(top) or _DATE.match(row.cells[0]):
+        return False
+    keys = [o.cells[0] for o in top.rows[:100] if len(o.cells) == len(row.cells) and 0 in o.texts]
+    is_one_of_many = sum(not _DATE.match(key) for key in keys) > 2
+    names_dates = names_time(row.cells[0]) and keys.count(row.cells[0]) == 1
+    return any(map(_DATE.match, row.cells)) or (is_one_of_many and not names_dates)
 
 
 def _is_labels(top: TopRows, row: TopRow) -> bool:

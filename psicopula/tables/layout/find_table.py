@@ -15,7 +15,7 @@ from psicopula.tables.layout.top_rows import TopRow, TopRows, read_top_rows
 from psicopula.tables.models import Layout, ReadLimits, ReadOptions
 from psicopula.tables.options import check_options
 from psicopula.tables.values.cells import Kind, MissingValues, kind_of, parse_number
-from psicopula.tables.values.codes import codes_declared_in
+from psicopula.tables.values.codes import StatedCodes
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class Table:
     aliases: list[str]
     # The first data rows.
     sample: list[TopRow]
-    # The numbers that the text above the table calls missing.
-    declared_codes: tuple[float, ...]
+    stated_codes: StatedCodes
     notes: tuple[str, ...]
     doubtful_shift: int
+    where_column: int | None = None
 
     def name(self, index: int) -> str:
         return self.names[index] or f"column {index + 1}"
@@ -92,7 +92,7 @@ def open_table(
 ) -> Table:
     """Find the table in a file. `wanted` holds the columns that the caller asks for."""
     options = check_options(options)
-    grid = open_grid(content, options, limits, wanted)
+    grid = open_grid(content, options, limits, () if options.time or options.where else wanted)
     if grid.header_row and options.header_row is None:
         first = max(options.first_data_row or 0, grid.header_row + 1)
         options = replace(options, header_row=grid.header_row, first_data_row=first)
@@ -121,7 +121,7 @@ def open_table(
         names=naming.names,
         aliases=naming.aliases,
         sample=sample,
-        declared_codes=codes_declared_in(joint.join(filter(None, cells)) for cells in above),
+        stated_codes=StatedCodes.in_lines([joint.join(filter(None, cells)) for cells in above]),
         notes=(*notes, *naming.notes),
         doubtful_shift=naming.doubtful_shift,
     )

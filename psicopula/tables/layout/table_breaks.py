@@ -242,7 +242,7 @@ class BreakFinder:
         years = [cell for cell in filled if _YEAR.fullmatch(cell)]
         others = [cell for cell in filled if cell not in years]
         return (
-            len(filled) >= 2
+            (len(filled) >= 2 or (len(row.cells) == 2 and not row.cells[0].strip()))
             and len(set(years)) == len(years) != 1
             and not any(map(_VALUE.match, others))
             and 2 * sum(not _LETTER.search(cell) for cell in others) < len(filled)

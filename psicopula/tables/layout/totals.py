@@ -3,7 +3,6 @@
 import math
 import re
 from collections import deque
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from estimation.arrays import Floats
 from psicopula.tables.errors import quote
-from psicopula.tables.formats.grid import Rows, column_of
+from psicopula.tables.formats.grid import Block, column_of
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.values.column import Flags
 
@@ -42,7 +41,8 @@ class TotalsWatch:
         indexes = range(min(len(table.names), _LABEL_COLUMNS))
         self._label_column = next((i for i in indexes if not table.is_numeric(i)), None)
 
-    def add(self, numbers: Sequence[int], rows: Rows) -> None:
+    def add(self, block: Block) -> None:
+        numbers, rows = block
         self._last.extend(rows[-_LAST_ROWS:])
         if self._label_column is None or len(self._labelled_rows) >= _LABELLED_ROWS_KEPT:
             return

@@ -154,7 +154,7 @@ def kind_of(cell: str, missing: MissingValues) -> Kind:
 
 def is_comment(first_cell: str, marks: tuple[str, ...]) -> bool:
     text = first_cell.strip()
-    return text.startswith(marks) and text.casefold() not in _USUAL_MISSING
+    return text.startswith(marks) and (text[0] == "*" or text.casefold() not in _USUAL_MISSING)
 
 
 def position_in(name: str, count: int) -> int | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,16 +27,29 @@ _CLAUSE_END = re.compile(rf";|\.\s+(?=[^\W\d])|,\s(?!\s*{_NUMBER}\s*(?:[,.)]|or\
 _GOES_ON = re.compile(r"(?:\b(?:is|are|as|by|with)|[:=])\s*$")
 _OTHER_MEANING = re.compile(r"trace|calm|below|less than|detection", re.IGNORECASE)
 _PRICE = re.compile(r"price|cost|\bfee|\bfare|preis|prix|precio|[$€£]", re.IGNORECASE)
+_LEGEND = re.compile(r"(?:^\W*|[\s(,;](?=[0-9]+\s?[=:]))(9[0-9]{2,5}|8{3,6})[\s=:,-]+[^\W\d]")
 _LONGEST_LINE = 1_000
 _MAX_DECLARED = 20
 
 
-def codes_declared_in(lines: Iterable[str]) -> tuple[float, ...]:
+class StatedCodes(NamedTuple):
+    """What the text above a table calls missing, and what its legend gives another meaning."""
+
+    missing: tuple[float, ...]
+    listed: tuple[float, ...]
+
+    @classmethod
+    def in_lines(cls, lines: list[str]) -> "StatedCodes":
+        listed = (code for line in lines for code in _LEGEND.findall(line[:_LONGEST_LINE]))
+        return cls(_declared_in(lines), tuple(dict.fromkeys(map(float, listed)))[:_MAX_DECLARED])
+
+
+def _declared_in(lines: Iterable[str]) -> tuple[float, ...]:
     """The numbers that stand next to a word such as "missing", in the text above a table."""
     found: dict[float, None] = {}
     unfinished = ""
     for part in lines:
-        line = unfinished + part[:_LONGEST_LINE].lstrip("#% ")
+        line = unfinished + part[:_LONGEST_LINE].lstrip("#% ").replace("RINVAL", "invalid ")  # ZRXP
         unfinished = f"{line[-200:]} " if _GOES_ON.search(line[-10:]) else ""
         if _MISSING_WORD.search(line, 0, _LONGEST_LINE):
             for clause in _CLAUSE_END.split(line[:_LONGEST_LINE]):
@@ -62,7 +76,7 @@ def drop_codes(
     values: Floats,
     name: str,
     unit: str,
-    declared: Iterable[float],
+    stated: StatedCodes,
     options: ReadOptions,
     decimal: str,
 ) -> Iterator[FitWarning]:
@@ -81,10 +95,21 @@ def drop_codes(
         message = f"{holds} It lies among the other values, so it was used as a number."
         return FitWarning("likely_missing_code", message, None, code.value, (drop,))
 
-    for code in declared_codes(values, [v for v in declared if v not in kept]):
+    for code in declared_codes(values, [v for v in stated.missing if v not in kept]):
         yield warn(code, "which the text above the table declares missing")
+    for code in _far_above(values, [v for v in stated.listed if v not in kept]):
+        yield warn(code, "which the text above the table lists as a code")
     holds_prices = _PRICE.search(name + unit)
     for code in nines_codes(values):
         could_be_price = holds_prices and 0 < code.value < 10_000
         if code.certain and code.value not in kept and not could_be_price:
             yield warn(code, "far from its other values")
+
+
+def _far_above(values: Floats, listed: list[float]) -> Iterator[Code]:
+    """A legend may speak of another column, so its codes must stand well apart in this one."""
+    others = values[~np.isin(values, listed) & ~np.isnan(values)] if listed else values[:0]
+    for value in listed if len(others) else ():
+        times = int((values == value).sum())
+        if times and value - others.max() > float(others.max()) - float(others.min()):
+            yield Code(value, times, certain=True)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from estimation.arrays import Floats
 from estimation.errors import FitWarning
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, quote
-from psicopula.tables.formats.grid import StoredNumber
+from psicopula.tables.formats.grid import Block, StoredNumber, column_of
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.values.bulk import formatted_floats, plain_floats
 from psicopula.tables.values.cells import PLAIN_NUMBER, Number, parse_number
@@ -46,7 +46,7 @@ class ColumnReader:
     """Any cell may settle the decimal mark, even the last, so both readings are kept till then."""
 
     def __init__(self, table: Table, index: int) -> None:
-        self._table = table
+        self._table, self._index = table, index
         self._name = table.name(index)
         self.proven_decimal = table.options.decimal
         # Not numpy arrays: numpy drops and retakes the GIL so often that other threads starve.
@@ -66,7 +66,8 @@ class ColumnReader:
     def count_numbers(self) -> int:
         return int(np.isfinite(next(iter(self._readings.values()))).sum())
 
-    def add(self, rows: Sequence[int], cells: list[str]) -> None:
+    def add(self, block: Block) -> None:
+        rows, cells = block.numbers, column_of(block.rows, self._index)
         if not self._add_in_bulk(rows, cells):
             for row, text in zip(rows, cells, strict=True):
                 self._add_cell(row, text)
@@ -178,7 +179,7 @@ class ColumnReader:
                 "invalid_cell", f"Column {quote(self._name)} is infinite in row {row}."
             )
         notes += [f"Column {quote(self._name)}: {note}" for note in marks.notes]
-        about = "".join(self._units), self._table.declared_codes, self._table.options
+        about = "".join(self._units), self._table.stated_codes, self._table.options
         warnings = tuple(drop_codes(values, self._name, *about, decimal or "."))
         if "%" in self._units:  # A code may be written as -99.99%, too.
             with np.errstate(over="ignore"):

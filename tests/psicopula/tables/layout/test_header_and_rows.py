@@ -202,6 +202,6 @@ def test_an_unlabelled_total_is_kept_with_a_note():
 
 def test_inspection_lists_an_ambiguous_column():
     inspection = inspect("name;x;\na;1,234;\nb;950;\n")
-    assert inspection.columns == (Column(1, "name", False), Column(2, "x", True))
+    assert inspection.columns == (Column(1, "name", False), Column(2, "x", True, True))
     assert inspection.preview == (("a", "1,234"), ("b", "950"))
     assert (inspection.rows, inspection.layout.decimal) == (2, None)

@@ -1,0 +1,159 @@
+"""Reads the times of all rows in one format, and accounts for the cells that do not fit it."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.arrays import Floats
+from estimation.errors import InvalidValueError
+from psicopula.tables.errors import TableError, count_rows, is_pattern, quote
+from psicopula.tables.formats.grid import Block
+from psicopula.tables.formats.plain import Cells
+from psicopula.tables.layout.find_table import Table
+from psicopula.tables.models import FileTimes
+from psicopula.tables.times.fields import NO_OFFSET, Fields, as_cells, fields_of
+from psicopula.tables.times.find import TimeColumns
+from psicopula.tables.times.formats import DIGITS, WRITTEN, Format, detectable, given_format
+from psicopula.tables.times.instants import likeliest, readings
+from psicopula.tables.times.names import order_named
+
+_CELLS_AT_A_TIME = 16_384
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class _Cells:
+    """A column's cells in batches, kept as bytes for the messages."""
+
+    def __init__(self, format: Format) -> None:
+        self.format = format
+        self._batches: list[Cells] = []
+        self._fields: list[Fields] = []
+
+    def add(self, cells: Cells) -> None:
+        self._batches.append(cells)
+        self._fields.append(fields_of(cells, self.format))
+
+    def texts(self, indexes: Sequence[int] | NDArray[np.intp]) -> list[str]:
+        """For rising indexes."""
+        texts, start = [], 0
+        for batch in self._batches:
+            first, last = np.searchsorted(indexes, [start, start + len(batch)])
+            texts += batch[np.asarray(indexes[first:last], np.intp) - start].tolist()
+            start += len(batch)
+        return [text.decode(errors="replace").strip() for text in texts]
+
+    def settle(self, names: tuple[str, ...]) -> FileTimes:
+        fields = Fields.joined(self._fields)
+        self._fields.clear()
+        found = readings(fields, self.format)
+        orders = likeliest(found)
+        if len(orders) > 1 and (stated := order_named(names[0])) in orders:
+            orders = [stated]
+        if len(orders) > 1:
+            raise self._ambiguous(names, {order: found[order] for order in orders[:2]})
+        is_read = ~np.isnan(times := found[orders[0]])
+        # The fullest of the first cells, as a workbook leaves out midnight.
+        cell = max(
+            self.texts(np.flatnonzero(is_read[:50])) or self.texts([int(is_read.argmax())]), key=len
+        )
+        has_offsets = "z" in self.format.regex.groupindex and is_read.any()
+        offset = int(fields.offset[is_read].max()) if has_offsets else NO_OFFSET
+        return FileTimes(
+            values=_as_times(times),
+            has_offsets=offset != NO_OFFSET,
+            columns=names,
+            format=self.format.spell(cell, orders[0]),
+            offset_minutes=None if offset == NO_OFFSET else offset,
+        )
+
+    def _ambiguous(self, names: tuple[str, ...], found: dict[str, Floats]) -> TableError:
+        index = int(np.nan_to_num(abs(np.subtract(*found.values()))).astype(bool).argmax())
+        (cell,) = self.texts([index])
+        ways = [
+            f"{_as_times(times[[index]]).astype('datetime64[D]')[0]} ({_ORDER_NAMES[order]})"
+            for order, times in found.items()
+        ]
+        patterns = [self.format.spell(cell, order, clock=False) for order in found]
+        return TableError(
+            "ambiguous_date",
+            f"Column {quote(', '.join(names))} has {quote(cell)}, which may be {' or '.join(ways)},"
+            f" and its other cells do not tell which. Set time_format to {' or '.join(patterns)}.",
+        )
+
+
+class RowTimes(NamedTuple):
+    """`unread` has the text of each cell that gave no time, by its index."""
+
+    times: FileTimes
+    unread: dict[int, str]
+
+
+class TimeReader:
+    def __init__(self, table: Table, columns: TimeColumns) -> None:
+        self._table, self._columns = table, columns
+        self._cells = _Cells(columns.format)
+        self._held: list[str] = []
+
+    def add(self, block: Block) -> None:
+        self._held += self._columns.texts(block.rows)
+        if len(self._held) >= _CELLS_AT_A_TIME:
+            self._flush()
+
+    def finish(self, rows: NDArray[np.int64], has_values: NDArray[np.bool_] | None) -> RowTimes:
+        """Refuses a column in which many rows that have values have no time."""
+        self._flush()
+        times = self._cells.settle(tuple(map(self._table.name, self._columns.indexes)))
+        is_unread = np.isnat(times.values)
+        indexes = np.flatnonzero(is_unread if has_values is None else is_unread & has_values)
+        unread = dict(zip(indexes.tolist(), self._cells.texts(indexes), strict=True))
+        count = len(rows) if has_values is None else int(has_values.sum())
+        # A word such as Mean labels a row that is not data. Digits were meant as a time.
+        missing = self._table.missing
+        bad = [
+            at for at, text in unread.items() if re.match(r"\w*\W*\d", text) and text not in missing
+        ]
+        if unread and (is_pattern(len(bad), count) or len(unread) > count / 2):
+            first, *_ = bad = bad or list(unread)
+            raise TableError(
+                "invalid_cell",
+                f"Column {quote(', '.join(times.columns))} holds times as {times.format}, but not "
+                f"in {count_rows(len(bad))}, such as {quote(unread[first])} in row {rows[first]}. "
+                "Write them one way, or set time or time_format.",
+            )
+        return RowTimes(times, unread)
+
+    def _flush(self) -> None:
+        if self._held:
+            self._cells.add(as_cells(self._held))
+            self._held = []
+
+
+def parse_times(
+    texts: Sequence[str | None], name: str, time_format: str | None = None
+) -> FileTimes:
+    """Read strings in one format, such as ISO 8601. None and empty strings give NaT."""
+    first = next((text for text in texts if text), None)
+    if first is None:
+        return FileTimes(np.full(len(texts), "NaT", "datetime64[ms]"), False, (name,), "")
+    formats = [given_format(time_format)] if time_format else [*map(detectable, WRITTEN + DIGITS)]
+    cells = _Cells(next((f for f in formats if f.regex.fullmatch(first[:100])), formats[0]))
+    for start in range(0, len(texts), _CELLS_AT_A_TIME):
+        cells.add(as_cells([text or "" for text in texts[start : start + _CELLS_AT_A_TIME]]))
+    times = cells.settle((name,))
+    for index in np.flatnonzero(np.isnat(times.values)).tolist():
+        if text := texts[index]:
+            is_known = not np.isnat(times.values).all()
+            form = f"the form {times.format}" if is_known or time_format else "ISO 8601"
+            raise InvalidValueError(
+                f"{name}[{index}] is {quote(text)}, which is not a time in {form}. Write all "
+                "times one way, as in 2024-01-31 or 2024-01-31T12:00:00Z."
+            )
+    return times
+
+
+def _as_times(milliseconds: Floats) -> NDArray[np.datetime64]:
+    not_a_time = float(np.iinfo(np.int64).min)
+    return np.fmax(milliseconds, not_a_time).astype(np.int64).view("datetime64[ms]")

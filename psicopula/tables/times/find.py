@@ -1,0 +1,269 @@
+"""Finds the columns that hold a table's times, and their format, from its first rows."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from estimation.arrays import Floats
+from psicopula.tables.errors import TableError, quote, quote_some
+from psicopula.tables.formats.grid import Rows, column_of
+from psicopula.tables.layout.choose_columns import find_column
+from psicopula.tables.layout.find_table import Table
+from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED
+from psicopula.tables.times.fields import as_cells, fields_of
+from psicopula.tables.times.formats import (
+    DECIMAL_YEARS,
+    DIGITS,
+    SPREADSHEET,
+    UNIX,
+    WRITTEN,
+    Format,
+    detectable,
+    given_format,
+)
+from psicopula.tables.times.instants import DAY, count_holes, readings
+from psicopula.tables.times.names import names_date, names_time, part_named
+
+_SAMPLE_ROWS = 400
+# The share of a column's filled cells that a format must read. Numbers need more, as they may
+# well be something else.
+_MOST, _NEARLY_ALL = 0.5, 0.9
+_LIKELY_YEARS = (1500, 2500)
+_UNIX_FROM, _SPREADSHEET_DAYS = 1e8, (1e4, 8e4)
+_DATE_PARTS = (("Y", "m", "d"), ("Y", "j"), ("Y", "d"), ("Y", "m"), ("Y", "q"))
+_PART_PATTERNS = {
+    "Ymd": ("%Y %m %d", "%Y %b %d", "%y %m %d"),
+    "Yj": ("%Y %j", "%y %j"),
+    "Yd": ("%Y %j",),
+    "Ym": ("%Y %m", "%Y %b", "%y %m"),
+    "Yq": ("%Y %q", "%Y Q%q"),
+}
+_NAMELESS_PARTS = (("%Y %m", 2), ("%Y %j", 2), ("%Y %m %d", 3))
+_NUMBER = re.compile(r"\s*-?[0-9]+(?:[.,][0-9]+)?\s*")
+_CLOCK = re.compile(r"\s*[0-9]{1,2}(?::[0-9]{2}|\.[0-9]{2}\.[0-9]{2})")
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The cells of `indexes`, with a space between them, are a time in `format`."""
+
+    indexes: tuple[int, ...]
+    format: Format
+    # Whole numbers that are written as 2020.0, and times of day such as 30 for 00:30.
+    pointed: tuple[int, ...] = ()
+    unpadded: tuple[int, ...] = ()
+
+    def texts(self, rows: Rows) -> list[str]:
+        columns = [column_of(rows, index) for index in self.indexes]
+        for at, index in enumerate(self.indexes):
+            if index in self.pointed:
+                columns[at] = [cell.strip().removesuffix(".0") for cell in columns[at]]
+            if index in self.unpadded:
+                columns[at] = [cell.strip() and cell.strip().zfill(4) for cell in columns[at]]
+        return list(map(" ".join, zip(*columns, strict=True))) if columns[1:] else columns[0]
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Some columns read in some format. `times` are those of the cells that it could read."""
+
+    columns: TimeColumns
+    times: Floats
+    share: float
+
+    @property
+    def distinct(self) -> int:
+        return len(np.unique(self.times))
+
+
+class TimeSearch:
+    """`taken` are the columns that the caller wants as variables."""
+
+    def __init__(self, table: Table, taken: Collection[int] = ()) -> None:
+        self._table = table
+        self._rows = [row.cells for row in table.sample[:_SAMPLE_ROWS]]
+        pattern = table.options.time_format
+        self._given = [given_format(pattern)] if pattern else []
+        self._free = [i for i in range(min(len(table.names), COLUMNS_CLASSIFIED)) if i not in taken]
+        self._parts: dict[str, int] = {}
+        for index in self._free:
+            part = part_named(table.names[index])
+            # In YY MM DD hh mm, the second is the minute.
+            self._parts.setdefault("M" if part == "m" and "H" in self._parts else part, index)
+        trials = [self._with_clock(trial) for trial in self._candidates()]
+        # The one that tells most rows apart. Of equals a date in words, then the first.
+        best = max(trials, key=lambda t: (t.distinct, not self._is_number(t)), default=None)
+        self.best = best.columns if best else None
+        if (table.options.time or "auto") != "auto":
+            self.best = self._named(table.options.time or "")
+            trials.append(_Trial(self.best, np.empty(0), 0))
+        self.all_columns = {index for trial in trials for index in trial.columns.indexes}
+        if trials:
+            parts = "YmdjqH" if "Y" in self._parts else "H"
+            named = (index for part, index in self._parts.items() if part and part in parts)
+            self.all_columns.update(filter(self._is_whole, named))
+
+    def required(self) -> TimeColumns:
+        if self.best is None:
+            names = [self._table.name(index) for index in range(len(self._table.names))]
+            fits = f" that fits {quote(self._given[0].pattern)}" if self._given else ""
+            raise TableError(
+                "no_time",
+                f"No column of times{fits} was found among {quote_some(names)}. Set time to its "
+                "name, or to several as in Year,Month,Day, and if need be set time_format.",
+            )
+        return self.best
+
+    def _candidates(self) -> Iterator[_Trial]:
+        if self._given:
+            # A pattern with spaces in it may span as many columns.
+            for count in range(1, min(self._given[0].pattern.count(" ") + 2, 7)):
+                spans = (self._free[at : at + count] for at in range(len(self._free) - count + 1))
+                yield from filter(None, (self._try(span, self._given) for span in spans))
+            return
+        if trial := self._from_parts(self._parts):
+            yield trial
+        for index in filter(self._filled, self._free):
+            trial = self._try([index], self._formats(index))
+            if trial and (not self._is_number(trial) or self._is_likely(trial)):
+                yield trial
+            if (
+                trial
+                and trial.columns.format.pattern in ("%Y", DECIMAL_YEARS)
+                and not self._table.names[index]
+            ):
+                yield from self._nameless_parts(index)
+
+    def _named(self, time: str) -> TimeColumns:
+        table = self._table
+        try:
+            indexes = [find_column(table, "time", time)]
+        except TableError:
+            indexes = [find_column(table, "time", name) for name in time.split(",")[:8]]
+        parts = {part_named(table.names[index]): index for index in reversed(indexes)}
+        trial = None if self._given or len(indexes) < 2 else self._from_parts(parts)
+        if trial:
+            clock = [index for index in indexes if index not in trial.columns.indexes]
+            trial = self._try([*trial.columns.indexes, *clock], [trial.columns.format])
+        formats = self._given or self._formats(indexes[0], is_asked=True, alone=not indexes[1:])
+        if trial := trial or self._try(indexes, formats, least=0):
+            return trial.columns
+        texts = TimeColumns(tuple(indexes), formats[0]).texts(self._rows)
+        fits = f"does not fit {quote(formats[0].pattern)}" if self._given else "is not a known time"
+        raise TableError(
+            "no_time",
+            f"time is {quote(time)}, where {quote(next(filter(str.strip, texts), ''))} {fits}. "
+            "Choose another column, or set time_format to a strptime pattern such as %d/%m/%Y.",
+        )
+
+    def _formats(self, index: int, *, is_asked: bool = False, alone: bool = True) -> list[Format]:
+        """What a column could be in. Most numbers are not times, so they need a sign of it."""
+        cells, name = self._filled(index), self._table.names[index]
+        middle = cells[len(cells) // 2] if cells else ""
+        if not alone or not _NUMBER.fullmatch(middle):
+            return [*map(detectable, (*WRITTEN, *DIGITS))]
+        is_named = is_asked or names_time(name)
+        patterns = [*DIGITS] if is_named else [*DIGITS[: 2 if name else 3]]
+        size = abs(float(middle.replace(",", ".")))
+        if (is_named or not name) and _LIKELY_YEARS[0] <= size <= _LIKELY_YEARS[1]:
+            patterns.append(DECIMAL_YEARS)
+        elif (is_named or not name) and size >= _UNIX_FROM:
+            patterns.append(UNIX)
+        elif (is_asked or names_date(name)) and _SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1]:
+            patterns.append(SPREADSHEET)
+        return [*map(detectable, patterns)]
+
+    def _from_parts(self, parts: dict[str, int]) -> _Trial | None:
+        for names in _DATE_PARTS:
+            if parts.keys() >= set(names):
+                formats = [*map(detectable, _PART_PATTERNS["".join(names)])]
+                if trial := self._try([parts[name] for name in names], formats):
+                    return trial
+        return None
+
+    def _nameless_parts(self, year: int) -> Iterator[_Trial]:
+        """With no names to go by, the columns after the year must give even steps."""
+        for pattern, count in _NAMELESS_PARTS:
+            trial = self._try(range(year, year + count), [detectable(pattern)], _NEARLY_ALL)
+            if trial and count_holes(self._with_clock(trial).times) < np.inf:
+                yield trial
+                if trial.distinct == len(trial.times):
+                    return
+
+    def _with_clock(self, trial: _Trial) -> _Trial:
+        """Add a time of day, or an hour, a minute and a second, from columns of their own."""
+        if not {"d", "j"} & set(trial.columns.format.regex.groupindex) or (trial.times % DAY).any():
+            return trial
+        for part in "HMS":
+            indexes, repeats = trial.columns.indexes, trial.distinct < len(trial.times)
+            for index in self._clock_columns(part, max(indexes) + 1, repeats):
+                longer = self._try([*indexes, index], [trial.columns.format], _NEARLY_ALL)
+                is_named = bool(self._table.names[index]) or self._is_clock(index)
+                if longer and index not in indexes and (is_named or _is_even(longer, trial)):
+                    trial = longer
+                    break
+            else:
+                break
+        return trial
+
+    def _clock_columns(self, part: str, following: int, repeats: bool) -> Iterator[int]:
+        """Beside dates that do not repeat, a time further off is that of a peak or the like."""
+        for index in self._free if repeats else {following} & set(self._free):
+            name = self._table.names[index]
+            is_part = self._parts.get(part) == index or (part == "H" and self._is_clock(index))
+            could_be = part_named(name) == "T" if name else index == following
+            if is_part or (repeats and could_be):
+                yield index
+
+    def _try(
+        self, indexes: Sequence[int], formats: list[Format], least: float = _MOST
+    ) -> _Trial | None:
+        """The format that reads most cells, if it reads more than a share of `least`."""
+        pointed = [i for i in indexes if any(cell.endswith(".0") for cell in self._filled(i))]
+        unpadded = [index for index in indexes[1:][-1:] if self._is_hours_and_minutes(index)]
+        columns = TimeColumns(tuple(indexes), formats[0], tuple(pointed), tuple(unpadded))
+        texts = [text for text in columns.texts(self._rows) if text not in self._table.missing]
+        cells, best = as_cells(texts), None
+        for format in formats:
+            if any(format.regex.fullmatch(text[:100]) for text in texts[:: 1 + len(texts) // 8]):
+                found = readings(fields_of(cells, format), format).values()
+                times = max((each[~np.isnan(each)] for each in found), key=len)
+                if (share := len(times) / len(texts)) > (best.share if best else least):
+                    best = _Trial(replace(columns, format=format), times, share)
+        return best
+
+    def _is_likely(self, trial: _Trial) -> bool:
+        years = 1970 + trial.times / (365.25 * DAY)
+        is_near = (_LIKELY_YEARS[0] <= years) & (years <= _LIKELY_YEARS[1])
+        is_named = names_time(self._table.names[trial.columns.indexes[0]])
+        is_backed = is_named or count_holes(self._with_clock(trial).times) < np.inf
+        return bool(trial.share * is_near.mean() > _NEARLY_ALL) and is_backed
+
+    def _filled(self, index: int) -> list[str]:
+        return [cell.strip() for cell in column_of(self._rows, index) if cell.strip()]
+
+    def _holds(self, index: int, pattern: re.Pattern[str]) -> bool:
+        cells = self._filled(index)
+        return bool(cells) and bool(pattern.match(cells[len(cells) // 2]))
+
+    def _is_number(self, trial: _Trial) -> bool:
+        indexes = trial.columns.indexes
+        return not indexes[1:] and self._table.is_numeric(indexes[0])
+
+    def _is_clock(self, index: int) -> bool:
+        return self._holds(index, _CLOCK)
+
+    def _is_whole(self, index: int) -> bool:
+        return not any(re.search(r"[0-9][.,][0-9]*[1-9]", cell) for cell in self._filled(index))
+
+    def _is_hours_and_minutes(self, index: int) -> bool:
+        """True of 0, 30, 100, 130. A minute or a day of the year does not pass from 59 to 100."""
+        cells = [cell.removesuffix(".0") for cell in self._filled(index)]
+        numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) <= 4]
+        return max(numbers, default=0) > 366 and part_named(self._table.names[index]) != "Y"
+
+
+def _is_even(longer: _Trial, shorter: _Trial) -> bool:
+    return longer.distinct > shorter.distinct and count_holes(longer.times) < np.inf
