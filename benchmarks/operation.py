@@ -7,15 +7,22 @@ import resource
 import signal
 import time
 from collections import Counter
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, closing
+from functools import partial
+from importlib import import_module
 from itertools import count
 
 import numpy as np
 import orjson
 
+import estimation
 from benchmarks import load
 from benchmarks.report import table
-from service.http.runtime import SLOW_NICENESS
+from service.compute.cores import usable_cores
+from service.compute.process import Process
+from service.compute.spread import spread
+from service.http.runtime import SLOW_NICENESS, SMALL_NICENESS
+from service.jobs.supervision import NICENESS
 from tests.live import Redis, Server, SlowLink, eventually, processes
 
 SERIAL = count(1)
@@ -133,16 +140,115 @@ async def death(seconds):
 
         clients = asyncio.gather(*(client() for _ in range(4)))
         await asyncio.sleep(seconds / 3)
-        before = server.children(SLOW_NICENESS)
+        before = server.children(SMALL_NICENESS)
         # The clients share this event loop, so the wait must let it turn.
         while not (busy := [pid for pid in before if processes()[pid].running]):
             assert not clients.done()
             await asyncio.sleep(0.01)
         os.kill(busy[0], signal.SIGKILL)
         await clients
-        assert len(server.children(SLOW_NICENESS)) == len(before)
+        assert len(server.children(SMALL_NICENESS)) == len(before)
     answers = ", ".join(f"{times} of {outcome}" for outcome, times in outcomes.most_common())
     yield "answers to 4 clients while a busy process is killed and replaced", answers
+
+
+async def abandon(_):
+    with Server() as server:
+        margins = load.both_margins("smooth")
+        student = fit_body(500, method="parametric", families=["student"], margins=margins)
+        fitted = (await fit(server, student))[1]
+        sums = load.as_json(fit_id=fitted["id"], n=2_000_000, probabilities=[0.99])
+        form = load.as_form(load.as_csv(*load.gaussian_pairs(50)))
+        recommended = fit_body(500, method="expansion", margins=margins)
+        clients = [
+            asyncio.create_task(load.request_once(server.port, "POST", "/v1/sums", sums))
+            for _ in range(2)
+        ]
+        await asyncio.sleep(0.5)
+        for name, request in {
+            "a file of 50 rows": ("/v1/fits/file", form, load.FORM),
+            "`expansion` with `smooth` at n = 500": ("/v1/fits", recommended),
+        }.items():
+            began = time.perf_counter()
+            assert (await load.request_once(server.port, "POST", *request))[0] == 200
+            milliseconds = 1_000 * (time.perf_counter() - began)
+            yield f"{name}, beside two sums of 2,000,000 draws", f"{milliseconds:.0f} ms"
+        slow = server.children(SLOW_NICENESS)
+        busy = {pid for pid, row in processes().items() if pid in slow and row.running}
+        began = time.perf_counter()
+        assert all(client.cancel() for client in clients)
+        await asyncio.to_thread(eventually, lambda: not busy & processes().keys())
+        seconds = time.perf_counter() - began
+        logged = [e["code"] for e in server.entries("request") if e["route"] == "/v1/sums"]
+        yield (
+            f"from their clients' leaving to the end of {len(busy)} processes",
+            f"{seconds:.2f} s; {logged}",
+        )
+
+
+def replicates(count):
+    """Fits of resamples, as a job makes them."""
+    x, y = load.gaussian_pairs(500)
+
+    def one(index):
+        rows = np.random.default_rng(index).permutation(500)[:400]
+        return estimation.fit(x[rows], y[rows], method="expansion").rho
+
+    return spread(one, count)
+
+
+async def sharing(seconds):
+    async def timed(cores, count=199):
+        with closing(Process(NICENESS, cores)) as process:
+            running = asyncio.create_task(asyncio.to_thread(process.run, partial(work, count)))
+            began = time.perf_counter()
+            while not (await asyncio.wait([running], timeout=0.05))[0]:
+                process.ask(cores)
+            return time.perf_counter() - began, running.result()
+
+    # A child cannot find a function of `__main__`.
+    work, cores = import_module("benchmarks.operation").replicates, usable_cores()
+    await timed(1, 1)
+    (one, expected), (many, found) = await timed(1), await timed(cores)
+    assert found == expected
+    yield (
+        f"199 refits on 1 and {cores} cores",
+        f"{one:.2f} and {many:.2f} s ({one / many:.2f} times)",
+    )
+    with Server() as server:
+        await small_fit_ms(server, 1)
+        alone = await small_fit_ms(server, seconds)
+        refits = asyncio.create_task(timed(cores, int(2 * 199 * seconds / many)))
+        busy = await small_fit_ms(server, seconds)
+        await refits
+    yield "a small fit beside those", compared(alone, busy)
+
+
+async def job(seconds):
+    body, times = fit_body(500, method="expansion", margins=load.both_margins("smooth")), []
+
+    async def submit(server, fit_id, n_resamples):
+        request = load.as_json(fit_id=fit_id, n_resamples=n_resamples, seed=1)
+        answer = await load.request_once(server.port, "POST", "/v1/jobs/intervals", request)
+        return f"/v1/jobs/{orjson.loads(answer[2])['id']}"
+
+    results = []
+    for cores in (1, usable_cores()):
+        with Server(cores=cores) as server:
+            fit_id, began = (await fit(server, body))[1]["id"], time.perf_counter()
+            path = await submit(server, fit_id, 199)
+            ended = await load.request_once(server.port, "GET", f"{path}?wait=600")
+            times.append(time.perf_counter() - began)
+            results.append(orjson.loads(ended[2])["result"]["intervals"])
+            alone = await small_fit_ms(server, seconds)
+            await submit(server, fit_id, 9_999)
+            busy = await small_fit_ms(server, seconds)
+    assert results[0] == results[1]
+    yield (
+        f"an `intervals` job of 199 resamples on 1 and {cores} cores",
+        f"{times[0]:.2f} and {times[1]:.2f} s ({times[0] / times[1]:.2f} times)",
+    )
+    yield "a small fit beside such a job", compared(alone, busy)
 
 
 async def stop(_):
@@ -182,7 +288,9 @@ async def link(_):
         )
 
 
-PARTS = {part.__name__: part for part in (cores, beside, polls, death, stop, link)}
+PARTS = {
+    part.__name__: part for part in (cores, beside, polls, death, abandon, sharing, job, stop, link)
+}
 
 
 def main():

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from service.compute.cores import usable_cores
 from service.fits import Fits
 from service.jobs.ledger import JobState, Ledger
 from service.jobs.process_runner import ProcessRunner
@@ -43,7 +44,8 @@ def open_backend(settings: Settings) -> Backend:
     if settings.redis_url is not None:
         return redis_backend(settings)[0]
     stores, fits, ledger = _stores(settings, lambda _, bounds: MemoryStore(bounds))
-    runner = ProcessRunner(ledger, settings.job_workers, settings.job_timeout_seconds)
+    cores = settings.cores or usable_cores()
+    runner = ProcessRunner(ledger, settings.job_workers, settings.job_timeout_seconds, cores)
     return Backend(stores, fits, ledger, runner)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import traceback
 from datetime import UTC, datetime
 
@@ -19,8 +20,10 @@ def describe(error: BaseException) -> dict[str, object]:
     if isinstance(error, ChildError):
         return error.description
     frames = traceback.extract_tb(error.__traceback__)
+    number = error.errno if isinstance(error, OSError) else None
     return {
         "exception": type(error).__name__,
+        **({"cause": os.strerror(number)} if isinstance(number, int) else {}),
         "traceback": [f"{frame.filename}:{frame.lineno} in {frame.name}" for frame in frames],
     }
 

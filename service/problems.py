@@ -27,6 +27,8 @@ STATUSES = {
     "worker_died": 500,
     "overloaded": 503,
     "store_unavailable": 503,
+    "compute_unavailable": 503,
+    "compute_timeout": 504,
     "job_timeout": 504,
 }
 # Even with every character escaped to six bytes, an error stays under 4 KB.

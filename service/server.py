@@ -14,6 +14,7 @@ import uvicorn
 
 from service.app import create_app
 from service.compute import heap
+from service.http.descriptors import most_connections
 from service.http.protocol import guarded_protocol
 from service.http.runtime import Runtime
 from service.logs import log
@@ -81,7 +82,9 @@ def serve(settings: Settings, host: str, port: int) -> None:
         )
     config = uvicorn.Config(
         app,
-        http=guarded_protocol(settings.client_timeout_seconds),
+        http=guarded_protocol(
+            settings.client_timeout_seconds, _bound_connections(app.state.runtime)
+        ),
         ws="none",
         lifespan="on",
         log_config=None,
@@ -97,6 +100,20 @@ def serve(settings: Settings, host: str, port: int) -> None:
     log(logging.INFO, "listening", url=url, cores=app.state.runtime.cores)
     server.run([listener])
     log(logging.INFO, "stopped")
+
+
+def _bound_connections(runtime: Runtime) -> int:
+    """The most connections that can be open. Some are kept for health checks and refusals."""
+    connections = most_connections(runtime.most_processes)
+    if (requests := connections * 4 // 5) < runtime.max_open_requests:
+        runtime.max_open_requests = requests
+        log(
+            logging.WARNING,
+            "The limit of open files allows fewer requests than PSICOPULA_MAX_OPEN_REQUESTS. "
+            "Raise the hard limit (ulimit -Hn, or LimitNOFILE in systemd).",
+            max_open_requests=requests,
+        )
+    return connections
 
 
 def _listen(host: str, port: int) -> socket.socket:

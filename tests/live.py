@@ -54,8 +54,6 @@ class Process:
         self._folder = tempfile.TemporaryDirectory()
         self._log = Path(self._folder.name, "log")
         environment = {k: v for k, v in os.environ.items() if not k.startswith("PSICOPULA_")}
-        # A killed server cannot remove its helper's socket.
-        environment["TMPDIR"] = self._folder.name
         environment |= {f"PSICOPULA_{k.upper()}": str(v) for k, v in settings.items()}
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
@@ -66,9 +64,9 @@ class Process:
     def log(self):
         return self._log.read_text()
 
-    def entries(self, message):
+    def entries(self, message=None):
         lines = [line for line in self.log.split("\n")[:-1] if line.startswith("{")]
-        return [entry for entry in map(json.loads, lines) if entry["message"] == message]
+        return [entry for entry in map(json.loads, lines) if message in (None, entry["message"])]
 
     def await_entry(self, message):
         eventually(lambda: self.entries(message) or self.process.poll() is not None)
@@ -78,7 +76,7 @@ class Process:
     def descendants(self, table=None):
         """The ids of the living processes below this one."""
         table, found = table or processes(), {self.process.pid}
-        for _ in range(3):
+        for _ in range(4):
             found |= {pid for pid, row in table.items() if row.parent in found}
         return found - {self.process.pid}
 

@@ -1,7 +1,6 @@
 """Objects between a parent and its own child. Nothing from outside is ever unpickled."""
 
 import pickle
-import selectors
 import socket
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,8 +10,6 @@ T = TypeVar("T")
 
 # What reading or writing raises once the other end is gone.
 BROKEN = (OSError, EOFError, pickle.UnpicklingError)
-# select() fails on a descriptor above 1023.
-_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 
 class HandedOver(Generic[T]):
@@ -43,11 +40,13 @@ class Channel:
     def receive(self) -> Any:
         return pickle.load(self._reader)
 
-    def has_news(self, seconds: float) -> bool:
-        """Whether a message has begun to arrive, or the other end has closed."""
-        with _Selector() as selector:
-            selector.register(self._socket, selectors.EVENT_READ)
-            return bool(selector.select(seconds))
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def interrupt(self) -> None:
+        """Break off a `send` or `receive` that another thread waits in."""
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
 
     def close(self) -> None:
         for part in (self._reader, self._writer, self._socket):

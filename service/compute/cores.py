@@ -22,7 +22,7 @@ def usable_cores(root: Path = Path("/")) -> int:
             if len(quota) == 2:
                 bounds.append(quota[0] / quota[1])
         memory = _numbers(group, "memory.max", "memory.limit_in_bytes")
-        bounds += [size / _BYTES_PER_CORE for size in memory]
+        bounds += [size // _BYTES_PER_CORE for size in memory]
     return max(1, math.ceil(min(bounds)))
 
 

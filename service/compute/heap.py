@@ -3,10 +3,13 @@
 import ctypes
 import gc
 import platform
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_LIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+# Off Linux `libc_ver` reads the interpreter's file, which the Microsoft Store's does not allow.
+_HAS_GLIBC = sys.platform == "linux" and platform.libc_ver()[0] == "glibc"
+_LIBC = ctypes.CDLL(None) if _HAS_GLIBC else None
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 

@@ -1,62 +1,75 @@
-"""Start child processes. This module is light, so that it can run before the other imports."""
+"""Start child processes. This module is light, so that it can run before the other imports.
 
-import multiprocessing
+Children fork from a helper that has done their imports. multiprocessing's fork server would do the
+same, but through a socket file in the temporary folder, which a system's cleaner removes.
+"""
+
+import math
 import os
 import signal
+import socket
+import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from multiprocessing.process import BaseProcess
+from contextlib import suppress
 
-# Starting a process polls all the others, which is not safe while another thread reaps one.
 _LOCK = threading.Lock()
+_helper: "Helper | None" = None
 
-if sys.platform == "win32":
-    CONTEXT = multiprocessing.get_context("spawn")
 
-    def start_helper() -> None:
-        """Here each child does its own imports."""
+class Helper:
+    """The handle on `service.compute.helper`, which ends when this process does."""
 
-else:
-    from multiprocessing import forkserver, resource_tracker
-
-    CONTEXT = multiprocessing.get_context("forkserver")
-    CONTEXT.set_forkserver_preload(["service.compute.preload"])
-
-    def start_helper() -> None:
-        """Start the process that children fork from. It does their imports once, meanwhile."""
-        # Its start would unblock the signals.
-        resource_tracker.ensure_running()
-        # Or the helper would look for our packages in the working directory first.
-        os.environ.update(PYTHONSAFEPATH="1", PYTHONPATH=os.pathsep.join(sys.path))
-        with _stop_signals_blocked():
-            forkserver.ensure_running()
-
-    @contextmanager
-    def _stop_signals_blocked() -> Iterator[None]:
-        """A terminal or systemd signals every process, but the parent decides when children end.
-
-        They inherit this mask. To ignore SIGINT is not enough, as OSQP sets its own handler.
-        """
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    def __init__(self) -> None:
+        # When it was first seen to start a child. Until then it may be importing, for any time.
+        self.ready_at = math.inf
+        self._orders, theirs = socket.socketpair()
+        self._orders.setblocking(False)
+        # A terminal or systemd signals every process, but the parent decides when children end.
+        # They inherit this mask. To ignore SIGINT is not enough, as OSQP sets its own handler.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
         try:
-            yield
+            self._process = subprocess.Popen(
+                # -P, or it would look for our packages in the working directory first.
+                [sys.executable, "-P", "-m", "service.compute.helper"],
+                stdin=theirs.fileno(),
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+            )
         finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            theirs.close()
+
+    def order(self, ends: list[socket.socket], niceness: int) -> None:
+        socket.send_fds(self._orders, [bytes([niceness])], [end.fileno() for end in ends])
+
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
+    def kill(self) -> None:
+        self._process.kill()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(0.1)
 
 
-def launch(target: Callable[..., None], *arguments: object) -> BaseProcess:
+def start_helper() -> Helper | None:
+    """The living helper. Windows has none: there each child does its own imports."""
+    global _helper
     with _LOCK:
-        start_helper()
-        process = CONTEXT.Process(target=target, args=arguments, daemon=True)
-        process.start()
-        return process
+        if sys.platform != "win32" and (_helper is None or _helper.has_ended()):
+            _helper = Helper()
+        return _helper
 
 
-def reap(process: BaseProcess) -> None:
+def launch(ends: list[socket.socket], niceness: int) -> Helper | None:
+    """Have a new process run `child.serve` on these sockets. It is not waited for."""
+    if (helper := start_helper()) is not None:
+        helper.order(ends, niceness)
+        return helper
+    import multiprocessing
+
+    from service.compute.child import serve
+
     with _LOCK:
-        if process.is_alive():
-            process.kill()
-        process.join()
-        process.close()
+        spawning = multiprocessing.get_context("spawn")
+        spawning.Process(target=serve, args=(*ends, niceness), daemon=True).start()
+    return None

@@ -3,69 +3,43 @@
 The standard pool and loky fail all their work when one process dies, and cannot kill one.
 """
 
-import threading
-from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
 
-from service.compute.process import Process, ProcessDiedError
-
-T = TypeVar("T")
+from service.compute.process import Process
+from service.errors import ServiceError
 
 
 class Pool:
-    """Grows to as many processes as there are threads in `run` at once."""
+    """Grows to as many processes as are taken at once. It is for one thread, and never waits."""
 
     def __init__(self, niceness: int) -> None:
         self._niceness = niceness
-        self._lock = threading.Lock()
-        self._idle: list[Process] = []
-        self._working: set[Process] = set()
-        self.closed = False
+        self.idle: list[Process] = []
+        self.working: set[Process] = set()
 
-    def run(self, work: Callable[[], T]) -> T:
-        """What `work` returns or raises in a process, or `ProcessDiedError`."""
-        process = self._take()
-        try:
-            process.begin(work)
-            with self._lock:
-                if self.closed:
-                    raise ProcessDiedError
-                self._working.add(process)
-            result: T = process.result()
-            return result
-        finally:
-            self._give_back(process)
+    def take(self) -> Process:
+        while self.idle and self.idle[-1].has_ended():
+            self.idle.pop().close()
+        # The last one used has the warmest caches.
+        process = self.idle.pop() if self.idle else Process(self._niceness)
+        self.working.add(process)
+        return process
+
+    def give_back(self, process: Process) -> None:
+        self.working.remove(process)
+        if not (process.busy or process.has_ended()):
+            self.idle.append(process)
+        else:
+            process.close()
 
     def warm_up(self) -> None:
-        with suppress(ProcessDiedError):
-            self._give_back(self._take())
+        """Have a process ready, if one can be started."""
+        with suppress(ServiceError):
+            self.give_back(self.take())
 
     def close(self) -> None:
         """End every process. Work in progress raises `ProcessDiedError`."""
-        with self._lock:
-            self.closed = True
-            idle, self._idle = self._idle, []
-            for process in self._working:
-                process.kill()
-        for process in idle:
-            process.close()
-
-    def _take(self) -> Process:
-        while True:
-            with self._lock:
-                # The last one used has the warmest caches.
-                process = self._idle.pop() if self._idle else None
-            if process is None:
-                return Process(self._niceness)
-            if not process.has_ended():
-                return process
-            process.close()
-
-    def _give_back(self, process: Process) -> None:
-        with self._lock:
-            self._working.discard(process)
-            if not (process.busy or self.closed):
-                self._idle.append(process)
-                return
-        process.close()
+        for process in self.working:
+            process.kill()
+        while self.idle:
+            self.idle.pop().close()

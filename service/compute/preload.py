@@ -7,6 +7,7 @@ from service.compute.heap import lasting_objects
 # Every module with a function that is sent to a child.
 _MODULES = (
     "compute.child",
+    "compute.spread",
     "files",
     "fits",
     "http.bodies.body",

@@ -13,6 +13,7 @@ from service.http.bodies.form_body import parse_form
 from service.http.bodies.json_body import Schema, parse_json
 from service.http.bodies.validation import repeated_field, unknown_field
 from service.http.capacity import Holding
+from service.http.lanes import ComputeLane
 from service.http.runtime import Runtime
 from service.http.upload import read_body
 from service.storage.base import Record, record_size
@@ -26,6 +27,9 @@ _QUICK_VALUES = 25_000
 # Work on more than this many can take more than a few tens of megabytes.
 _LARGE_VALUES = 100_000
 _BYTES_PER_VALUE = 40
+# A form of this size is read in a fraction of a second, unless its file is packed.
+_SMALL_FORM_BYTES = 2**20
+_SMALL_FORM_SECONDS = 2.0
 # Parsing this much takes less time than handing it to a process.
 _INLINE_BYTES = 32_768
 # Plain `curl -d` calls its body a form.
@@ -57,7 +61,7 @@ class Call:
                 f"This route takes application/json, not {quoted(self.media_type)}. With curl, "
                 "use --json. Files go to /v1/fits/file.",
             )
-        body = await self._read_body()
+        body = Body(await self._read_body())
         parse = partial(parse_json, schema=schema, max_pairs=self.settings.max_pairs)
         if len(body) <= _INLINE_BYTES:
             return body.read(parse, convert)
@@ -65,34 +69,54 @@ class Call:
         return await self.compute(partial(body.read, parse, convert), size=size)
 
     async def read_form_into(self, schema: type[Schema], convert: Callable[[Schema], T]) -> T:
-        """`convert` reads the file. That counts as large work, since a small one may be packed."""
+        """`convert` reads the file."""
         if self.media_type != FORM_MEDIA_TYPE:
             raise ServiceError(
                 "unsupported_media_type",
                 f"This route takes {FORM_MEDIA_TYPE}, not {quoted(self.media_type)}. With curl, "
                 "use -F file=@PATH.",
             )
-        body, content_type = await self._read_body(), self.request.headers["content-type"]
+        content = await self._read_body()
+        content_type = self.request.headers["content-type"]
         parse = partial(parse_form, content_type=content_type, schema=schema)
-        return await self.runtime.large.run(partial(body.read, parse, convert), self.client_gone)
+        if len(content) <= _SMALL_FORM_BYTES:
+            # Only the attempt shows what a file unpacks to. One that takes long is large work.
+            attempt = partial(Body(content).read, parse, convert)
+            try:
+                return await self.runtime.small.compute(
+                    attempt, self.client_gone, _SMALL_FORM_SECONDS
+                )
+            except ServiceError as error:
+                if error.code != "compute_timeout":
+                    raise
+        body = Body(content)
+        del content
+        return await self._compute_in(self.runtime.large, partial(body.read, parse, convert))
 
-    async def _read_body(self) -> Body:
-        body = Body(await read_body(self.request, self.settings, self._holding))
+    async def _read_body(self) -> bytearray:
+        body = await read_body(self.request, self.settings, self._holding)
         self._most_bytes = len(body)
         return body
 
-    async def compute(self, work: Callable[[], T], *, size: int | None = None) -> T:
+    async def compute(
+        self, work: Callable[[], T], *, size: int | None = None, small: bool = False
+    ) -> T:
         """Run work in another process. `size` counts its values; None means slow at any size.
+
+        `small` work is not quick, but ends within about a second, and need not wait for the slow.
 
         `work` and its result are pickled. Give a `functools.partial` of a function from a module
         that `service.compute.preload` imports.
         """
-        lane = self.runtime.slow
+        lane = self.runtime.small if small else self.runtime.slow
         if size is not None and size <= _QUICK_VALUES:
             lane = self.runtime.quick
         elif max(size or 0, self._most_bytes // _BYTES_PER_VALUE) > _LARGE_VALUES:
             lane = self.runtime.large
-        return await lane.run(work, self.client_gone)
+        return await self._compute_in(lane, work)
+
+    async def _compute_in(self, lane: ComputeLane, work: Callable[[], T]) -> T:
+        return await lane.compute(work, self.client_gone, self.settings.compute_timeout_seconds)
 
     def expect_answer(self, numbers: int) -> None:
         """Reserve room for a large answer before computing it."""

@@ -1,25 +1,22 @@
 """Bounds on the bytes and the work in flight. Only the event loop's thread touches these."""
 
 import asyncio
-import logging
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 
-from service.compute.pool import Pool
-from service.compute.process import ProcessDiedError
 from service.errors import ServiceError
-from service.logs import log
 
 T = TypeVar("T")
+# Returns when the client has left.
+ClientGone = Callable[[], Awaitable[None]]
 
 # Each request may hold this much outside the budget, so large ones cannot shut out small ones.
 _FREE_BYTES = 65_536
 _MAX_WAIT_SECONDS = 30.0
-# Most work has begun by then, and never pays for a watch on its client.
-_WATCH_AFTER_SECONDS = 1.0
+_TICK_SECONDS = 0.25
 _QUICK_TURN_SECONDS = 0.0003
 _MAX_TURNS = 50
 
@@ -72,29 +69,17 @@ class Lane:
     """A few threads and a bounded line of work that waits for them."""
 
     def __init__(self, name: str, threads: int, max_waiting: int) -> None:
-        self.name = name
+        self.name, self.width = name, threads
         self._threads = ThreadPoolExecutor(threads, thread_name_prefix=name)
         self._free_threads = asyncio.Semaphore(threads)
         self._capacity = threads + max_waiting
         self._closed = False
         self.occupied = 0
 
-    async def run(self, work: Callable[[], T], client_gone: Callable[[], Awaitable[None]]) -> T:
+    async def run(self, work: Callable[[], T], client_gone: ClientGone) -> T:
         """Run `work`, unless its client leaves or it waits too long before it can start."""
-        if self.occupied >= self._capacity:
-            raise overloaded("too much work is waiting")
-        self.occupied += 1
-        try:
-            await self._take_turn(client_gone)
-            try:
-                await _loop_has_caught_up()
-                if self._closed:
-                    raise overloaded("it is shutting down")
-                return await asyncio.wrap_future(self._threads.submit(work))
-            finally:
-                self._free_threads.release()
-        finally:
-            self.occupied -= 1
+        async with self._turn(client_gone):
+            return await asyncio.wrap_future(self._threads.submit(work))
 
     def refuse_more(self) -> None:
         """Refuse all that has not begun."""
@@ -106,45 +91,58 @@ class Lane:
         self.refuse_more()
         self._threads.shutdown(wait=False)
 
-    async def _take_turn(self, client_gone: Callable[[], Awaitable[None]]) -> None:
+    @asynccontextmanager
+    async def _turn(self, client_gone: ClientGone) -> AsyncIterator[None]:
+        if self.occupied >= self._capacity:
+            raise overloaded("too much work is waiting")
+        self.occupied += 1
+        try:
+            await self._await_thread(client_gone)
+            try:
+                await _loop_has_caught_up()
+                if self._closed:
+                    raise overloaded("it is shutting down")
+                yield
+            finally:
+                self._free_threads.release()
+        finally:
+            self.occupied -= 1
+
+    async def _await_thread(self, client_gone: ClientGone) -> None:
         if not self._free_threads.locked():
             await self._free_threads.acquire()
             return
         turn = asyncio.create_task(self._free_threads.acquire())
-        await asyncio.wait([turn], timeout=_WATCH_AFTER_SECONDS)
-        if not turn.done():
-            watch: asyncio.Future[Any] = asyncio.ensure_future(client_gone())
-            await asyncio.wait(
-                [turn, watch], timeout=_MAX_WAIT_SECONDS, return_when="FIRST_COMPLETED"
-            )
-            watch.cancel()
-        if turn.cancel():
-            raise overloaded("the work could not start in time")
-
-
-class ComputeLane(Lane):
-    """A lane whose threads each hand their work to a process, and wait for it."""
-
-    def __init__(self, name: str, processes: int, max_waiting: int, niceness: int) -> None:
-        super().__init__(name, processes, max_waiting)
-        self._pool = Pool(niceness)
-
-    def warm_up(self) -> None:
-        self._threads.submit(self._pool.warm_up)
-
-    async def run(self, work: Callable[[], T], client_gone: Callable[[], Awaitable[None]]) -> T:
         try:
-            return await super().run(partial(self._pool.run, work), client_gone)
-        except ProcessDiedError:
-            if self._pool.closed:
-                raise overloaded("it is shutting down") from None
-            log(logging.ERROR, "compute process died", exc_info=True, lane=self.name)
-            raise ServiceError(
-                "worker_died",
-                "The process that computed this request died, perhaps for lack of memory. "
-                "Another takes its place: send the request again.",
-            ) from None
+            if not await ends_within(turn, _MAX_WAIT_SECONDS, client_gone):
+                raise overloaded("the work could not start in time")
+        except BaseException:
+            if not turn.cancel():
+                self._free_threads.release()
+            raise
 
-    def close(self) -> None:
-        super().close()
-        self._pool.close()
+
+async def ends_within(
+    awaited: asyncio.Future[Any],
+    seconds: float,
+    client_gone: ClientGone,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> bool:
+    """Wait for this long at most, with a call now and then. Raise if the client leaves first."""
+    deadline = time.monotonic() + seconds
+    # Most work has ended by then, and never pays for a watch on its client.
+    await asyncio.wait([awaited], timeout=min(seconds, _TICK_SECONDS))
+    if awaited.done():
+        return True
+    gone = asyncio.ensure_future(client_gone())
+    try:
+        while not awaited.done() and (left := deadline - time.monotonic()) > 0:
+            if gone.done():
+                raise ServiceError("client_gone", "The client left before its answer was ready.")
+            meanwhile()
+            await asyncio.wait(
+                [awaited, gone], timeout=min(left, _TICK_SECONDS), return_when="FIRST_COMPLETED"
+            )
+        return awaited.done()
+    finally:
+        gone.cancel()

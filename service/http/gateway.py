@@ -14,6 +14,7 @@ from service.http.capacity import Holding, overloaded
 from service.http.responses import problem_response
 from service.http.runtime import Runtime
 from service.logs import log
+from service.problems import STATUSES
 
 _PLAIN_ID = re.compile(r"[A-Za-z0-9._:-]{1,64}")
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
@@ -41,7 +42,7 @@ class Gateway:
         exchange = _Exchange(scope, send, runtime)
         runtime.open_requests += is_api
         try:
-            if is_api and runtime.open_requests > runtime.settings.max_open_requests:
+            if is_api and runtime.open_requests > runtime.max_open_requests:
                 refusal = overloaded("too many requests are open")
                 await problem_response(refusal.code, str(refusal))(scope, receive, exchange.send)
             else:
@@ -75,7 +76,10 @@ class _Exchange:
 
     async def send(self, message: Message) -> None:
         if message["type"] == "http.response.start":
-            self.status = message["status"]
+            self.status, state = message["status"], self._scope["state"]
+            if "transport" in state and state["transport"].is_closing():
+                # Nobody gets this answer, so the log and the metrics must not count it as given.
+                self.status, state["error_code"] = STATUSES["client_gone"], "client_gone"
             message["headers"] = [
                 *message["headers"],
                 (b"x-request-id", self.id.encode()),

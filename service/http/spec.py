@@ -23,9 +23,10 @@ _ERRORS = {
     415: "The body has the wrong media type.",
     422: "A field, a value or the data as a whole cannot be used.",
     429: "The queue of jobs is full. See Retry-After.",
-    503: "The server is busy, or its store is down. See Retry-After.",
+    503: "The server is busy, or its store or its compute processes are down. See Retry-After.",
+    504: "The computation passed its time limit. A long fit can run as a job.",
 }
-_OF_ANY_CALL = (401, 404, 409, 422, 503)
+_OF_ANY_CALL = (401, 404, 409, 422, 503, 504)
 _OF_A_BODY = (400, 408, 413, 415)
 
 

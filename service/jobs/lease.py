@@ -1,8 +1,11 @@
 """A worker's claim on a job. It lapses unless renewed, and only its owner can renew or end it."""
 
+import secrets
+import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from redis.exceptions import LockError
 
@@ -11,14 +14,25 @@ from service.storage.connection import RedisConnection
 
 _LEASE_SECONDS = 8
 _RENEW_SECONDS = 1.0
+# A lease's token starts with this, so that the workers of one machine can share its cores.
+_MACHINE = f"{socket.gethostname()} "
+
+
+def held_on_this_machine(connection: RedisConnection, keys: Iterable[str]) -> int:
+    with connection.use() as client:
+        tokens: Any = client.mget([_name(key) for key in keys])
+    return sum(token.startswith(_MACHINE.encode()) for token in tokens if token)
+
+
+def _name(key: str) -> str:
+    return f"psicopula:lease:{key}"
 
 
 class Lease:
     def __init__(self, connection: RedisConnection, key: str) -> None:
         self._connection = connection
-        self._name = f"psicopula:lease:{key}"
         self._one_renewal = threading.Lock()
-        self._lock = connection.lock(self._name, _LEASE_SECONDS)
+        self._lock = connection.lock(_name(key), _LEASE_SECONDS)
         self.lost = False
 
     def is_taken(self) -> bool:
@@ -32,7 +46,8 @@ class Lease:
                 try:
                     self._lock.reacquire()
                 except LockError:
-                    self.lost = not self._lock.acquire()
+                    token = _MACHINE + secrets.token_hex(16)
+                    self.lost = not self._lock.acquire(token=token)
             return not self.lost
 
     @contextmanager

@@ -15,7 +15,7 @@ from rq import Queue
 from rq.serializers import JSONSerializer
 
 from service.errors import ServiceError
-from service.jobs.lease import Lease
+from service.jobs.lease import Lease, held_on_this_machine
 from service.storage.connection import RedisConnection
 
 QUEUE_NAME = "psicopula"
@@ -57,6 +57,9 @@ class RqRunner:
             for key in unfinished:
                 if _job_id(key) not in waiting and not self.lease(key).is_taken():
                     self.submit(key)
+
+    def running_here(self, unfinished: Iterable[str]) -> int:
+        return held_on_this_machine(self._connection, unfinished)
 
     def lease(self, key: str) -> Lease:
         return Lease(self._connection, key)

@@ -61,8 +61,9 @@ async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str
         # The record that comes back. A packed file was far smaller than that.
         call.hold(_BYTES_PER_PAIR * len(order.x))
         work, fit_id, cost = HandedOver(order.record), order.id, order.cost
+        small = len(order.x) <= 10_000 and (order.options.level or 0) <= 3
         del order
-        record = await call.compute(work, size=cost)
+        record = await call.compute(work, size=cost, small=small)
         document = await call.stored(lambda: fits.keep(call.owner, fit_id, record))
     else:
         call.hold_stored(len(document))

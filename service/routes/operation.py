@@ -33,11 +33,12 @@ async def healthz() -> Response:
     responses=problem_responses(503),
 )
 async def readyz(request: Request) -> Response:
-    """Answer 200 while the service can reach its store and is not shutting down."""
+    """Answer 200 while the service can compute, reaches its store and is not shutting down."""
     runtime: Runtime = request.app.state.runtime
     if runtime.stopping:
         raise overloaded("it is shutting down")
     await asyncio.to_thread(runtime.backend.stores["fits"].check)
+    await runtime.probe.check()
     return json_response(encode(Health()))
 
 

@@ -5,25 +5,53 @@ Work that must stay in progress is frozen with SIGSTOP, so that no test depends 
 
 import json
 import os
+import shutil
 import signal
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import count
 
 import httpx
 import pytest
 
-from service.http.runtime import SLOW_NICENESS
+from service.http.runtime import SLOW_NICENESS, SMALL_NICENESS
 from tests.client import Api, columns, problem
-from tests.live import ROOT, Server, eventually, processes
+from tests.live import ROOT, Server, eventually, processes, send
 
 SERIAL = count(1_000)
+SLOW, QUICK = {"level": 4}, {}
+RECOMMENDED = {"method": "expansion", "margins": {name: {"kind": "smooth"} for name in "xy"}}
+ROWS = "".join(f"{i},{i * i % 7}\n" for i in range(50))
+SUMS = {"model": {"format_version": 1, "kind": "fgm", "theta": 1}, "probabilities": [0.99]}
 
 
-def post(api, method="expansion"):
-    return api.post("/v1/fits", json={**columns(seed=next(SERIAL)), "method": method})
+def serving(*changes):
+    """The command, with some constants changed so that a test need not wait for them."""
+    imports = "from service import cli, server; from service.compute import process"
+    main = [imports, "from service.http import call, lanes", *changes, "cli.main()"]
+    return [sys.executable, "-c", "; ".join(main)]
+
+
+def post(api, options=SLOW):
+    return api.post("/v1/fits", json={**columns(seed=next(SERIAL)), **options})
+
+
+def upload(api):
+    return api.post("/v1/fits/file", files={"file": ROWS})
+
+
+def send_only(server, path, body=None):
+    content = b"" if body is None else json.dumps(body).encode()
+    head = f"{'POST' if content else 'GET'} {path} HTTP/1.1\r\nContent-Length: {len(content)}\r\n"
+    connection = socket.create_connection(("127.0.0.1", server.port), timeout=60)
+    connection.sendall(head.encode() + b"Host: a\r\n\r\n" + content)
+    return connection
+
+
+def logged(server, route):
+    return [(e["status"], e["code"]) for e in server.entries("request") if e["route"] == route]
 
 
 def freeze_slow_lane(server, warm=2):
@@ -31,8 +59,7 @@ def freeze_slow_lane(server, warm=2):
     eventually(lambda: len(server.children(SLOW_NICENESS)) == warm)
     assert post(Api(server)).status_code == 200
     frozen = server.children(SLOW_NICENESS)
-    for pid in frozen:
-        os.kill(pid, signal.SIGSTOP)
+    send(signal.SIGSTOP, frozen)
     return frozen
 
 
@@ -49,18 +76,112 @@ def test_stuck_work_holds_up_no_other_and_a_death_costs_one_answer():
         api, frozen = Api(server), freeze_slow_lane(server)
         stuck = thread.submit(post, api)
         await_slow_work(api, 1)
-        assert post(api).status_code == post(api, "least_squares").status_code == 200
+        assert post(api).status_code == post(api, QUICK).status_code == 200
         assert not stuck.done()
         for pid in [*frozen, *server.children(0)]:
             os.kill(pid, signal.SIGKILL)
         assert "again" in problem(stuck.result(), 500, "worker_died")
         eventually(lambda: not server.children(0) and not set(frozen) & processes().keys())
-        assert post(api).status_code == post(api, "least_squares").status_code == 200
-        rows = "".join(f"{i},{i * i % 7}\n" for i in range(20))
-        assert api.post("/v1/fits/file", files={"file": rows}).status_code == 200
+        assert post(api).status_code == post(api, QUICK).status_code == 200
 
 
-def test_compute_threads_bounds_all_but_quick_work():
+def test_work_is_killed_when_its_client_leaves_and_no_other_request_pays():
+    command = serving("call._SMALL_FORM_SECONDS = 0.3")
+    with Server(command=command, cores=1) as server, ThreadPoolExecutor(1) as thread:
+        api, frozen = Api(server), set(freeze_slow_lane(server))
+        same = {**columns(), **SLOW}
+        with (
+            send_only(server, "/v1/fits", same),
+            send_only(server, "/v1/sums", SUMS | {"n": 10**6}),
+        ):
+            await_slow_work(api, 1)
+            staying = thread.submit(api.post, "/v1/fits", json=same)
+            await_slow_work(api, 2)
+            with send_only(server, "/v1/fits", same):
+                await_slow_work(api, 3)
+            await_slow_work(api, 2)
+            eventually(lambda: api.gauge('work{lane="large"}') == 1)
+            assert post(api, RECOMMENDED).status_code == 200
+        assert staying.result().status_code == 200
+        eventually(lambda: not frozen & processes().keys() and api.gauge("open_requests") == 0)
+        eventually(lambda: len(server.children(SLOW_NICENESS)) == 2)
+        assert logged(server, "/v1/sums") == [(400, "client_gone")]
+        assert logged(server, "/v1/fits").count((400, "client_gone")) == 2
+
+        # A small file that proves slow to read, as a packed one may, moves to the large lane.
+        (small,) = server.children(SMALL_NICENESS)
+        os.kill(small, signal.SIGSTOP)
+        assert upload(api).json()["n"] == 50
+        eventually(lambda: small not in processes())
+        assert only_information(server)
+
+
+def test_work_is_killed_at_its_time_limit():
+    with Server(compute_timeout_seconds=0.5) as server:
+        api = Api(server)
+        eventually(lambda: len(server.children(SLOW_NICENESS)) == 2)
+        with server.held():
+            # More than a socket holds, so that the server is stuck in sending it.
+            detail = problem(post(api, columns(20_000) | SLOW), 504, "compute_timeout")
+        assert "/v1/jobs/fit" in detail
+        assert "0.5 s (PSICOPULA_COMPUTE_TIMEOUT_SECONDS)" in detail
+        eventually(lambda: post(api, QUICK).status_code == 200)
+
+
+def test_frozen_processes_fail_readiness_and_are_replaced():
+    changes = "process.FROZEN_SECONDS = 2", "lanes._PROBE_SECONDS = 0.3", "lanes._FRESH_SECONDS = 0"
+    with Server(command=serving(*changes)) as server:
+        api = Api(server)
+        eventually(lambda: api.get("/readyz").status_code == 200)
+        assert post(api, QUICK).status_code == 200
+        frozen = server.descendants()
+        with server.held():
+            problem(api.get("/readyz"), 503, "compute_unavailable")
+            assert api.get("/healthz").status_code == 200
+            assert "frozen" in problem(post(api, QUICK), 503, "compute_unavailable")
+            eventually(lambda: api.get("/readyz").status_code == 200)
+            eventually(lambda: not frozen & processes().keys())
+            eventually(lambda: post(api).status_code == 200)
+
+
+def test_a_long_temporary_folder_may_be_emptied_and_a_low_soft_limit_is_raised(tmp_path):
+    (folder := tmp_path / ("long" * 30)).mkdir()
+    shell = ["sh", "-c", 'ulimit -Sn 64; exec env "$@"', "sh", f"TMPDIR={folder}"]
+    with Server(command=[*shell, sys.executable, "-m", "service"]) as server, ExitStack() as stack:
+        api = Api(server)
+        job = api.long_job()
+        assert list(folder.iterdir()) == []
+        shutil.rmtree(folder)
+        for _ in range(100):
+            stack.enter_context(send_only(server, f"/v1/jobs/{job['id']}?wait=600"))
+        eventually(lambda: api.gauge("open_requests") == 100)
+        api.cancel(job)
+        assert api.result(api.submit("fit", **columns()))["n"] == 200
+        assert upload(api).status_code == 200
+
+
+def test_under_a_hard_limit_of_open_files_every_client_is_answered_and_jobs_start():
+    shell = ["sh", "-c", 'ulimit -n 128; exec "$@"', "sh", sys.executable, "-m", "service"]
+    with Server(command=shell, cores=1) as server, ExitStack() as stack:
+        api = Api(server)
+        (most,) = [e["max_open_requests"] for e in server.entries() if e["level"] == "warning"]
+        job = api.long_job()
+        unused = stack.enter_context(socket.create_connection(("127.0.0.1", server.port), 60))
+        path = f"/v1/jobs/{job['id']}?wait=600"
+        polls = [stack.enter_context(send_only(server, path)) for _ in range(most - 1)]
+        eventually(lambda: api.gauge("open_requests") == most - 1)
+        assert api.result(api.submit("fit", **columns()))["n"] == 200
+        polls.append(stack.enter_context(send_only(server, path)))
+        eventually(lambda: api.gauge("open_requests") == most)
+        refused = [stack.enter_context(send_only(server, path)) for _ in range(150)]
+        assert {client.recv(12) for client in (*refused, unused)} == {b"HTTP/1.1 503"}
+        assert Api(server).get("/healthz").status_code == 200
+        eventually(lambda: api.get("/readyz").status_code == 200)
+        server.process.terminate()
+        assert {poll.recv(12) for poll in polls} == {b"HTTP/1.1 200"}
+
+
+def test_compute_threads_bounds_all_but_brief_work():
     with Server(cores=4, compute_threads=1, max_waiting=1) as server:
         api = Api(server)
         (frozen,) = freeze_slow_lane(server, warm=1)
@@ -68,7 +189,8 @@ def test_compute_threads_bounds_all_but_quick_work():
             held = [threads.submit(post, api) for _ in range(2)]
             await_slow_work(api, 2)
             problem(post(api), 503, "overloaded")
-            assert post(api, "least_squares").status_code == 200
+            for answer in (post(api, QUICK), post(api, RECOMMENDED), upload(api)):
+                assert answer.status_code == 200
             os.kill(frozen, signal.SIGCONT)
             assert [answer.result().status_code for answer in held] == [200, 200]
         assert server.children(SLOW_NICENESS) == [frozen]
@@ -76,9 +198,8 @@ def test_compute_threads_bounds_all_but_quick_work():
 
 def test_at_sigterm_what_cannot_finish_gets_a_problem_and_every_process_ends():
     # On a loaded machine, one second is too short to be sure of seeing /readyz.
-    main = "from service import cli, server; server._LAME_DUCK_SECONDS = 4; cli.main()"
     with (
-        Server(command=[sys.executable, "-c", main], cores=1) as server,
+        Server(command=serving("server._LAME_DUCK_SECONDS = 4"), cores=1) as server,
         ThreadPoolExecutor(3) as threads,
     ):
         api = Api(server)

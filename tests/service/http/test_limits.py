@@ -87,6 +87,7 @@ def test_a_long_poll_ends_when_its_client_leaves(tight):
     with connect(tight, f"GET /v1/jobs/{job['id']}?wait=3000 HTTP/1.1\r\nHost: a\r\n\r\n".encode()):
         eventually(lambda: tight.gauge("open_requests") == 1)
     eventually(lambda: tight.gauge("open_requests") == 0)
+    assert 'route="/v1/jobs/{id}",status="400"' in tight.get("/metrics").text
     assert tight.cancel(job)["status"] == "cancelled"
 
 
@@ -100,7 +101,7 @@ def test_a_lane_refuses_the_excess_and_skips_work_whose_client_left():
         with pytest.raises(ServiceError, match="too much work"):
             await lane.run(lambda: ran.append(2), stays.wait)
         leaves.set()
-        with pytest.raises(ServiceError, match="could not start"):
+        with pytest.raises(ServiceError, match="client left"):
             await waiting
         release.set()
         assert await running is True

@@ -12,7 +12,9 @@ import pytest
 from redis import Redis as RedisClient
 
 import estimation
-from service.jobs.supervision import NICENESS
+from service.backend import redis_backend
+from service.jobs.supervision import NICENESS, share_of
+from service.settings import Settings
 from tests.client import Api, columns, problem, require
 from tests.live import Redis, Server, Worker, eventually, processes
 
@@ -122,6 +124,31 @@ def test_a_job_that_never_reached_the_queue_runs_and_a_second_signal_frees_one(c
     eventually(lambda: worker.process.terminate() or worker.process.poll() is not None)
     eventually(lambda: not below & processes().keys())
     assert api.job(job)["status"] == "running"
+
+
+def test_at_maxmemory_a_worker_says_so_once_and_waits(cluster):
+    worker = cluster.start(Worker)
+    eventually(lambda: cluster.client.info()["blocked_clients"])
+    cluster.client.config_set("maxmemory", 1)
+    worker.await_entry("Redis is at its maxmemory")
+    connections = cluster.client.info()["total_connections_received"]
+    eventually(lambda: cluster.client.info()["total_connections_received"] > connections)
+    cluster.client.config_set("maxmemory", 0)
+    assert cluster.api.result(cluster.api.submit("fit", **DATA))["n"] == 200
+    assert [entry["message"] for entry in worker.entries()][:3] == [
+        "worker started",
+        "Redis is at its maxmemory",
+        "Redis takes writes again",
+    ]
+
+
+def test_workers_count_the_jobs_that_run_on_their_machine(cluster):
+    _, runner = redis_backend(Settings(redis_url=cluster.redis.url))
+    assert runner.running_here([]) == 0
+    cluster.client.set("psicopula:lease:c", "another-machine 1")
+    with runner.lease("a").kept(), runner.lease("b").kept():
+        assert runner.running_here("abcd") == 2
+    assert [share_of(4, jobs) for jobs in range(6)] == [4, 4, 2, 1, 1, 1]
 
 
 def test_a_full_redis_fails_readiness_but_can_be_read_and_answers_stay_bounded(cluster):
