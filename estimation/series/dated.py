@@ -14,14 +14,12 @@ from estimation.errors import (
 )
 from estimation.sample.columns import as_column
 from estimation.series.clock import DAY, Ticks, Times, as_times, iso
-from estimation.series.options import SeriesOptions
+from estimation.series.options import GREATEST, SeriesOptions
 from estimation.series.period import named_span
 
 # Times with several values are averaged up to this share of all times, or this number if it is
 # greater. Daylight saving doubles one hour in 8,766.
 _FEW_REPEATS_SHARE, _FEW_REPEATS = 0.005, 3
-# Sums and squares of values up to here cannot overflow.
-_GREATEST = 1e100
 _NO_TIME = np.iinfo(np.int64).min
 _EARLIEST, _LATEST = named_span("", "0001")[0], named_span("", "9999")[1]
 
@@ -80,9 +78,9 @@ def in_order(series: Series, options: SeriesOptions, notes: list[str]) -> Series
         ticks, values = ticks[order], values[order]
     if ticks[0] < _EARLIEST or ticks[-1] > _LATEST:
         raise InvalidValueError(f"The times of {series.name} must be in the years 1 to 9999.")
-    if values.max() > _GREATEST or values.min() < -_GREATEST:
+    if values.max() > GREATEST or values.min() < -GREATEST:
         raise InvalidValueError(
-            f"{series.name} has values beyond ±{_GREATEST:g}. Mark them as missing, or use a "
+            f"{series.name} has values beyond ±{GREATEST:g}. Mark them as missing, or use a "
             "larger unit."
         )
     series = _in_period(replace(series, times=as_times(ticks), values=values), options)

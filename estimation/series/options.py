@@ -18,6 +18,8 @@ Changes = Literal["difference", "log"]
 Detrend = Literal["x", "y", "both"]
 
 MAX_DAYS = 36_525
+# Sums and squares of values up to here cannot overflow.
+GREATEST = 1e100
 LEAST_COVERAGE = 0.8
 # These measure a run past the threshold, and so are always of x.
 RUN_STATISTICS: tuple[Statistic, ...] = ("duration", "excess")
@@ -41,7 +43,7 @@ _NUMBERS = {
     "window_days": (0, MAX_DAYS, f"a number from 0 to {MAX_DAYS:,}"),
     "least_coverage": (0, 1, "a number from 0 to 1"),
     "quantile": (sys.float_info.min, 1 - sys.float_info.epsilon, "a number between 0 and 1"),
-    "threshold": (-sys.float_info.max, sys.float_info.max, "a finite number"),
+    "threshold": (-GREATEST, GREATEST, f"a finite number, within ±{GREATEST:g}"),
 }
 
 
