@@ -5,12 +5,14 @@ import json
 import statistics
 import time
 from dataclasses import dataclass
+from unittest import mock
 
 import numpy as np
 from scipy import stats
 
 import estimation
 from benchmarks.report import table
+from estimation.queries import density_map
 from tests.client import Api
 from tests.laws import inside, rain_and_flow
 from tests.live import Server
@@ -78,6 +80,28 @@ def accuracy(law, runs):
     return [f"{x:.3f}" for x in (*np.mean(held, 0), *misses.mean(0), *np.mean(areas, 0) / least)]
 
 
+def along_a_bound(rng):
+    x = rng.exponential(size=N)
+    return x, 10 - 2 * np.log1p(x) + rng.normal(size=N)
+
+
+def needles(rarity, runs):
+    """The 99% ring where x has a bound, whose true top is 13.4, and on other data its area."""
+    rng, tops, areas = np.random.default_rng(12), [], []
+    with mock.patch.object(density_map, "RARITY", rarity):
+        for _ in range(runs):
+            rings = [
+                estimation.contours(
+                    estimation.fit(*pairs, method="expansion", margins="smooth").joint,
+                    alphas=[0.99],
+                ).contours[0]
+                for pairs in (along_a_bound(rng), (rng.lognormal(size=N), rng.normal(size=N)))
+            ]
+            tops.append(max(line.y.max() for line in rings[0].lines))
+            areas.append(rings[1].area)
+    return [f"{rarity:g}", f"{np.median(tops):.1f}", f"{max(tops):.1f}", f"{np.mean(areas):.2f}"]
+
+
 def median_ms(work, repeats):
     times = []
     for _ in range(repeats):
@@ -104,13 +128,19 @@ def speed(api, n, method):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=40)
-    parser.add_argument("--parts", nargs="+", default=["accuracy", "speed"])
+    parser.add_argument("--parts", nargs="+", default=["accuracy", "needles", "speed"])
     options = parser.parse_args()
     if "accuracy" in options.parts:
         table(
             f"expansion with smooth margins: n = {N:,}, the mean of {options.runs} samples",
             ["law", *(f"{what}, {a:.0%}" for what in ("held", "miss", "area") for a in ALPHAS)],
             ([name, *accuracy(law, options.runs)] for name, law in LAWS.items()),
+        )
+    if "needles" in options.parts:
+        table(
+            f"How far into a margin's tail a ring may go: {options.runs} samples",
+            ["rarity", "top along a bound, median", "worst", "area, lognormal against normal"],
+            (needles(rarity, options.runs) for rarity in (10, 20, 50, 250, 1e12)),
         )
     if "speed" in options.parts:
         with Server() as server, Api(server) as api:

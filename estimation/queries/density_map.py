@@ -3,9 +3,15 @@
 The smallest region of a given probability is where the density c(F(x), G(y)) f(x) g(y) passes a
 level (Hyndman, "Computing and graphing highest density regions", 1996). A "height" here is the
 logarithm of that density.
+
+A copula's density can grow without limit into a corner. Where that corner lies on a margin's bound,
+the smallest region has a needle along the bound, of no width and no probability, far into the other
+variable's tail. So a point never ranks as more usual than `RARITY` times its margins' tails: a
+region that leaves p outside ends where a margin has p / `RARITY` left.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -34,18 +40,35 @@ _STRIP_WIDTH = 1e-9
 _TIE_BREAK = 1e-9
 _LEAST_HEIGHT = -1e4
 _ALLOWED_LOSS = 0.01
+# A normal distribution's regions need 16 at p = 1e-9. benchmarks/contours.py compares values.
+RARITY = 50
 
 
 @dataclass(frozen=True, eq=False)
 class MarginNodes:
-    """A margin's nodes: their `positions`, `ranks`, `heights` and shares of the probability."""
+    """A node stands for one of `values`, and is drawn at one of `positions`."""
 
     margin: Margin
+    values: Floats
     positions: Floats
     ranks: Spans
     heights: Floats
     weights: Floats
-    mass_width: float
+    spread: float
+
+
+class _Ranking(NamedTuple):
+    """The nodes' heights in rising order, and the probability below each."""
+
+    heights: Floats
+    below: Floats
+
+    @classmethod
+    def of(cls, heights: Floats, masses: Floats) -> "_Ranking":
+        order = np.argsort(heights, axis=None)
+        masses = masses[order]
+        # Summed from the lowest up, so that a small probability keeps its relative accuracy.
+        return cls(heights.ravel()[order], np.cumsum(masses) - masses / 2)
 
 
 class DensityMap:
@@ -54,13 +77,13 @@ class DensityMap:
         scores = _node_scores(joint.copula.rho)
         self.x, self.y = _margin_nodes(joint.x, scores), _margin_nodes(joint.y, scores)
         density = self._copula_on_nodes()
-        self.heights = _height(density, self.x.heights[:, None], self.y.heights)
+        heights = _height(density, self.x.heights[:, None], self.y.heights)
         masses = (density * self.x.weights[:, None] * self.y.weights).ravel()
-        order = np.argsort(self.heights, axis=None)
-        self._sorted_heights, masses = self.heights.ravel()[order], masses[order]
         self._total = float(masses.sum())
-        # Summed from the lowest up, so that a small probability keeps its relative accuracy.
-        self._below = (np.cumsum(masses) - masses / 2) / max(self._total, 1e-300)
+        masses /= max(self._total, 1e-300)
+        self._by_density = _Ranking.of(heights, masses)
+        self.heights = self._capped(heights, self.x.values[:, None], self.y.values)
+        self._ranking = _Ranking.of(self.heights, masses)
 
     @property
     def warnings(self) -> tuple[FitWarning, ...]:
@@ -74,19 +97,27 @@ class DensityMap:
 
     def height_at(self, x: Floats, y: Floats) -> Floats:
         u, v = Spans.of(self.x.margin, x), Spans.of(self.y.margin, y)
-        return _height(
+        heights = _height(
             copula_density(self._copula, u, v),
-            _ranked_height(self.x.margin, x, u, self.x.mass_width),
-            _ranked_height(self.y.margin, y, v, self.y.mass_width),
+            _ranked_height(self.x.margin, x, u, self.x.spread),
+            _ranked_height(self.y.margin, y, v, self.y.spread),
         )
+        return self._capped(heights, x, y)
 
     def probability_below(self, heights: Floats) -> Floats:
-        below = np.interp(heights, self._sorted_heights, self._below, left=0, right=1)
+        below = np.interp(heights, self._ranking.heights, self._ranking.below, left=0, right=1)
         return np.where(heights > _LEAST_HEIGHT, below, 0.0)
 
     def level(self, outside: float) -> float:
         """The height that has the probability `outside` below it."""
-        return float(np.interp(outside, self._below, self._sorted_heights))
+        return float(np.interp(outside, self._ranking.below, self._ranking.heights))
+
+    def _capped(self, heights: Floats, x: Floats, y: Floats) -> Floats:
+        for nodes, values in (self.x, x), (self.y, y):
+            outside = RARITY * _tail_beyond(nodes.margin, values, nodes.spread)
+            caps = np.interp(outside, self._by_density.below, self._by_density.heights)
+            heights = np.minimum(heights, np.where(outside < 1, caps, np.inf))
+        return heights
 
     def _copula_on_nodes(self) -> Floats:
         u, v = self.x.ranks, self.y.ranks
@@ -103,14 +134,31 @@ def _height(copula_density: Floats, x_heights: Floats, y_heights: Floats) -> Flo
     return heights
 
 
-def _ranked_height(margin: Margin, values: Floats, ranks: Spans, mass_width: float) -> Floats:
+def _ranked_height(margin: Margin, values: Floats, ranks: Spans, spread: float) -> Floats:
     scores = ndtri(ranks.middle).clip(-_REACH, _REACH)
     with np.errstate(divide="ignore"):
-        of_masses = np.log(margin.mass(values)) - np.log(mass_width)
+        of_masses = np.log(margin.mass(values)) - np.log(_MASS_WIDTH * spread)
     # A density can be infinite at its bound, and must not meet a zero as inf - inf.
     own = np.logaddexp(np.minimum(margin.log_pdf(values), -_LEAST_HEIGHT), of_masses)
     heights: Floats = own - _TIE_BREAK * scores**2
     return heights
+
+
+def _tail_beyond(margin: Margin, values: Floats, spread: float) -> Floats:
+    """The probability from each value to the margin's nearer end.
+
+    Near a bound a tail is small because it is short, and its values need not be rare. So a tail
+    that is shorter than `spread` counts as if it went on that far, at its mean density.
+    """
+    first, last = margin.ends
+    # At a bound itself, the limit from inside.
+    step = _STRIP_WIDTH * spread
+    values = values.clip(np.nextafter(first + step, last), np.nextafter(last - step, first))
+    tails = np.array([margin.cdf(values), margin.survival(values) + margin.mass(values)])
+    with np.errstate(over="ignore"):
+        lengths = np.clip([values - first, last - values], step, spread)
+    beyond: Floats = (tails * (spread / lengths)).min(axis=0)
+    return beyond
 
 
 def _node_scores(rho: float) -> Floats:
@@ -140,10 +188,10 @@ def _margin_nodes(margin: Margin, scores: Floats) -> MarginNodes:
     values = np.concatenate([nodes, atoms, atoms])
     weights = np.concatenate([_weights(margin, nodes), masses / 2, masses / 2])
     order = np.argsort(positions, kind="stable")
-    values, mass_width = values[order], _MASS_WIDTH * spread
+    values = values[order]
     ranks = Spans.of(margin, values)
-    heights = _ranked_height(margin, values, ranks, mass_width)
-    return MarginNodes(margin, positions[order], ranks, heights, weights[order], mass_width)
+    heights = _ranked_height(margin, values, ranks, spread)
+    return MarginNodes(margin, values, positions[order], ranks, heights, weights[order], spread)
 
 
 def _refined(margin: Margin, nodes: Floats) -> Floats:
