@@ -7,6 +7,7 @@ from typing import Any, Protocol, Self, get_args
 
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
+from estimation.copulas.families.rivals import Rival
 from estimation.errors import FitWarning, InvalidOptionError, MarginsNeededError, Remedy
 from estimation.margins.base import Margin, Observed
 from estimation.margins.empirical import EmpiricalMargin
@@ -47,6 +48,7 @@ class Joint:
     warnings: tuple[FitWarning, ...] = ()
     names: tuple[str, str] = ("x", "y")
     asked_margins: Mapping[str, Any] | None = None
+    rivals: tuple[Rival, ...] = ()
 
     @classmethod
     def of_sample(

@@ -38,3 +38,10 @@ def rain_and_flow(n=1_000, seed=0, dry=0.0):
     rain = np.exp(first / 2)
     rain = np.maximum(rain - np.quantile(rain, dry), 0) if dry else rain
     return 10 * rain, 50 * np.exp(0.3 * first + 0.3 * noise)
+
+
+def wind(n=1_000, seed=0):
+    """Directions in degrees, mostly from the north, where the speeds are also highest."""
+    rng = np.random.default_rng(seed)
+    angles = rng.vonmises(0, 1.5, n)
+    return np.degrees(angles) % 360, rng.weibull(2, n) * (6 + 3 * np.cos(angles))

@@ -46,6 +46,12 @@ class Question:
         x, y = checked_points(joint, self.x, self.y)
         if not 1 <= len(x) <= MAX_POINTS:
             raise InvalidOptionError(f"exceedances must have 1 to {MAX_POINTS} points.")
-        tails = {"x_tail": self.x_tail, "y_tail": self.y_tail}
-        found = exceedances(joint, x, y, events_per_year=self.events_per_year, **tails)
+        found = exceedances(
+            joint,
+            x,
+            y,
+            events_per_year=self.events_per_year,
+            x_tail=self.x_tail,
+            y_tail=self.y_tail,
+        )
         return (x, y), replace(found, warnings=completed(found.warnings, joint.asked_margins))

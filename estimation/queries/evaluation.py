@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, in_blocks
+from estimation.diagnostics.nearby_rows import about_nearby_rows
 from estimation.diagnostics.query_warnings import about_precision, about_ranks, about_values, merged
 from estimation.errors import FitWarning
 from estimation.joint import Subject, as_joint
@@ -67,6 +68,8 @@ def evaluate(
             *about_values(joint, "points", {"x": xs, "y": ys}),
             *about_precision(joint, {"x": xs, "y": ys}),
             *about_ranks(joint, u.high, v.high),
+            *about_nearby_rows(joint, "x", xs),
+            *about_nearby_rows(joint, "y", ys),
         ),
     )
 
@@ -98,6 +101,7 @@ def quantile_report(
             *about_values(joint, "quantiles", {other: found}),
             *about_precision(joint, {given: conditions, other: found}),
             *about_ranks(joint, known.middle),
+            *about_nearby_rows(joint, given, conditions),
         ),
     )
 

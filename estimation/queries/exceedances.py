@@ -1,12 +1,13 @@
 """How often one, both or either of two thresholds is passed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
+from estimation.diagnostics.count_warnings import about_counts
 from estimation.diagnostics.query_warnings import (
     about_event,
     about_precision,
@@ -14,11 +15,16 @@ from estimation.diagnostics.query_warnings import (
     freer_models,
     merged,
 )
-from estimation.errors import FitWarning, MarginsNeededError
+from estimation.diagnostics.rival_warnings import about_rivals
+from estimation.errors import FitWarning, InvalidOptionError, MarginsNeededError
 from estimation.joint import MARGINS_REMEDY, Joint, Subject, as_joint
-from estimation.options import check_rate
+from estimation.options import check_rate, is_between
 from estimation.queries.corner import Corner, Tail, either_from, tail_probability
+from estimation.queries.observed import Counts, observed_counts
 from estimation.queries.points import checked_points
+
+# Of many points, the rival families are asked about this many and the rarest.
+_ASKED_OF_RIVALS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +48,8 @@ class Exceedances:
     probability: EventProbabilities
     return_period: Events | None
     warnings: tuple[FitWarning, ...]
+    observed: Counts | None = None
+    expected: Counts | None = None
 
 
 def exceedances(
@@ -52,11 +60,14 @@ def exceedances(
     events_per_year: float | None = None,
     x_tail: Tail = "high",
     y_tail: Tail = "high",
+    run_length: float = 1,
 ) -> Exceedances:
     """`Model.exceedances`, of a fit in its units or of a bare copula in ranks."""
     joint = as_joint(joint)
     corner = Corner.of(joint.copula, x_tail, y_tail)
     check_rate(events_per_year)
+    if not is_between(run_length, 1, 1e15):
+        raise InvalidOptionError("run_length must be a number of rows, from 1 up.")
     xs, ys = checked_points(joint, x, y)
     p, q = _own_event(joint, "x", xs, corner.x_high), _own_event(joint, "y", ys, corner.y_high)
     probability = event_probabilities(corner, p, q)
@@ -67,7 +78,13 @@ def exceedances(
     if (possible := (p > 0) & (q > 0)).any():
         rarest, deepest = probability.both[possible].min(), np.minimum(p, q)[possible].min()
         warnings += about_event(joint, float(rarest), float(deepest))
-    return Exceedances(probability, periods, merged(*warnings))
+    warnings += _about_rivals(joint, corner, (xs, ys), probability, events_per_year)
+    observed = expected = None
+    if sample := joint.sample:
+        observed = observed_counts(joint, sample, corner, xs, ys)
+        expected = Counts(*(sample.n * getattr(probability, kind.name) for kind in fields(Counts)))
+        warnings += about_counts(joint, {"x": xs, "y": ys}, observed, expected, run_length)
+    return Exceedances(probability, periods, merged(*warnings), observed, expected)
 
 
 def event_probabilities(corner: Corner, p: Floats, q: Floats) -> EventProbabilities:
@@ -97,6 +114,21 @@ def _own_event(joint: Joint, name: str, values: Floats, high: bool) -> Floats:
             f"and the sample's own margin has no tail to say how often one is. {MARGINS_REMEDY}"
         )
     return probabilities
+
+
+def _about_rivals(
+    joint: Joint, corner: Corner, points: tuple[Floats, Floats], own: Events, rate: float | None
+) -> Iterator[FitWarning]:
+    """About `both`. No two copulas differ by more than a factor of 2 on `either`."""
+    if not joint.rivals or not (at := np.flatnonzero((own.x > 0) & (own.y > 0))).size:
+        return
+    at = np.append(at[:: len(at) // _ASKED_OF_RIVALS + 1], at[own.both[at].argmin()])
+    yield from about_rivals(
+        joint,
+        lambda copula: replace(corner, copula=copula).both(own.x[at], own.y[at]),
+        lambda k: f"both x = {points[0][at[k]]:.6g} and y = {points[1][at[k]]:.6g}",
+        rate,
+    )
 
 
 def _about_end(joint: Joint, name: str, impossible: Floats) -> Iterator[FitWarning]:

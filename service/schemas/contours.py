@@ -60,7 +60,7 @@ class Line(ResponseSchema):
 
 
 class DesignEvent(ResponseSchema):
-    """The point of greatest joint density on an isoline."""
+    """A point of an isoline, to design for."""
 
     x: float
     """Its x."""
@@ -83,7 +83,10 @@ class Contour(ResponseSchema):
     """The share of the sample inside the rings, or on an isoline's ordinary side. It should be near
     alpha for `highest_density`, `isorm` and `kendall`. Null without a fit."""
     design_event: DesignEvent | None
-    """Null for rings."""
+    """The point of greatest joint density on an isoline. Null for rings."""
+    balanced_event: DesignEvent | None
+    """The point of an isoline at which x and y have the same return period. Where tied values allow
+    none, it is the nearest, with the warning `unbalanced_event`. Null for rings."""
 
 
 class Contours(Answer):

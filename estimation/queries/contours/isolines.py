@@ -14,7 +14,7 @@ from estimation.queries.corner import Corner, tail_probability
 from estimation.queries.points import Spans, copula_density, value_at_score
 from estimation.roots import solve_increasing
 
-_POINTS = 301
+_POINTS_A_SIDE = 150
 # An isoline has no ends. It is cut where it is this close to its asymptotes, in probability.
 _CUT = 1e-3
 _ZOOMS = 3
@@ -23,6 +23,7 @@ _LOGIT_REACH = 60.0
 _RELATIVE_TOLERANCE = 1e-9
 _KENDALL_TOLERANCE = 1e-7
 _MOST_AT_MASSES = 20_000
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,18 @@ class Isoline:
     event: Literal["both", "either"]
     probability: float
 
-    def trace(self) -> tuple[tuple[Line, ...], DesignEvent | None]:
+    def trace(self) -> tuple[Line, DesignEvent, DesignEvent] | None:
+        """The line, its design event and its balanced event. None if it has no points."""
         reach = -np.log(_CUT) + (max(-logit(self.probability), 0) if self.event == "both" else 0)
-        # Under strong dependence the line turns sharply at the diagonal.
-        offsets = np.sinh(np.linspace(-1, 1, _POINTS) * np.arcsinh(20 * reach)) / 20
-        offsets, x, y = self._points(self._up_to_masses(offsets))
-        if len(x) < 2:
-            return (), None
+        # Under strong dependence the line turns sharply at the diagonal, whose offset is 0.
+        steps = np.arange(-_POINTS_A_SIDE, _POINTS_A_SIDE + 1) / _POINTS_A_SIDE
+        offsets = np.sinh(steps * np.arcsinh(20 * reach)) / 20
+        offsets, x, y = self._points(np.union1d(offsets, self._beside_masses().clip(-reach, reach)))
+        if not len(x):
+            return None
         line = Line(x[::-1], y[::-1]) if x[0] > x[-1] else Line(x, y)
+        middle = np.abs(offsets).argmin()
+        balanced = DesignEvent(float(x[middle]), float(y[middle]))
         for _ in range(_ZOOMS):
             best = self._densest(x, y)
             near = offsets[max(best - 1, 0) : best + 2]
@@ -49,7 +54,7 @@ class Isoline:
                 np.union1d(np.linspace(near[0], near[-1], _ZOOM_POINTS), near)
             )
         best = self._densest(x, y)
-        return (line,), DesignEvent(float(x[best]), float(y[best]))
+        return line, DesignEvent(float(x[best]), float(y[best])), balanced
 
     def share_short_of(self, line: Line, x: Floats, y: Floats) -> float:
         """The share of the points on the ordinary side of the line."""
@@ -74,18 +79,48 @@ class Isoline:
             count += rows.size * float(np.mean(event(p, q) >= self.probability))
         return count / len(x)
 
-    def _up_to_masses(self, offsets: Floats) -> Floats:
-        """With offsets added that carry each end of the line right up to a mass that cuts it."""
-        if not self.joint.has_masses:
-            return offsets
-        for _ in range(_ZOOMS):
-            if not len(kept := offsets.searchsorted(self._points(offsets)[0])):
-                break
-            gaps = offsets[
-                np.clip([[kept[0] - 1, kept[0]], [kept[-1], kept[-1] + 1]], 0, len(offsets) - 1)
-            ]
-            offsets = np.union1d(offsets, np.linspace(gaps[:, 0], gaps[:, 1], _ZOOM_POINTS))
-        return offsets
+    def _beside_masses(self) -> Floats:
+        """The offsets at which a tail just takes in a point mass, or just leaves it out."""
+        corner, found = self.corner, [np.empty(0)]
+        for sign, margin, high in (
+            (1, self.joint.x, corner.x_high),
+            (-1, self.joint.y, corner.y_high),
+        ):
+            values, masses = margin.atoms
+            at = tail_probability(margin, values, high)
+            # Rounding must not carry a quantile on to the next value.
+            tails = np.append(at, at + masses if high else at - masses) * (
+                1 + (_NUDGE if high else -_NUDGE)
+            )
+            reached = tails > self.probability if self.event == "both" else tails < self.probability
+            if len(tails := tails[reached & (tails > 0) & (tails < 1)]):
+                found.append(sign * (logit(tails) - self._other_logits(tails, of_x=sign > 0)))
+        return np.concatenate(found)
+
+    def _other_logits(self, tails: Floats, *, of_x: bool) -> Floats:
+        """Of the other variable's tail, where the line has each of these."""
+
+        def equations(logits: Floats, at: Ints) -> tuple[Floats, Floats]:
+            pair = (tails[at], expit(logits)) if of_x else (expit(logits), tails[at])
+            miss, by_p, by_q = self._miss(*pair)
+            return miss, by_q if of_x else by_p
+
+        start = np.full(len(tails), logit(self.probability))
+        ends = start - _LOGIT_REACH, start + _LOGIT_REACH
+        return solve_increasing(equations, start, *ends, _RELATIVE_TOLERANCE)
+
+    def _miss(self, p: Floats, q: Floats) -> tuple[Floats, Floats, Floats]:
+        """The log of the event's probability over the line's, and its slopes in the two logits."""
+        corner, both = self.corner, self.event == "both"
+        by_p, by_q = corner.q_given_p(p, q), corner.p_given_q(p, q)
+        if not both:
+            by_p, by_q = 1 - by_p, 1 - by_q
+        value = np.maximum(corner.both(p, q) if both else corner.either(p, q), 1e-300)
+        return (
+            np.log(value / self.probability),
+            by_p * p * (1 - p) / value,
+            by_q * q * (1 - q) / value,
+        )
 
     def _points(self, offsets: Floats) -> tuple[Floats, Floats, Floats]:
         """The offsets that have a point, and their points. Inside a margin's mass there is none."""
@@ -96,18 +131,12 @@ class Isoline:
         return offsets[kept], x[kept], y[kept]
 
     def _middles(self, offsets: Floats) -> Floats:
-        corner, both = self.corner, self.event == "both"
-
         def equations(middles: Floats, at: Ints) -> tuple[Floats, Floats]:
-            p, q = expit(middles + offsets[at] / 2), expit(middles - offsets[at] / 2)
-            by_p, by_q = corner.q_given_p(p, q), corner.p_given_q(p, q)
-            if not both:
-                by_p, by_q = 1 - by_p, 1 - by_q
-            value = np.maximum(corner.both(p, q) if both else corner.either(p, q), 1e-300)
-            return np.log(value / self.probability), (
-                by_p * p * (1 - p) + by_q * q * (1 - q)
-            ) / value
+            half = offsets[at] / 2
+            miss, by_p, by_q = self._miss(expit(middles + half), expit(middles - half))
+            return miss, by_p + by_q
 
+        both = self.event == "both"
         # Under perfect dependence the line is a right angle, which bounds it on one side.
         angle = logit(self.probability) + np.abs(offsets) / (2 if both else -2)
         low, high = (angle, angle + _LOGIT_REACH) if both else (angle - _LOGIT_REACH, angle)
@@ -116,8 +145,7 @@ class Isoline:
     def _densest(self, x: Floats, y: Floats) -> int:
         joint = self.joint
         density = copula_density(joint.copula, Spans.of(joint.x, x), Spans.of(joint.y, y))
-        # A mass is no density: beside one, the choice would depend on the units.
-        margins = joint.x.log_pdf(x).clip(-1e4, 1e4) + joint.y.log_pdf(y).clip(-1e4, 1e4)
+        margins = _log_likelihoods(joint.x, x) + _log_likelihoods(joint.y, y)
         return int((np.log(np.maximum(density, 1e-300)) + margins).argmax())
 
 
@@ -133,6 +161,12 @@ def kendall_level(corner: Corner, probability: float) -> float:
     least = logit(np.array([probability]))
     found = solve_increasing(equations, least, least, np.array([36.0]), _KENDALL_TOLERANCE)
     return float(expit(found[0]))
+
+
+def _log_likelihoods(margin: Margin, values: Floats) -> Floats:
+    """Point masses are compared only with each other. Beside a density, the units would decide."""
+    masses = margin.mass(values)
+    return np.log(masses) if masses.all() else margin.log_pdf(values).clip(-1e4, 1e4)
 
 
 def _threshold(margin: Margin, logits: Floats, high: bool) -> tuple[Floats, Floats]:

@@ -22,7 +22,7 @@ class Line:
 
 @dataclass(frozen=True)
 class DesignEvent:
-    """The point of greatest joint density on an isoline (Salvadori et al., 2011)."""
+    """A point of an isoline, to design for."""
 
     x: float
     y: float
@@ -30,12 +30,18 @@ class DesignEvent:
 
 @dataclass(frozen=True, eq=False)
 class Contour:
+    """An isoline's `design_event` is its point of greatest joint density (Salvadori et al., 2011).
+
+    At its `balanced_event`, x and y have the same return period, as nearly as ties allow.
+    """
+
     alpha: float
     return_period: float | None
     lines: tuple[Line, ...]
     area: float | None
     sample_share: float | None
-    design_event: DesignEvent | None
+    design_event: DesignEvent | None = None
+    balanced_event: DesignEvent | None = None
 
 
 def turn_and_area(x: Floats, y: Floats) -> tuple[float, float]:

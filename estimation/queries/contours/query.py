@@ -23,9 +23,11 @@ from estimation.queries.contours.rings import (
     isorm_radius,
     mapped_circle,
 )
+from estimation.queries.contours.rivals import about_rival_lines
 from estimation.queries.contours.warnings import (
     about_iform,
     about_masses,
+    about_the_events,
     about_the_lines,
     about_the_shares,
     about_the_tracing,
@@ -93,6 +95,7 @@ def contours(
         warnings += density.warnings or about_the_tracing(joint, found)
     elif kind in _ISOLINES:
         found = [_open(joint, corner, kind, level) for level in levels]
+        warnings += (each for contour in found for each in about_the_events(joint, corner, contour))
     else:
         radius = isorm_radius if kind == "isorm" else iform_radius
         found = [_closed(joint, at, mapped_circle(joint, radius(at.outside))) for at in levels]
@@ -100,6 +103,7 @@ def contours(
         warnings += about_masses(joint)
     if kind in ("highest_density", "isorm", "kendall"):
         warnings += about_the_shares(joint, found, kind)
+    warnings += about_rival_lines(joint, corner, kind, found, events_per_year)
     return Contours(kind, tuple(found), merged(*warnings, *about_the_lines(joint, found)))
 
 
@@ -134,12 +138,14 @@ def _levels(
 
 def _closed(joint: Joint, level: _Level, rings: tuple[Line, ...]) -> Contour:
     share = None if (pairs := joint.pairs) is None else share_inside(rings, *pairs)
-    return Contour(level.alpha, level.return_period, rings, area_inside(rings), share, None)
+    return Contour(level.alpha, level.return_period, rings, area_inside(rings), share)
 
 
 def _open(joint: Joint, corner: Corner, kind: ContourKind, level: _Level) -> Contour:
     probability = kendall_level(corner, level.outside) if kind == "kendall" else level.outside
     isoline = Isoline(joint, corner, "both" if kind == "both" else "either", probability)
-    lines, design_event = isoline.trace()
-    share = isoline.share_short_of(lines[0], *pairs) if lines and (pairs := joint.pairs) else None
-    return Contour(level.alpha, level.return_period, lines, None, share, design_event)
+    if not (traced := isoline.trace()):
+        return Contour(level.alpha, level.return_period, (), None, None)
+    line, likeliest, balanced = traced
+    share = isoline.share_short_of(line, *pairs) if (pairs := joint.pairs) else None
+    return Contour(level.alpha, level.return_period, (line,), None, share, likeliest, balanced)

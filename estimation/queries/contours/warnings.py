@@ -10,6 +10,7 @@ from estimation.errors import FitWarning, Remedy
 from estimation.joint import Joint
 from estimation.queries.contours.lines import Contour, Line, share_inside
 from estimation.queries.contours.rings import iform_radius
+from estimation.queries.corner import Corner, tail_probability
 
 # How far the sample's share outside may be from the model's, besides chance. The rows of a series
 # leave a contour together, so a far contour is given a factor.
@@ -19,6 +20,8 @@ _STANDARD_ERRORS = 3
 # Two Fibonacci numbers. Their lattice measures a ring's probability to about 0.01.
 _LATTICE, _LATTICE_STEP = 1_597, 987
 _ALLOWED_TRACING_MISS = 0.025
+# Two probabilities within this share of each other are the same to a designer.
+_SAME_TAIL = 0.02
 _ISORM = Remedy("Draw ISORM contours", {"kind": "isorm"})
 _HIGHEST_DENSITY = Remedy("Draw highest-density contours", {"kind": "highest_density"})
 
@@ -76,6 +79,29 @@ def about_iform(outside: float) -> FitWarning:
     return FitWarning("more_outside", message, None, beyond, (_ISORM, _HIGHEST_DENSITY))
 
 
+def about_the_events(joint: Joint, corner: Corner, contour: Contour) -> Iterator[FitWarning]:
+    """Whether an isoline's two events are what their names say."""
+    if not ((event := contour.design_event) and (balanced := contour.balanced_event)):
+        return
+    (line,) = contour.lines
+    p = tail_probability(joint.x, np.r_[balanced.x, event.x, line.x[[0, -1]]], corner.x_high)
+    q = tail_probability(joint.y, np.r_[balanced.y, event.y, line.y[[0, -1]]], corner.y_high)
+    if (np.isclose(p[2:], p[1], _SAME_TAIL, 0) & np.isclose(q[2:], q[1], _SAME_TAIL, 0)).any():
+        message = (
+            "The joint density is greatest at an end of an isoline, as when a margin peaks at its "
+            "bound. That design event need not be extreme in both variables, so compare the "
+            "balanced event."
+        )
+        yield FitWarning("rough_answer", message, value=contour.alpha)
+    if not np.isclose(p[0], q[0], _SAME_TAIL, 0):
+        message = (
+            "Because of tied values, no point of an isoline gives x and y the same return period. "
+            f"Its balanced event is the nearest, where x has a probability of {p[0]:.3g} and y of "
+            f"{q[0]:.3g}."
+        )
+        yield FitWarning("unbalanced_event", message, value=contour.alpha)
+
+
 def about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarning]:
     for contour in found:
         if not contour.lines:
@@ -85,15 +111,10 @@ def about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarni
             )
             yield FitWarning("no_contour", message, value=contour.alpha)
         lines, what = contour.lines, "A contour"
-        # An isoline's arms always run past the data. What is read off it is its design event.
-        if event := contour.design_event:
-            if (event.x, event.y) in zip(lines[0].x[[0, -1]], lines[0].y[[0, -1]], strict=True):
-                message = (
-                    "The joint density is greatest at an end of an isoline, as when a margin peaks "
-                    "at its bound. That design event need not be extreme in both variables."
-                )
-                yield FitWarning("rough_answer", message, value=contour.alpha)
-            lines, what = (Line(np.array([event.x]), np.array([event.y])),), "A design event"
+        # An isoline's arms always run past the data. What is read off it is its two events.
+        if (event := contour.design_event) and (balanced := contour.balanced_event):
+            points = Line(np.array([event.x, balanced.x]), np.array([event.y, balanced.y]))
+            lines, what = (points,), "A design event"
         for name, line in product("xy", lines):
             # A ring passes a point mass at the sample's end by a hair.
             values = getattr(line, name).clip(*joint.margin(name).ends)

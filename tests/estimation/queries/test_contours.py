@@ -217,3 +217,73 @@ def test_a_design_event_at_the_cut_of_its_line_is_warned_of(shape, at_the_cut):
 def test_iform_has_default_levels_that_it_can_draw():
     found = estimation.contours(SKEWED, kind="iform")
     assert [contour.alpha for contour in found.contours] == [0.9, 0.99]
+
+
+@pytest.mark.parametrize(("x_tail", "y_tail"), TAILS)
+@pytest.mark.parametrize("kind", ["both", "either", "kendall"])
+def test_the_balanced_event_has_one_period_for_x_and_y(kind, x_tail, y_tail):
+    asked = {"events_per_year": 1, "x_tail": x_tail, "y_tail": y_tail}
+    (contour,) = estimation.contours(SKEWED, kind=kind, return_periods=[100], **asked).contours
+    event = contour.balanced_event
+    periods = estimation.exceedances(SKEWED, [event.x], [event.y], **asked).return_period
+    assert periods.x == pytest.approx(periods.y, rel=1e-6)
+    assert getattr(periods, kind) == pytest.approx(100, rel=1e-4)
+
+
+def test_the_balanced_event_has_gumbels_closed_form():
+    (contour,) = estimation.contours(SKEWED, kind="either", alphas=[0.99]).contours
+    u = 0.99 ** (2**-0.5)
+    expected = {"x": stats.genextreme(-0.2, 100, 30).ppf(u), "y": stats.t(3, 5, 2).ppf(u)}
+    assert vars(contour.balanced_event) == pytest.approx(expected)
+    assert estimation.contours(SKEWED, kind="isorm").contours[0].balanced_event is None
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_a_balance_inside_a_point_mass_gives_the_nearest_point_and_says_so(dry_days, swapped):
+    joint, low = dry_joint(*dry_days[:: -1 if swapped else 1]), "y" if swapped else "x"
+    assert "unbalanced_event" not in codes(estimation.contours(joint, kind="both", alphas=[0.99]))
+    tails = {f"{low}_tail": "low"}
+    found = estimation.contours(joint, kind="both", alphas=[0.99], **tails)
+    event = found.contours[0].balanced_event
+    assert getattr(event, low) == 0
+    both = estimation.exceedances(joint, [event.x], [event.y], **tails).probability.both
+    assert both == pytest.approx(0.01, rel=1e-4)
+    assert "unbalanced_event" in codes(found)
+
+
+EXPONENTIAL = margin("generalized_pareto", shape=0)
+
+
+@pytest.mark.parametrize(
+    ("rotation", "y"),
+    [(90, margin("normal")), (0, margin("gamma", shape=30)), (90, margin("gev", shape=-0.1))],
+    ids=["endless tail", "far bound", "far end point"],
+)
+def test_no_ring_grows_a_needle_along_a_bound(rotation, y):
+    # This copula's density has no limit in the corner where x is at its bound.
+    joint = law("gumbel", EXPONENTIAL, y, theta=2, rotation=rotation or 180)
+    draws = estimation.draw(joint, 2**13, seed=0, quasi_random=True)
+    scores = estimation.scores(joint, draws.x, draws.y, kind="joint")
+    for contour in estimation.contours(joint, alphas=[0.5, 0.99, 1 - 1e-6]).contours:
+        x, y = (np.concatenate([getattr(line, name) for line in contour.lines]) for name in "xy")
+        assert min(joint.y.cdf(y).min(), joint.y.survival(y).min()) > (1 - contour.alpha) / 100
+        assert x.min() < 0.002
+        held = inside(contour.lines, draws.x, draws.y)
+        assert held.mean() == pytest.approx(contour.alpha, abs=0.005)
+        assert np.mean(held != (scores <= contour.alpha)) < 0.002
+    needle = estimation.scores(
+        joint, [1e-7], joint.y.quantile(np.array([1 - 1e-7 if rotation else 1e-7])), kind="joint"
+    )
+    assert needle > 1 - 1e-5
+
+
+def test_a_fitted_ring_along_a_bound_ends_near_the_true_top():
+    rng = np.random.default_rng(0)
+    x = rng.exponential(size=1_000)
+    y = 10 - 2 * np.log1p(x) + rng.normal(size=1_000)
+    joint = estimation.fit(x, y, method="expansion", margins="smooth").joint
+    found = estimation.contours(joint, alphas=[0.5, 0.99]).contours
+    # In (x, noise) the density is exp(-x - noise² / 2), whose exponent is a gamma of shape 1.5.
+    tops = 10 + np.sqrt(2 * stats.gamma(1.5).ppf([0.5, 0.99]))
+    assert [max(line.y.max() for line in c.lines) for c in found] == pytest.approx(tops, abs=0.5)
+    assert estimation.scores(joint, [1e-4], [10], kind="joint") < 0.1

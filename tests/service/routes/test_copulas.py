@@ -35,7 +35,9 @@ def test_the_data_scale_uses_the_samples_margins(any_api):
     request = {"fit_id": any_api.fit(**DATA)["id"], "scale": "data"}
     fit, points = estimation.fit(X, Y), {"x": [0.5, 2], "y": [99, 120]}
     values = estimation.evaluate(fit.copula, **points, sample=fit.sample)
-    for name, column in any_api.answer("/v1/evaluate", **request, **points).items():
+    answer = any_api.answer("/v1/evaluate", **request, **points)
+    assert [each["code"] for each in answer.pop("warnings")] == [w.code for w in values.warnings]
+    for name, column in answer.items():
         assert column == pytest.approx(getattr(values, name))
     scores = estimation.scores(fit.copula, **points, grid_size=9, sample=fit.sample)
     answer = any_api.answer("/v1/scores", **request, **points, grid_size=9)
