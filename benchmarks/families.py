@@ -1,6 +1,6 @@
 """The named families: agreement with pyvinecopulib, speed beside it, and the standard errors.
 
-python -m benchmarks.families agreement|speed|errors
+python -m benchmarks.families agreement|speed|evaluation|errors
 """
 
 import argparse
@@ -85,6 +85,30 @@ def speed(repeats: int, sizes: list[int]) -> Iterator[str]:
         yield f"{n:,} | {means} | {(times[:, 2] / times[:, 1]).min():.1f}"
 
 
+def evaluation(repeats: int) -> Iterator[str]:
+    """CPU time for the cdf, the density and both conditionals at 200,000 points."""
+    yield "Copula | `evaluate` (ms) | pyvinecopulib's four calls (ms) | Ratio"
+    u, v = np.random.default_rng(SEED).random((2, 200_000))
+    points = np.column_stack([u, v])
+    gaussians = [known("gaussian", correlation=r) for r in (0.5, -0.8, 0.97)]
+    # pyvinecopulib has closed forms at 2 and 4 degrees of freedom.
+    students = [known("student", correlation=0.5, degrees=nu) for nu in (2, 4, 4.5, 20)]
+    for copula in gaussians + students:
+        same = oracle_of(copula)
+        ours, theirs = np.min(
+            [
+                (
+                    _cpu_ms(partial(estimation.evaluate, copula), u, v),
+                    sum(_cpu_ms(f, points) for f in (same.cdf, same.pdf, same.hfunc1, same.hfunc2)),
+                )
+                for _ in range(repeats)
+            ],
+            axis=0,
+        )
+        name = f"{copula.family.name} {', '.join(f'{value:g}' for value in copula.values)}"
+        yield f"{name} | {ours:.0f} | {theirs:.0f} | {ours / theirs:.2f}"
+
+
 def errors(repeats: int) -> Iterator[str]:
     """For each parameter, the median standard error over the estimates' spread, and coverage."""
     settings = {"n = 50": (50, None), "n = 500": (500, None), "n = 500, in whole scores": (500, 0)}
@@ -121,13 +145,14 @@ def _cpu_ms(run: Callable[..., object], *columns: np.ndarray) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["agreement", "speed", "errors"])
+    parser.add_argument("table", choices=["agreement", "speed", "evaluation", "errors"])
     parser.add_argument("--repeats", type=int, help="Samples a cell; for speed, runs a sample.")
     parser.add_argument("--sizes", type=int, nargs="+", default=[50, 200, 1_000, 100_000])
     options = parser.parse_args()
     tables = {
         "agreement": agreement(options.repeats or 3),
         "speed": speed(options.repeats or 5, options.sizes),
+        "evaluation": evaluation(options.repeats or 5),
         "errors": errors(options.repeats or 400),
     }
     rows = ([line] for line in tables[options.table])

@@ -4,7 +4,7 @@ import argparse
 import asyncio
 import time
 from functools import partial
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 import pyvinecopulib as vine
@@ -12,19 +12,32 @@ import pyvinecopulib as vine
 import estimation
 from benchmarks import load
 from benchmarks.report import table
+from estimation.methods import expansion
+from estimation.options import FitOptions
+from estimation.sample.ranks import rank_pairs
 from tests.live import Server
 from tests.samples import METHODS
 
 # For each n: rounds, and in how many of them the competitor takes part.
 ROUNDS = {500: (200, 200), 10_000: (30, 30), 100_000: (9, 9), 1_000_000: (5, 3)}
-PARTS = ("fits", "library", "server", "throughput")
+PARTS = ("fits", "recommended", "library", "server", "throughput")
 SERIAL = count(1)
+RECOMMENDED = {"method": "expansion", "margins": {"x": {"kind": "smooth"}, "y": {"kind": "smooth"}}}
+# What becomes of two normal columns with a correlation of 0.5.
+SHAPES = {
+    "Gaussian": lambda x, y: (x, y),
+    "skewed, with a dependent tail": lambda x, y: (np.exp(x), np.exp(x) + 2 * y),
+    "correlation 0.97": lambda x, y: (x, y + 3 * x),
+    "curved": lambda x, y: (x, y + x * x),
+    "rounded to halves": lambda x, y: (np.round(2 * x), np.round(2 * y)),
+    "half zeros": lambda x, y: (np.maximum(x, 0), y),
+}
 
 
-def seconds(work):
-    began = time.perf_counter()
+def seconds(work, clock=time.perf_counter):
+    began = clock()
     work()
-    return time.perf_counter() - began
+    return clock() - began
 
 
 def median_ms(work, rounds=5):
@@ -44,14 +57,19 @@ def post(server, path, body, media_type=load.JSON):
 
 
 def fit_times(server, n):
-    """Median milliseconds. Rounds alternate between the contenders, on fresh data each time."""
+    """Median milliseconds. Rounds alternate between the contenders, on fresh data each time.
+
+    No two rounds have one size, so no cache by n is warm.
+    """
     times = {}
     for round_ in range(-1, ROUNDS[n][0]):
-        x, y = load.gaussian_pairs(n, seed=round_ + 1)
+        x, y = load.gaussian_pairs(n + round_ - ROUNDS[n][0] // 2, seed=round_ + 1)
         work = {
             "floor": lambda x=x, y=y: (np.argsort(x), np.argsort(y)),
             **{m: partial(estimation.fit, x, y, method=m) for m in METHODS},
             "http": partial(post, server, "/v1/fits", load.as_json(x=x, y=y)),
+            "recommended": partial(estimation.fit, x, y, **RECOMMENDED),
+            "its http": partial(post, server, "/v1/fits", load.as_json(x=x, y=y, **RECOMMENDED)),
         }
         if 0 <= round_ < ROUNDS[n][1]:
             work["tll"] = partial(
@@ -67,17 +85,51 @@ def fit_times(server, n):
 def report_fits(sizes):
     with Server() as server:
         times = {n: fit_times(server, n) for n in sizes}
-    names = ["least_squares", "http", "likelihood", "expansion"]
+    names = ["least_squares", "http", "likelihood", "expansion", "recommended", "its http"]
     table(
         "A whole fit: median milliseconds (times faster than TLL)",
-        ["n", "two argsorts", "TLL", "`estimation.fit`", "HTTP request", *names[2:]],
+        [
+            *("n", "two argsorts", "TLL", "`estimation.fit`", "HTTP request"),
+            *names[2:4],
+            *("expansion with smooth margins", "its HTTP request"),
+        ],
         (
             [f"{n:,}", f"{t['floor']:.3g}", f"{t['tll']:,.1f}"]
-            + [f"{t[name]:,.1f} ({t['tll'] / t[name]:.1f})" for name in names]
+            + [f"{t[name]:,.1f} ({t['tll'] / t[name]:.2f})" for name in names]
             for n, t in times.items()
         ),
     )
     return times
+
+
+def recommended_times(shape, n, rounds=31):
+    """Median CPU milliseconds: TLL, the fit, its copula alone, and one refit of an interval."""
+    times = []
+    for round_ in range(rounds + 1):
+        x, y = shape(*load.gaussian_pairs(n + round_ - rounds // 2, seed=round_))
+        work = [
+            partial(vine_fit, np.column_stack([x, y]), family_set=[vine.BicopFamily.tll]),
+            partial(estimation.fit, x, y, **RECOMMENDED),
+            partial(estimation.fit, x, y, method="expansion"),
+        ]
+        times.append([seconds(each, time.process_time) for each in work])
+        options = FitOptions("expansion", smoothing=work[2]().diagnostics.smoothing)
+        rows = np.random.default_rng(round_).integers(len(x), size=len(x))
+        refit = partial(expansion.estimate, rank_pairs(x[rows], y[rows]), options)
+        times[-1].append(seconds(refit, time.process_time))
+    return 1_000 * np.median(times[1:], axis=0)
+
+
+def report_recommended():
+    rows = []
+    for n, (name, shape) in product((500, 2_000), SHAPES.items()):
+        tll, *ours = recommended_times(shape, n)
+        rows.append([f"{n:,}", name, f"{tll:.1f}", *(f"{t:.1f} ({t / tll:.2f})" for t in ours)])
+    table(
+        "`expansion`: median CPU milliseconds (as a multiple of TLL's)",
+        ["n", "sample", "TLL", "with smooth margins", "without", "a refit of a resample"],
+        rows,
+    )
 
 
 def growth_figures(times):
@@ -177,6 +229,8 @@ def main():
     figures = []
     if "fits" in options.parts:
         figures += growth_figures(report_fits(options.sizes))
+    if "recommended" in options.parts:
+        report_recommended()
     if "library" in options.parts:
         figures += library_figures()
     if "server" in options.parts:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Floats
+from estimation.arrays import BLOCK, Floats
 from estimation.errors import InvalidValueError, LengthMismatchError
 
 FORMAT_VERSION = 1
@@ -63,6 +63,15 @@ class Copula(ABC):
         # Rounding can leave -1e-17 in an empty cell.
         return np.maximum(self._cells(_probabilities(edges).ravel()), 0)
 
+    def all_at(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """`cdf`, `pdf`, `cdf_v_given_u` and `cdf_u_given_v` as four rows. They may share work."""
+        a, b = np.broadcast_arrays(_probabilities(u), _probabilities(v))
+        rows = np.empty((4, a.size))
+        for start in range(0, a.size, BLOCK):
+            block = slice(start, start + BLOCK)
+            rows[:, block] = self._all_at(a.flat[block], b.flat[block])
+        return rows.reshape(4, *a.shape)
+
     @abstractmethod
     def parameters(self) -> dict[str, Any]:
         """The `kind`, and all that it needs to be rebuilt, as JSON values."""
@@ -73,6 +82,9 @@ class Copula(ABC):
 
     def _cdf(self, u: Floats, v: Floats) -> Floats:
         return self._corner(u, v, u_high=False, v_high=False)
+
+    def _all_at(self, u: Floats, v: Floats) -> tuple[Floats, ...]:
+        return self.cdf(u, v), self.pdf(u, v), self.cdf_v_given_u(u, v), self.cdf_u_given_v(u, v)
 
     def _cells(self, edges: Floats) -> Floats:
         cdf = self.cdf(edges[:, None], edges[None, :])

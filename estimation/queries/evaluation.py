@@ -1,5 +1,6 @@
 """The distribution functions at given points, and conditional quantiles."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, in_blocks
+from estimation.copulas.base import Copula
 from estimation.diagnostics.nearby_rows import about_nearby_rows
 from estimation.diagnostics.query_warnings import about_precision, about_ranks, about_values, merged
 from estimation.errors import FitWarning
@@ -53,16 +55,16 @@ def evaluate(
     joint = as_joint(copula, sample)
     xs, ys = checked_points(joint, x, y)
     u, v = Spans.of(joint.x, xs), Spans.of(joint.y, ys)
-    pdf, joint_pdf = copula_density(joint.copula, u, v), None
+    (cdf, pdf, y_given_x, x_given_y), joint_pdf = _at_spans(joint.copula, u, v), None
     if joint.in_data_units and joint.has_density:
         with np.errstate(divide="ignore"):
             logs = np.log(pdf) + log_height(joint.x, xs) + log_height(joint.y, ys)
         joint_pdf = np.exp(np.minimum(logs, _LOG_OF_LARGEST))
     return Evaluation(
-        cdf=in_blocks(joint.copula.cdf, u.high, v.high),
+        cdf=cdf,
         pdf=pdf,
-        cdf_y_given_x=Conditional(joint.copula, "x").cdf(u, v.high),
-        cdf_x_given_y=Conditional(joint.copula, "y").cdf(v, u.high),
+        cdf_y_given_x=y_given_x,
+        cdf_x_given_y=x_given_y,
         joint_pdf=joint_pdf,
         warnings=merged(
             *about_values(joint, "points", {"x": xs, "y": ys}),
@@ -71,6 +73,18 @@ def evaluate(
             *about_nearby_rows(joint, "x", xs),
             *about_nearby_rows(joint, "y", ys),
         ),
+    )
+
+
+def _at_spans(copula: Copula, u: Spans, v: Spans) -> Iterable[Floats]:
+    """The four rows of `Copula.all_at`. At a value with a point mass, they are means over it."""
+    if u.low is u.high and v.low is v.high:
+        return copula.all_at(u.high, v.high)
+    return (
+        in_blocks(copula.cdf, u.high, v.high),
+        copula_density(copula, u, v),
+        Conditional(copula, "x").cdf(u, v.high),
+        Conditional(copula, "y").cdf(v, u.high),
     )
 
 

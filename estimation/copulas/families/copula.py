@@ -87,22 +87,32 @@ class FamilyCopula(Copula):
         u_high, v_high = u_high != self._flips[0], v_high != self._flips[1]
 
         def probability(p: Floats, q: Floats) -> Floats:
-            family, values = self.family, self._positive
             u, v = _turned(Position.of(p), u_high), _turned(Position.of(q), v_high)
-            if u_high == v_high:
-                return (family.both_high if u_high else family.both_low)(u, v, values)
-            if v_high:
-                return family.low_high(u, v, values)
-            return family.low_high(v, u, family.transposed(values))
+            return _bounded(self._quadrant(u, v, u_high, v_high), p, q)
 
-        in_pieces = np.ndim(p) == 1 and np.shape(p) == np.shape(q) and len(p) > BLOCK
-        result = in_blocks(probability, p, q) if in_pieces else probability(p, q)
-        # p + q - 1 rounds to more than a small corner holds, so it bounds none of those.
-        return np.where(
-            np.minimum(p, q) < 0.5,
-            np.minimum(result, np.minimum(p, q)),
-            within_frechet_bounds(result, p, q),
-        )
+        in_pieces = p.ndim == 1 and p.shape == q.shape and len(p) > BLOCK
+        return in_blocks(probability, p, q) if in_pieces else probability(p, q)
+
+    def _quadrant(self, u: Position, v: Position, u_high: bool, v_high: bool) -> Floats:
+        family, values = self.family, self._positive
+        if u_high == v_high:
+            return (family.both_high if u_high else family.both_low)(u, v, values)
+        if v_high:
+            return family.low_high(u, v, values)
+        return family.low_high(v, u, family.transposed(values))
+
+    def _all_at(self, u: Floats, v: Floats) -> tuple[Floats, ...]:
+        """Positions keep their scores, which cost more than all else for Student's copula."""
+        family, values, (flip_u, flip_v) = self.family, self._positive, self._flips
+        first, second = _turned(Position.of(u), flip_u), _turned(Position.of(v), flip_v)
+        v_given_u = _inside(_turned(family.conditional(first, second, values), flip_v), v)
+        u_given_v = family.conditional(second, first, family.transposed(values))
+        conditionals = v_given_u, _inside(_turned(u_given_v, flip_u), u)
+        if (ends := np.minimum(first.tail, second.tail) < _LEAST_GIVEN).any():
+            conditionals[0][ends] = self._cdf_v_given_u(u[ends], v[ends])
+            conditionals[1][ends] = self._cdf_u_given_v(u[ends], v[ends])
+        cdf = _bounded(self._quadrant(first, second, flip_u, flip_v), u, v)
+        return cdf, np.exp(family.log_density(first, second, values)), *conditionals
 
     def _cdf_v_given_u(self, u: Floats, v: Floats) -> Floats:
         return self._conditional(u, v, transposed=False, inverse=False)
@@ -127,10 +137,7 @@ class FamilyCopula(Copula):
             _turned(Position.of(x), flip_other),
             values,
         )
-        result = _turned(result, flip_other)
-        # The smaller side has all the digits.
-        inside = np.where(result.below < 0.5, result.below, 1 - result.above)
-        return np.where((x > 0) & (x < 1), inside, x)
+        return _inside(_turned(result, flip_other), x)
 
     @cached_property
     def _positive(self) -> tuple[float, ...]:
@@ -144,6 +151,19 @@ class FamilyCopula(Copula):
 
 def _turned(position: Position, flip: bool) -> Position:
     return position.flipped if flip else position
+
+
+def _inside(result: Position, x: Floats) -> Floats:
+    """A conditional probability or quantile at x, which is x itself at 0 and 1."""
+    # The smaller side has all the digits.
+    inside = np.where(result.below < 0.5, result.below, 1 - result.above)
+    return np.where((x > 0) & (x < 1), inside, x)
+
+
+def _bounded(corner: Floats, p: Floats, q: Floats) -> Floats:
+    # p + q - 1 rounds to more than a small corner holds, so it bounds none of those.
+    least = np.minimum(p, q)
+    return np.where(least < 0.5, np.minimum(corner, least), within_frechet_bounds(corner, p, q))
 
 
 @cache

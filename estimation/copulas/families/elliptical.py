@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from estimation.arrays import BLOCK, Floats
+from estimation.arrays import Floats
 from estimation.copulas.families.base import Parameter
-from estimation.copulas.families.position import Position, Value
+from estimation.copulas.families.position import Value
 
 CORRELATION = Parameter("correlation", (-0.999999, 0.999999), (0.0, 0.9999), "atanh")
 
@@ -23,16 +23,18 @@ _LEGENDRE = tuple(part[_NODES:] for part in np.polynomial.legendre.leggauss(2 * 
 _FAR = 4.0
 _NEAR_CENTRE = 0.03
 _LEAST_SCORE = 1e-30
+# A rule's tables have a row for each node. With this many points they stay in the cache.
+_PIECE = 2048
 
 
 def orthant(
-    u: Position, v: Position, h: Floats, k: Floats, correlation: Value, degrees: Value
+    u_tail: Floats, v_tail: Floats, h: Floats, k: Floats, correlation: Value, degrees: Value
 ) -> Floats:
-    """P(X <= h, Y <= k), where h and k are the scores of u and v."""
+    """P(X <= h, Y <= k), given the probability beyond each of h and k."""
     h, k = (np.where(score == 0, -_LEAST_SCORE, score) for score in (h, k))
     spread = np.sqrt((1 - correlation) * (1 + correlation))
-    first = _wedge(np.abs(h), (correlation * h - k) / spread, u.tail, degrees)
-    second = _wedge(np.abs(k), (correlation * k - h) / spread, v.tail, degrees)
+    first = _wedge(np.abs(h), (correlation * h - k) / spread, u_tail, degrees)
+    second = _wedge(np.abs(k), (correlation * k - h) / spread, v_tail, degrees)
     total: Floats = ((h > 0) & (k > 0)) - np.sign(h) * first - np.sign(k) * second
     return np.maximum(total, 0)
 
@@ -48,10 +50,9 @@ def _wedge(h: Floats, m: Floats, tail: Floats, degrees: Value) -> Floats:
 
 
 def _in_pieces(rule: Callable[..., Floats], h: Floats, m: Floats, nu: Floats) -> Floats:
-    """A rule's tables have a row for each node, so they take fewer points than a block."""
-    result, size = np.empty(len(h)), BLOCK // (2 * _NODES)
-    for start in range(0, len(h), size):
-        piece = slice(start, start + size)
+    result = np.empty(len(h))
+    for start in range(0, len(h), _PIECE):
+        piece = slice(start, start + _PIECE)
         result[piece] = rule(h[piece], m[piece], nu[piece])
     return result
 
@@ -75,10 +76,13 @@ def _up_to(h: Floats, m: Floats, nu: Floats) -> Floats:
     scale = np.sqrt(nu + h * h)
     reach = np.arcsinh(m / scale)
     sinh2 = np.sinh(nodes[:, None] * reach) ** 2
-    radius2 = h * h + scale * scale * sinh2
-    central = _log_outside(h * h, nu) > np.log(_NEAR_CENTRE)
-    terms = (np.exp(_log_outside(radius2, nu)) - central) * (h * scale / radius2)
-    total: Floats = reach * (weights @ (terms * np.sqrt(1 + sinh2))) + central * np.arctan2(m, h)
+    log_first = _log_outside(h * h, nu)
+    central = log_first > np.log(_NEAR_CENTRE)
+    terms = np.exp(log_first - nu / 2 * np.log1p(sinh2))
+    terms -= central.astype(np.float64)
+    terms *= np.sqrt(1 + sinh2)
+    terms /= sinh2 + (h / scale) ** 2
+    total: Floats = reach * h / scale * (weights @ terms) + central * np.arctan2(m, h)
     return total / (2 * np.pi)
 
 

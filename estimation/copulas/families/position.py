@@ -20,6 +20,7 @@ class Position:
     def __init__(self, below: Floats, above: Floats) -> None:
         self.below, self.above = below, above
         self._t_tables: dict[bytes, Floats] = {}
+        self._last_t: tuple[object, Floats] | None = None
 
     @staticmethod
     def of(u: Floats, least: float = LEAST_TAIL) -> "Position":
@@ -27,7 +28,13 @@ class Position:
 
     @staticmethod
     def at_score(score: Floats) -> "Position":
-        return Position(ndtr(score), ndtr(-score))
+        return Position.in_tail(ndtr(-np.abs(score)), score)
+
+    @staticmethod
+    def in_tail(tail: Floats, side: Floats) -> "Position":
+        """With this much probability beyond: below where `side` is negative, else above."""
+        low, rest = side < 0, 1 - tail
+        return Position(np.where(low, tail, rest), np.where(low, rest, tail))
 
     @staticmethod
     def at_logit(logit: Floats) -> "Position":
@@ -66,7 +73,10 @@ class Position:
 
     def t_score(self, degrees: Value) -> Floats:
         """The quantile of Student's t."""
-        return np.copysign(stdtrit(degrees, self.tail), self.below - self.above)
+        key = np.shape(degrees), np.asarray(degrees).tobytes()
+        if self._last_t is None or self._last_t[0] != key:
+            self._last_t = key, np.copysign(stdtrit(degrees, self.tail), self.below - self.above)
+        return self._last_t[1]
 
     def take(self, index: Ints) -> "Position":
         """These points of a vector. All that are taken from it share its transforms."""

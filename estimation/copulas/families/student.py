@@ -29,15 +29,15 @@ class Student(Family):
 
     def both_low(self, u: Position, v: Position, values: Values) -> Floats:
         r, nu = values
-        return orthant(u, v, u.t_score(nu), v.t_score(nu), r, nu)
+        return orthant(u.tail, v.tail, u.t_score(nu), v.t_score(nu), r, nu)
 
     def low_high(self, u: Position, v: Position, values: Values) -> Floats:
         r, nu = values
-        return orthant(u, v, u.t_score(nu), -v.t_score(nu), -r, nu)
+        return orthant(u.tail, v.tail, u.t_score(nu), -v.t_score(nu), -r, nu)
 
     def both_high(self, u: Position, v: Position, values: Values) -> Floats:
         r, nu = values
-        return orthant(u, v, -u.t_score(nu), -v.t_score(nu), r, nu)
+        return orthant(u.tail, v.tail, -u.t_score(nu), -v.t_score(nu), r, nu)
 
     def conditional(self, u: Position, v: Position, values: Values) -> Position:
         r, nu = values
@@ -66,5 +66,4 @@ def _spread(x: Floats, r: Value, nu: Value) -> Floats:
 
 
 def _position(score: Floats, degrees: Value) -> Position:
-    tail = stdtr(degrees, -np.abs(score))
-    return Position(np.where(score < 0, tail, 1 - tail), np.where(score < 0, 1 - tail, tail))
+    return Position.in_tail(np.asarray(stdtr(degrees, -np.abs(score)), np.float64), score)

@@ -153,3 +153,16 @@ def test_every_method_takes_numbers_lists_and_arrays_that_broadcast(copula):
         with pytest.raises(LengthMismatchError):
             method(u, v)
     assert copula.cell_probabilities([0, 0.5, 1])[0, 0] == pytest.approx(copula.cdf(0.5, 0.5))
+
+
+def test_all_four_functions_at_once_are_each_of_them(copula):
+    u = np.array([0, 1e-70, 1e-12, 0.3, 0.8, 1 - 1e-12, 1])
+    each = copula.cdf, copula.pdf, copula.cdf_v_given_u, copula.cdf_u_given_v
+    expected = [method(u[:, None], u) for method in each]
+    np.testing.assert_allclose(copula.all_at(u[:, None], u), expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("edges", [[0, 0.1, 0.5, 0.9, 1], [0.05, 0.2, 0.7]])
+def test_cell_probabilities_are_differences_of_the_cdf(copula, edges):
+    expected = np.diff(np.diff(copula.cdf(np.c_[edges], edges), axis=0), axis=1)
+    np.testing.assert_allclose(copula.cell_probabilities(edges), expected, atol=1e-9)

@@ -111,6 +111,20 @@ def test_an_elliptical_corner_is_the_integral_over_the_correlation(r, degrees):
         assert copula.cdf(np.array(p), np.array(q)) == pytest.approx(expected, 1e-8, abs=1e-300)
 
 
+@pytest.mark.parametrize("r", [-0.999, -0.8, 0.05, 0.6, 0.99])
+def test_the_gaussian_cdf_is_the_integral_of_its_conditional_from_the_centre_far_out(r):
+    def slope(x, k):
+        return np.exp(special.log_ndtr((k - r * x) / np.sqrt(1 - r * r)) - x * x / 2)
+
+    u, v = np.array(list(product([1e-30, 1e-12, 9e-5, 2e-4, 0.02, 0.5], [0.02, 0.6, 0.9999]))).T
+    expected = [
+        integrate.quad(slope, h - 9, h, (k,), epsabs=0, epsrel=1e-12, limit=200)[0]
+        for h, k in zip(special.ndtri(u), special.ndtri(v), strict=True)
+    ]
+    found = estimation.evaluate(model("gaussian", (r,)), u, v).cdf
+    np.testing.assert_allclose(found * np.sqrt(2 * np.pi), expected, rtol=1e-9, atol=1e-300)
+
+
 @pytest.mark.parametrize(("name", "rotation"), CASES)
 def test_quantiles_keep_their_relative_accuracy(name, rotation):
     copula = known(name, rotation=rotation, **NAMED[name])
