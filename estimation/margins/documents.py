@@ -47,11 +47,12 @@ def load_margin(path: str, document: Mapping[str, Any]) -> Margin:
 
 
 def _named(path: str, document: Mapping[str, Any]) -> Margin:
-    given = known_fields(path, document, ["kind", "parameters", "lower", "upper"])
+    given = known_fields(path, document, ["kind", "parameters", "lower", "upper", "mirrored"])
     options = MarginOptions.of(path, given)
     if options.parameters is None:
         raise InvalidModelError(f"{path}.parameters is needed for the kind {options.kind}.")
-    margin = within(named_margin(options.kind, options.parameters), options.lower, options.upper)
+    whole = named_margin(options.kind, options.parameters, options.mirrored)
+    margin = within(whole, options.lower, options.upper)
     if isinstance(margin, TruncatedMargin) and not margin.kept >= LEAST_KEPT:
         raise InvalidModelError(f"{path} has next to no probability between lower and upper.")
     return _in_range(path, margin)

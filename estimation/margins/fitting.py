@@ -12,7 +12,7 @@ from estimation.margins.goodness import margin_warnings, measure_misfit
 from estimation.margins.named.fitting import MarginCandidate, fit_named, ranked
 from estimation.margins.named.likelihood import Points
 from estimation.margins.named.margin import TruncatedMargin, within
-from estimation.margins.options import MarginKind, MarginOptions, MarginParameters
+from estimation.margins.options import Estimator, MarginKind, MarginOptions, MarginParameters
 from estimation.margins.smooth.fitting import fit_smooth
 from estimation.margins.smooth.margin import SmoothMargin
 from estimation.sample.sorted_column import SortedColumn
@@ -41,7 +41,8 @@ class MarginFit:
     """A fitted margin, and what is reported of it.
 
     `parameters` of a `smooth` margin are those of its upper tail. `distance` is Kolmogorov's.
-    `lower` and `upper` are the ends of the law, and None where it has none.
+    `lower` and `upper` are the ends of the law, and None where it has none. `estimator` is
+    the one that was used, if any. If `mirrored`, `parameters` are those of -x.
     """
 
     margin: Margin
@@ -57,6 +58,8 @@ class MarginFit:
     masses: tuple[MarginMass, ...] = ()
     candidates: tuple[MarginCandidate, ...] | None = None
     warnings: tuple[FitWarning, ...] = ()
+    estimator: Estimator | None = None
+    mirrored: bool = False
 
 
 def fit_margin(name: str, column: SortedColumn, options: MarginOptions) -> MarginFit:
@@ -104,7 +107,8 @@ def _fit(name: str, column: SortedColumn, options: MarginOptions) -> MarginFit:
             raise UnsuitableMarginError("all its values are equal")
         # A Pareto law over a threshold says nothing of the values under it: they need a body.
         if options.kind == "smooth" or (
-            options.threshold is not None and options.threshold > least
+            (threshold := options.threshold) is not None
+            and (threshold < greatest if options.mirrored else threshold > least)
         ):
             return _smooth(name, column, options)
         return _named(column, options)
@@ -136,12 +140,13 @@ def _named(column: SortedColumn, options: MarginOptions) -> MarginFit:
         log_likelihood=best.log_likelihood,
         aic=best.aic,
         candidates=candidates,
+        estimator=best.estimator,
+        mirrored=best.mirrored,
     )
 
 
 def _smooth(name: str, column: SortedColumn, options: MarginOptions) -> MarginFit:
-    margin = fit_smooth(column, options)
-    if margin is None:
+    if (found := fit_smooth(column, options)) is None:
         if options.threshold is not None:
             raise UnsuitableMarginError("it has too few distinct values for a tail")
         warning = FitWarning(
@@ -151,6 +156,7 @@ def _smooth(name: str, column: SortedColumn, options: MarginOptions) -> MarginFi
             name,
         )
         return MarginFit(_steps(column), "empirical", warnings=(warning,))
+    margin, estimator = found
     rest, share = (margin, 1.0) if isinstance(margin, SmoothMargin) else (margin.rest, margin.share)
     low, high = (
         MarginTail(float(knot), share * probability, *form) if form else None
@@ -161,10 +167,14 @@ def _smooth(name: str, column: SortedColumn, options: MarginOptions) -> MarginFi
             strict=True,
         )
     )
+    mirrored = bool(options.mirrored and options.threshold is not None)
+    tail, sign = (low, -1) if mirrored else (high, 1)
     return MarginFit(
         margin,
         "smooth",
-        MarginParameters(high.threshold, high.scale, high.shape) if high else None,
+        MarginParameters(sign * tail.threshold, tail.scale, tail.shape) if tail else None,
+        estimator=estimator,
+        mirrored=mirrored,
         lower_tail=low,
         upper_tail=high,
         masses=tuple(map(MarginMass, *(part.tolist() for part in margin.atoms))),

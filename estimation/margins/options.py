@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from numbers import Real
 from typing import Any, Literal, get_args
 
@@ -28,6 +28,7 @@ MarginKind = Literal[
     "generalized_pareto",
     "lomax",
 ]
+Estimator = Literal["likelihood", "l_moments", "moments"]
 _BOUNDS = ("lower", "upper")
 
 
@@ -49,6 +50,10 @@ class MarginOptions:
         lower, upper: Bounds of the quantity. No probability is put outside them.
         threshold: Where the Pareto upper tail begins, for `smooth` and `generalized_pareto`.
         parameters: A named law's `location`, `scale` and `shape`, which are then not fitted.
+        estimator: For a named law or a threshold's tail: `likelihood` (the default), `l_moments`,
+            or `moments` for the two Pearson laws.
+        mirrored: Fit the law to -x, as for minima, so that a threshold begins the lower tail.
+            Only `parameters` change their sign. A law that needs positive values keeps theirs.
 
     Example:
         >>> MarginOptions.of("x", {"kind": "smooth", "threshold": 30}).threshold
@@ -60,6 +65,8 @@ class MarginOptions:
     upper: float | None = None
     threshold: float | None = None
     parameters: MarginParameters | None = None
+    estimator: Estimator | None = None
+    mirrored: bool | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.kind, str) or self.kind not in get_args(MarginKind):
@@ -71,6 +78,10 @@ class MarginOptions:
                     raise InvalidOptionError(f"{name} does not apply to the kind empirical.")
         if self.lower is not None and self.upper is not None and self.lower >= self.upper:
             raise InvalidOptionError("lower must be less than upper.")
+        if not isinstance(self.mirrored, bool | None):
+            raise InvalidOptionError("mirrored must be true or false.")
+        if self.estimator is not None:
+            self._check_estimator(self.estimator)
         if self.threshold is not None:
             self._check_threshold(self.threshold)
         if self.parameters is not None:
@@ -97,6 +108,30 @@ class MarginOptions:
         given = {key: value for key, value in (kept | changes).items() if value is not None}
         return margin_remedy(label, name, **given)
 
+    def of_negated(self) -> "MarginOptions":
+        """The same options, as they apply to -x."""
+        values = self.upper, self.lower, self.threshold
+        lower, upper, threshold = (None if value is None else -value for value in values)
+        mirrored = not self.mirrored
+        return replace(self, lower=lower, upper=upper, threshold=threshold, mirrored=mirrored)
+
+    def _check_estimator(self, estimator: object) -> None:
+        if not isinstance(estimator, str) or estimator not in get_args(Estimator):
+            raise InvalidOptionError(f"estimator must be one of: {', '.join(get_args(Estimator))}.")
+        if estimator == "likelihood":
+            # The default, which a client may spell out for any kind.
+            object.__setattr__(self, "estimator", None)
+        elif self.parameters is not None:
+            raise InvalidOptionError("estimator cannot go with parameters, which are not fitted.")
+        elif estimator == "moments" and self.kind not in ("pearson3", "log_pearson3"):
+            raise InvalidOptionError(
+                "estimator moments applies only to pearson3 and log_pearson3. Use l_moments."
+            )
+        elif self.kind in ("empirical", "smooth") and self.threshold is None:
+            raise InvalidOptionError(
+                f"estimator does not apply to the kind {self.kind}. Name a distribution."
+            )
+
     def _check_threshold(self, threshold: float) -> None:
         if self.kind not in ("smooth", "generalized_pareto"):
             raise InvalidOptionError(
@@ -104,9 +139,9 @@ class MarginOptions:
             )
         if self.parameters is not None:
             raise InvalidOptionError("threshold cannot go with parameters: give their location.")
-        if (self.lower is not None and threshold < self.lower) or (
-            self.upper is not None and threshold >= self.upper
-        ):
+        lower = -np.inf if self.lower is None else self.lower
+        upper = np.inf if self.upper is None else self.upper
+        if not lower <= threshold <= upper or threshold == (lower if self.mirrored else upper):
             raise InvalidOptionError("threshold must lie between lower and upper.")
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from estimation.margins.options import MarginKind
+from estimation.margins.options import Estimator, MarginKind
 from service.schemas.base import RequestSchema, ResponseSchema
 
 _Numbers = Annotated[list[float], Field(fail_fast=True)]
@@ -54,6 +54,14 @@ class MarginRequest(RequestSchema):
     """For `smooth` and `generalized_pareto`: where the Pareto upper tail begins."""
     parameters: GivenMarginParameters | None = None
     """For a named distribution: use these, and fit nothing."""
+    estimator: Estimator | None = None
+    """For a named distribution, `parametric`, or the tail past a `threshold`. The default is
+    `likelihood`. `moments` is for `pearson3` and `log_pearson3`."""
+    mirrored: bool | None = None
+    """Fit the distribution to -x, as for minima. A `threshold` then begins the lower tail. Values,
+    bounds and thresholds keep their sign, and `parameters` are those of -x. A distribution of
+    positive values, such as `weibull`, is mirrored only if there is an `upper` or no value is
+    positive."""
 
 
 class MarginParameters(ResponseSchema):
@@ -95,11 +103,15 @@ class MarginCandidate(ResponseSchema):
     kind: FittedKind
     """Its name."""
     parameters: MarginParameters
-    """By maximum likelihood."""
+    """By its `estimator`."""
     log_likelihood: float
     """Of the column."""
     aic: float
     """Less is better."""
+    estimator: Estimator | None = None
+    """As for the chosen distribution."""
+    mirrored: bool = False
+    """Whether the distribution and its `parameters` are those of -x."""
 
 
 class MarginFit(ResponseSchema):
@@ -113,7 +125,7 @@ class MarginFit(ResponseSchema):
     """The greatest gap between the margin's cdf and the sample's, rounding aside (Kolmogorov's
     distance). Null for `empirical`."""
     log_likelihood: float | None
-    """For a named distribution."""
+    """For a named distribution, unless moments have left a value of the sample outside it."""
     aic: float | None
     """For a named distribution. Less is better."""
     lower: float | None
@@ -128,6 +140,11 @@ class MarginFit(ResponseSchema):
     """For `smooth`: the values that keep a probability of their own."""
     candidates: list[MarginCandidate] | None
     """For `parametric`: every distribution that can hold the data, best first."""
+    estimator: Estimator | None = None
+    """The one that was used: `l_moments` also where the likelihood has no regular maximum. Null
+    where no named distribution was fitted."""
+    mirrored: bool = False
+    """Whether the distribution and its `parameters` are those of -x."""
 
 
 class MarginModelTail(RequestSchema):
@@ -146,6 +163,8 @@ class MarginModel(RequestSchema):
     """A named distribution needs only `parameters`."""
     parameters: GivenMarginParameters | None = None
     """For a named distribution."""
+    mirrored: bool | None = None
+    """In format version 3: the named distribution is that of -x."""
     lower: float | None = None
     """The law is cut off under this value."""
     upper: float | None = None

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import exprel, xlogy
 
 from estimation.arrays import Floats
 from estimation.margins.named.law import (
@@ -24,6 +24,8 @@ class Gev(Law):
     shapes: tuple[float, float] | None = (-10.0, 10.0)
     # From -1 down, the likelihood has no maximum.
     searched = (-0.9, 3.0)
+    irregular = (True, True)
+    matched = (-5.0, 0.99)
 
     def log_pdf(self, z: Floats, shape: Shape) -> Floats:
         y = shaped_log(z, shape)
@@ -49,6 +51,12 @@ class Gev(Law):
         scale = l_scale * k / ((1 - 2**-k) * math.gamma(1 + k))
         return Estimate(mean - scale * (1 - math.gamma(1 + k)) / k, scale, -k)
 
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        twice, thrice = (math.log(k) * float(exprel(shape * math.log(k))) for k in (2, 3))
+        gamma = math.gamma(1 - shape)
+        mean = (gamma - 1) / shape if abs(shape) > 1e-8 else np.euler_gamma
+        return mean, gamma * twice, 2 * thrice / twice - 3
+
     def tail_shape(self, scale: float, shape: float, *, high: bool) -> float:
         return max(shape, 0.0) if high else 0.0
 
@@ -70,6 +78,7 @@ class Weibull(Law):
     shapes = (1e-3, 1e9)
     begins_at_location = True
     searched = (-6.9, 20.0)
+    matched = (-3.0, 20.0)
 
     def log_pdf(self, z: Floats, shape: Shape) -> Floats:
         held = np.maximum(z, TINY)
@@ -91,6 +100,10 @@ class Weibull(Law):
         shape = math.pi / math.sqrt(6) / mean_and_deviation(np.log(z), weights)[1]
         scale = z[-1] * (weights @ (z / z[-1]) ** shape) ** (1 / shape)
         return Estimate(0.0, scale, math.log(shape))
+
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        mean = math.gamma(1 + 1 / shape)
+        return mean, -mean * math.expm1(-math.log(2) / shape), math.nan
 
     def from_search(self, scale: Shape, coordinate: Shape) -> tuple[Shape, Shape]:
         return scale, np.exp(coordinate)

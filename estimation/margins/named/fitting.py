@@ -2,11 +2,13 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from estimation.errors import UnsuitableMarginError
 from estimation.margins.named import LAWS
-from estimation.margins.named.likelihood import Points, fit_law
+from estimation.margins.named.likelihood import Points, by_likelihood
 from estimation.margins.named.margin import (
     LEAST_KEPT,
     NamedMargin,
@@ -14,7 +16,8 @@ from estimation.margins.named.margin import (
     named_margin,
     within,
 )
-from estimation.margins.options import MarginOptions, MarginParameters
+from estimation.margins.named.moments import by_l_moments, by_moments
+from estimation.margins.options import Estimator, MarginOptions, MarginParameters
 
 # With a negative shape it ends at the sample's edges, wins by AIC on any flat sample, and
 # leaves no room for later data. With a positive one it is `lomax`.
@@ -23,45 +26,99 @@ _NEVER_CHOSEN = "generalized_pareto"
 
 @dataclass(frozen=True)
 class MarginCandidate:
-    """A named law on one column. `aic` counts the parameters that were fitted."""
+    """A named law on one column. `aic` counts the parameters that were fitted.
+
+    Moments can leave a value outside the law, which then has neither a likelihood nor an AIC.
+    """
 
     kind: str
     parameters: MarginParameters
-    log_likelihood: float
-    aic: float
+    log_likelihood: float | None
+    aic: float | None
     margin: NamedMargin | TruncatedMargin
+    estimator: Estimator | None
+    mirrored: bool
 
 
 def fit_named(kind: str, points: Points, options: MarginOptions) -> MarginCandidate:
     """Raises UnsuitableMarginError, whose message is the reason alone."""
     if options.parameters is not None:
-        whole, fitted = named_margin(kind, options.parameters), 0
+        whole, estimator, fitted = named_margin(kind, options.parameters, options.mirrored), None, 0
+    elif options.mirrored and _can_mirror(kind, points, options):
+        whole, estimator, fitted = fit_law(kind, points.mirrored(), options.of_negated())
+        whole = replace(whole, mirrored=True)
     else:
-        law = LAWS[kind]
-        beginning, estimated = _beginning(kind, points, options)
-        whole = fit_law(kind, points, beginning, options.lower, options.upper)
-        fitted = 1 + (estimated or not law.begins_at_location) + (law.shapes is not None)
+        whole, estimator, fitted = fit_law(kind, points, options)
     margin = within(whole, options.lower, options.upper)
     if isinstance(margin, TruncatedMargin) and not margin.kept >= LEAST_KEPT:
         raise UnsuitableMarginError("it has next to no probability between the bounds")
-    log_likelihood = points.log_likelihood(margin)
-    if not math.isfinite(log_likelihood):
-        value = points.values[margin.log_pdf(points.values).argmin()]
-        raise UnsuitableMarginError(f"it gives no density to the value {value:g}")
-    aic = 2 * fitted - 2 * log_likelihood
-    return MarginCandidate(kind, whole.named_parameters, log_likelihood, aic, margin)
+    found = MarginCandidate(
+        kind, whole.named_parameters, None, None, margin, estimator, whole.mirrored
+    )
+    if math.isfinite(log_likelihood := points.log_likelihood(margin)):
+        return replace(found, log_likelihood=log_likelihood, aic=2 * fitted - 2 * log_likelihood)
+    if options.estimator in ("l_moments", "moments"):
+        return found
+    value = points.values[margin.log_pdf(points.values).argmin()]
+    raise UnsuitableMarginError(f"it gives no density to the value {value:g}")
 
 
 def ranked(points: Points, options: MarginOptions) -> list[MarginCandidate]:
     """Every law that can hold the values, best first."""
-    candidates = []
+    tried = []
     for kind in LAWS:
         if kind != _NEVER_CHOSEN:
             with suppress(UnsuitableMarginError):
-                candidates.append(fit_named(kind, points, options))
-    if not candidates:
+                tried.append(fit_named(kind, points, options))
+    if not (aics := {each: each.aic for each in tried if each.aic is not None}):
         raise UnsuitableMarginError("no named distribution can hold its values")
-    return sorted(candidates, key=lambda candidate: candidate.aic)
+    return sorted(aics, key=aics.__getitem__)
+
+
+@np.errstate(all="ignore")
+def fit_law(
+    kind: str, points: Points, options: MarginOptions
+) -> tuple[NamedMargin, Estimator, int]:
+    """The whole law, the estimator that gave it, and the number of its fitted parameters.
+
+    Where the likelihood has no regular maximum, L-moments take its place.
+    """
+    law, estimator = LAWS[kind], options.estimator or "likelihood"
+    beginning, estimated = _beginning(kind, points, options)
+    lower = -np.inf if options.lower is None or law.begins_at_location else options.lower
+    bounds = np.array([lower, np.inf if options.upper is None else options.upper])
+    x = points.values
+    if law.of_logarithm:
+        x, bounds = np.log10(x), np.log10(np.maximum(bounds, 0))
+    origin = beginning if law.begins_at_location else float(x[len(x) // 2])
+    unit = max(origin - x[0], x[-1] - origin)
+    z, found = (x - origin) / unit, None
+    if not (z[0] < z[-1] and (z[0] > 0 or law.holds_its_beginning or not law.begins_at_location)):
+        raise UnsuitableMarginError("its values are too close together or too far apart")
+    if falls_back := estimator == "likelihood":
+        found = by_likelihood(law, z, points.weights, (bounds - origin) / unit)
+    if found is None:
+        z = ((np.log10(points.sample) if law.of_logarithm else points.sample) - origin) / unit
+        if estimator == "moments":
+            found = by_moments(z)
+        else:
+            from_zero = law.begins_at_location and (falls_back or not estimated)
+            found = by_l_moments(law, z, from_zero=from_zero, holding=falls_back)
+            estimator = "l_moments"
+    location, scale = float(origin + unit * found.location), float(unit * found.scale)
+    shape = float(np.clip(found.shape, *law.shapes or (0, 0)))
+    if not (math.isfinite(location + shape) and 0 < scale < math.inf):
+        raise UnsuitableMarginError("its parameters would not be finite")
+    fitted = 1 + (estimated or not law.begins_at_location) + (law.shapes is not None)
+    return NamedMargin(kind, location, scale, shape), estimator, fitted
+
+
+def _can_mirror(kind: str, points: Points, options: MarginOptions) -> bool:
+    """A law of positive values serves their minima as it is, unless it can begin at `upper`."""
+    law = LAWS[kind]
+    if points.values[-1] <= 0 or kind == "generalized_pareto":
+        return True
+    return options.upper is not None if law.begins_at_location else not law.of_logarithm
 
 
 def _beginning(kind: str, points: Points, options: MarginOptions) -> tuple[float, bool]:

@@ -33,6 +33,11 @@ class Law(ABC):
     estimate_is_exact = False
     # The range of the coordinate by which the shape is searched for.
     searched: tuple[float, float] = (0.0, 0.0)
+    # At each end of that range, whether the likelihood has no maximum if it rises up to there.
+    irregular = (False, False)
+    # The range for L-moments, if it is another.
+    matched: tuple[float, float] | None = None
+    symmetric = False
 
     @abstractmethod
     def log_pdf(self, z: Floats, shape: Shape) -> Floats: ...
@@ -52,6 +57,13 @@ class Law(ABC):
     @abstractmethod
     def estimate(self, z: Floats, weights: Floats) -> Estimate:
         """Where the search starts, in its coordinates. z is sorted, and the weights sum to 1."""
+
+    @abstractmethod
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        """The mean, the L-scale, and the L-skewness or, if `symmetric`, the L-kurtosis.
+
+        The last is NaN for a law whose location is never fitted along with its shape.
+        """
 
     def from_search(self, scale: Shape, coordinate: Shape) -> tuple[Shape, Shape]:
         """The scale and shape at a point of the search, whose axes avoid long ridges."""

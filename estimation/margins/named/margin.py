@@ -19,10 +19,13 @@ LEAST_KEPT = 1e-9
 
 @dataclass(frozen=True)
 class NamedMargin(Margin):
+    """If `mirrored`, the law and its parameters are those of -x."""
+
     kind: str
     location: float
     scale: float
     shape: float = 0.0
+    mirrored: bool = False
 
     @property
     def law(self) -> Law:
@@ -34,43 +37,51 @@ class NamedMargin(Margin):
 
     @np.errstate(all="ignore")
     def cdf(self, x: Floats) -> Floats:
-        return self.law.cdf(self._standard(x), self.shape)
+        return (self.law.survival if self.mirrored else self.law.cdf)(self._standard(x), self.shape)
 
     @np.errstate(all="ignore")
     def survival(self, x: Floats) -> Floats:
-        return self.law.survival(self._standard(x), self.shape)
+        return (self.law.cdf if self.mirrored else self.law.survival)(self._standard(x), self.shape)
 
     @np.errstate(all="ignore")
     def quantile(self, probability: Floats) -> Floats:
-        return self._in_units(self.law.quantile(probability, self.shape))
+        inverse = self.law.upper_quantile if self.mirrored else self.law.quantile
+        return self._in_units(inverse(probability, self.shape))
 
     @np.errstate(all="ignore")
     def upper_quantile(self, probability: Floats) -> Floats:
-        return self._in_units(self.law.upper_quantile(probability, self.shape))
+        inverse = self.law.quantile if self.mirrored else self.law.upper_quantile
+        return self._in_units(inverse(probability, self.shape))
 
     @np.errstate(all="ignore")
     def log_pdf(self, x: Floats) -> Floats:
         result = self.law.log_pdf(self._standard(x), self.shape) - math.log(self.scale)
         if self.law.of_logarithm:
-            result = result - np.log(x) - math.log(math.log(10))
+            result = result - np.log(np.abs(x)) - math.log(math.log(10))
         # NaN is inf - inf, far out in a tail.
         return np.where(result < np.inf, result, -np.inf)
 
     def tail_shape(self, *, high: bool) -> float:
-        return self.law.tail_shape(self.scale, self.shape, high=high)
+        return self.law.tail_shape(self.scale, self.shape, high=high != self.mirrored)
 
     def parameters(self) -> dict[str, Any]:
         given = {name: v for name, v in vars(self.named_parameters).items() if v is not None}
-        return {"kind": self.kind, "parameters": given}
+        return {
+            "kind": self.kind,
+            "parameters": given,
+            **({"mirrored": True} if self.mirrored else {}),
+        }
 
     def _standard(self, x: Floats) -> Floats:
+        x = -x if self.mirrored else x
         if self.law.of_logarithm:
             x = np.log10(np.maximum(x, 0))
         return (x - self.location) / self.scale
 
     def _in_units(self, z: Floats) -> Floats:
         x = self.location + self.scale * z
-        return 10**x if self.law.of_logarithm else x
+        x = 10**x if self.law.of_logarithm else x
+        return 0.0 - x if self.mirrored else x
 
 
 @dataclass(frozen=True)
@@ -139,8 +150,9 @@ class TruncatedMargin(Margin):
         return x.clip(self.lower, self.upper)
 
 
-def named_margin(kind: str, given: MarginParameters) -> NamedMargin:
-    return NamedMargin(kind, given.location or 0.0, given.scale or 1.0, given.shape or 0.0)
+def named_margin(kind: str, given: MarginParameters, mirrored: bool | None) -> NamedMargin:
+    location, scale, shape = given.location or 0.0, given.scale or 1.0, given.shape or 0.0
+    return NamedMargin(kind, location, scale, shape, bool(mirrored))
 
 
 def within(

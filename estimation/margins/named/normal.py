@@ -1,5 +1,7 @@
 """The normal law and its relatives."""
 
+import math
+
 import numpy as np
 from scipy.special import betaln, ndtr, ndtri, stdtr, stdtrit
 
@@ -7,6 +9,9 @@ from estimation.arrays import Floats
 from estimation.margins.named.law import Estimate, Law, Shape, mean_and_deviation
 
 LOG_ROOT_TWO_PI = float(np.log(2 * np.pi) / 2)
+# The trapezoid rule in asinh(log z), for integrals over z > 0.
+_NODES = np.exp(np.sinh(_STEPS := np.linspace(-4, 5.8, 197)))
+_WEIGHTS = _NODES * np.cosh(_STEPS) * (_STEPS[1] - _STEPS[0])
 
 
 class Normal(Law):
@@ -32,12 +37,18 @@ class Normal(Law):
     def estimate(self, z: Floats, weights: Floats) -> Estimate:
         return Estimate(*mean_and_deviation(z, weights))
 
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        return 0.0, 1 / math.sqrt(math.pi), 0.0
+
 
 class Student(Law):
     """The density is proportional to (1 + z²/ν)^(-(ν+1)/2). The shape is ν; 1/ν is searched."""
 
     shapes = (0.1, 1e6)
     searched = (1e-3, 2.0)
+    irregular = (False, True)
+    matched = (1e-3, 0.9)
+    symmetric = True
 
     def log_pdf(self, z: Floats, shape: Shape) -> Floats:
         constant = betaln(shape / 2, 0.5) + np.log(shape) / 2
@@ -62,6 +73,12 @@ class Student(Law):
         low, median, high = z[weights.cumsum().searchsorted([0.2499, 0.4999, 0.7499])]
         return Estimate(median, (high - low) / 1.45 or mean_and_deviation(z, weights)[1], 0.2)
 
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        """The second is the integral of w = F (1 - F), and the fourth that of w (1 - 5w)."""
+        beyond = stdtr(shape, -_NODES)
+        w = beyond * (1 - beyond)
+        return 0.0, float(2 * w @ _WEIGHTS), float(1 - 5 * (w * w) @ _WEIGHTS / (w @ _WEIGHTS))
+
     def from_search(self, scale: Shape, coordinate: Shape) -> tuple[Shape, Shape]:
         return scale, 1 / coordinate
 
@@ -76,6 +93,7 @@ class Lognormal(Law):
     begins_at_location = True
     estimate_is_exact = True
     searched = (-27.0, 6.9)
+    matched = (-27.0, 2.5)
 
     def log_pdf(self, z: Floats, shape: Shape) -> Floats:
         log = np.log(z)
@@ -97,6 +115,10 @@ class Lognormal(Law):
     def estimate(self, z: Floats, weights: Floats) -> Estimate:
         mean, deviation = mean_and_deviation(np.log(z), weights)
         return Estimate(0.0, np.exp(mean), np.log(deviation))
+
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        mean = math.exp(shape * shape / 2)
+        return mean, mean * math.erf(shape / 2), math.nan
 
     def from_search(self, scale: Shape, coordinate: Shape) -> tuple[Shape, Shape]:
         return scale, np.exp(coordinate)

@@ -14,6 +14,8 @@ class GeneralizedPareto(Law):
     holds_its_beginning = True
     # From -1 down, the likelihood has no maximum.
     searched = (-0.9, 10.0)
+    irregular = (True, True)
+    matched = (-10.0, 0.99)
 
     def log_pdf(self, z: Floats, shape: Shape) -> Floats:
         y = shaped_log(z, shape)
@@ -38,6 +40,9 @@ class GeneralizedPareto(Law):
         median = z[weights.cumsum().searchsorted(0.4999)] or mean
         return Estimate(0.0, median / float(shaped_exp(np.log(np.array(2.0)), shape)), shape)
 
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        return 1 / (1 - shape), 1 / ((1 - shape) * (2 - shape)), (1 + shape) / (3 - shape)
+
     def tail_shape(self, scale: float, shape: float, *, high: bool) -> float:
         return max(shape, 0.0) if high else 0.0
 
@@ -47,6 +52,8 @@ class Lomax(GeneralizedPareto):
 
     shapes = (0.1, 1e9)
     searched = (1e-3, 10.0)
+    irregular = (False, True)
+    matched = (1e-3, 0.99)
 
     def log_pdf(self, z: Floats, shape: Shape) -> Floats:
         return np.where(z >= 0, np.log(shape) - (shape + 1) * np.log1p(z), -np.inf)
@@ -62,6 +69,10 @@ class Lomax(GeneralizedPareto):
 
     def upper_quantile(self, p: Floats, shape: float) -> Floats:
         return super().upper_quantile(p, 1 / shape) / shape
+
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        mean, l_scale, skewness = super().l_moments(1 / shape)
+        return mean / shape, l_scale / shape, skewness
 
     def from_search(self, scale: Shape, coordinate: Shape) -> tuple[Shape, Shape]:
         return scale / coordinate, 1 / coordinate

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy.special import (
+    betainc,
     digamma,
     gammainc,
     gammaincc,
@@ -12,6 +13,7 @@ from scipy.special import (
     gammaln,
     ndtr,
     ndtri,
+    poch,
     xlogy,
     zeta,
 )
@@ -58,6 +60,9 @@ class Gamma(Law):
             k = 1 / (1 / k + (math.log(k) - digamma(k) - gap) / (k - k * k * zeta(2, k)))
         return Estimate(0.0, mean, math.log(k))
 
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        return shape, float(poch(shape, 0.5)) / math.sqrt(math.pi), math.nan
+
     def from_search(self, scale: Shape, coordinate: Shape) -> tuple[Shape, Shape]:
         return scale / np.exp(coordinate), np.exp(coordinate)
 
@@ -71,6 +76,8 @@ class Pearson3(Law):
     shapes = (-50.0, 50.0)
     # From 2 on, the density at the end point is infinite, and the likelihood has no maximum.
     searched = (-1.9, 1.9)
+    irregular = (True, True)
+    matched = shapes
 
     def log_pdf(self, z: Floats, shape: Shape) -> Floats:
         # Stirling's series and that of log(1 + w) - w keep this exact as g falls to 0.
@@ -115,6 +122,13 @@ class Pearson3(Law):
     def estimate(self, z: Floats, weights: Floats) -> Estimate:
         skewness = min(max(6 * l_moments(z, weights)[2], -1.5), 1.5)
         return Estimate(*mean_and_deviation(z, weights), skewness)
+
+    def l_moments(self, shape: float) -> tuple[float, float, float]:
+        # Near the normal law, the L-skewness is proportional to the skewness.
+        held = max(abs(shape), _NEARLY_NORMAL)
+        k = 4 / held**2
+        skewness = float(6 * betainc(k, 2 * k, 1 / 3) - 3) * shape / held
+        return 0.0, float(poch(k, 0.5)) / math.sqrt(math.pi * k), skewness
 
 
 class LogPearson3(Pearson3):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from estimation.errors import UnsuitableMarginError
-from estimation.margins.options import MarginOptions
+from estimation.margins.options import Estimator, MarginOptions
 from estimation.margins.smooth.bins import Bins, bin_values
 from estimation.margins.smooth.body import smooth_counts
 from estimation.margins.smooth.knots import profile, refined
@@ -20,8 +20,13 @@ _OUT_OF_RANGE = "its values are too close together or too far apart"
 
 
 @np.errstate(all="ignore")
-def fit_smooth(column: SortedColumn, options: MarginOptions) -> SmoothMargin | WithMasses | None:
-    """None if the column has too few distinct values, masses aside, to show a density."""
+def fit_smooth(
+    column: SortedColumn, options: MarginOptions
+) -> tuple[SmoothMargin | WithMasses, Estimator | None] | None:
+    """The margin, and the estimator of the tail past a given threshold.
+
+    None if the column has too few distinct values, masses aside, to show a density.
+    """
     values = column.values
     runs = massive_runs(column)
     sizes = np.delete(column.run_sizes, runs) if column.has_ties else None
@@ -44,11 +49,15 @@ def fit_smooth(column: SortedColumn, options: MarginOptions) -> SmoothMargin | W
     bins = bin_values(rest, copies > 1, len(rest) / fewest_copies, lower, upper)
     dispersion = max(min(_dispersion(bins), copies), fewest_copies) if copies > 1 else 1
     margin = _from_bins(bins, dispersion, lower, upper)
-    if options.threshold is not None:
-        margin = with_threshold(margin, rest, options.threshold)
+    used = None
+    if (threshold := options.threshold) is not None and options.mirrored:
+        margin, used = with_threshold(margin.mirrored(), -rest[::-1], -threshold, options.estimator)
+        margin = margin.mirrored()
+    elif threshold is not None:
+        margin, used = with_threshold(margin, rest, threshold, options.estimator)
     if not len(runs):
-        return margin
-    return WithMasses(margin, values[starts], (ends - starts) / column.n)
+        return margin, used
+    return WithMasses(margin, values[starts], (ends - starts) / column.n), used
 
 
 def _dispersion(bins: Bins) -> float:

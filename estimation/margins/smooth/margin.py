@@ -61,6 +61,12 @@ class SmoothMargin(Margin):
         side = self._rising
         return _Side(-side.knots[::-1], side.logs[::-1], side.masses[::-1], side.high, side.low)
 
+    def mirrored(self) -> "SmoothMargin":
+        """The law of -x."""
+        knots, logs = 0.0 - self.knots[::-1], self.log_densities[::-1]
+        lower, upper = 0.0 - self.upper, 0.0 - self.lower
+        return SmoothMargin(knots, logs, self.upper_tail, self.lower_tail, lower, upper)
+
     @property
     def tail_probabilities(self) -> tuple[float, float]:
         return float(self._rising.masses[0]), float(self._rising.masses[-1])

@@ -1,4 +1,4 @@
-"""An upper tail from the caller's threshold, by plain maximum likelihood."""
+"""An upper tail from the caller's threshold."""
 
 import math
 from dataclasses import replace
@@ -7,14 +7,18 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.errors import UnsuitableMarginError
-from estimation.margins.named.likelihood import Points, fit_law
+from estimation.margins.named.fitting import fit_law
+from estimation.margins.named.likelihood import Points
+from estimation.margins.options import Estimator, MarginOptions
 from estimation.margins.smooth.margin import SmoothMargin, TailForm
 
 _FEWEST = 5
 _BLEND = np.array([3, 2, 1.4, 0.9, 0.5, 0.2])
 
 
-def with_threshold(margin: SmoothMargin, values: Floats, threshold: float) -> SmoothMargin:
+def with_threshold(
+    margin: SmoothMargin, values: Floats, threshold: float, estimator: Estimator | None
+) -> tuple[SmoothMargin, Estimator]:
     """`margin` up to the threshold, then the Pareto law of the values above it, with their share.
 
     The body is bent, over a short stretch, to meet the tail's density.
@@ -23,11 +27,12 @@ def with_threshold(margin: SmoothMargin, values: Floats, threshold: float) -> Sm
     above = len(values) - below
     if min(above, below) < _FEWEST or values[below] == values[-1] or threshold <= values[0]:
         raise UnsuitableMarginError(
-            f"the threshold {threshold:g} needs {_FEWEST} values on each side, masses aside, and "
-            f"not all equal. It has {below:,} at or under it and {above:,} above"
+            f"the threshold needs {_FEWEST} values on each side, point masses aside, and not all "
+            f"equal. It has {above:,} past it and {below:,} others"
         )
     upper = margin.upper if math.isfinite(margin.upper) else None
-    law = fit_law("generalized_pareto", Points.of(values[below:]), threshold, None, upper)
+    options = MarginOptions("generalized_pareto", None, upper, threshold, estimator=estimator)
+    law, used, _ = fit_law(options.kind, Points.of(values[below:]), options)
     form, share = TailForm(law.scale, law.shape), above / len(values)
     kept = 1 - float(law.survival(np.array(margin.upper)))
     target = math.log(share / kept) - math.log(law.scale)
@@ -53,4 +58,4 @@ def with_threshold(margin: SmoothMargin, values: Floats, threshold: float) -> Sm
         if abs(miss) < 1e-12:
             break
         logs = logs + miss
-    return joined
+    return joined, used
