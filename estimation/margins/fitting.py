@@ -9,12 +9,14 @@ from estimation.errors import FitWarning, UnsuitableMarginError
 from estimation.margins.base import Margin
 from estimation.margins.empirical import EmpiricalMargin
 from estimation.margins.goodness import margin_warnings, measure_misfit
+from estimation.margins.level_warnings import about_the_estimator
 from estimation.margins.named.fitting import MarginCandidate, fit_named, ranked
 from estimation.margins.named.likelihood import Points
 from estimation.margins.named.margin import TruncatedMargin, within
 from estimation.margins.options import Estimator, MarginKind, MarginOptions, MarginParameters
 from estimation.margins.smooth.fitting import fit_smooth
 from estimation.margins.smooth.margin import SmoothMargin
+from estimation.margins.smooth.masses import common_counts
 from estimation.sample.sorted_column import SortedColumn
 
 _LARGEST = 1e305
@@ -82,8 +84,11 @@ def fit_margin(name: str, column: SortedColumn, options: MarginOptions) -> Margi
     lower, upper = (end if math.isfinite(end) else None for end in fit.margin.ends)
     if fit.kind == "empirical":
         return replace(fit, lower=lower, upper=upper)
-    misfit = measure_misfit(fit.margin, column)
+    counts = options.kind == "smooth" and options.threshold is None and common_counts(column) > 0
+    misfit = measure_misfit(fit.margin, column, counts=counts)
     warnings = tuple(margin_warnings(name, fit.kind, fit.margin, column, options, misfit))
+    if fit.estimator == "l_moments" != options.estimator:
+        warnings = (about_the_estimator(name, fit.kind, options), *warnings)
     return replace(fit, distance=misfit.distance, lower=lower, upper=upper, warnings=warnings)
 
 

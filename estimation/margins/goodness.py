@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.errors import FitWarning
+from estimation.errors import FitWarning, Remedy
 from estimation.margins.base import Margin
 from estimation.margins.cells import gaps_before
+from estimation.margins.level_warnings import about_a_long_tail, about_the_skew
 from estimation.margins.options import MarginOptions
 from estimation.sample.sorted_column import SortedColumn
 
@@ -23,6 +24,7 @@ _FEW_DISTINCT = 10
 
 
 class Misfit(NamedTuple):
+    counts: bool
     distance: float
     # The margin's probability up to the least value, from the greatest on, and under 0.
     to_least: float
@@ -30,8 +32,11 @@ class Misfit(NamedTuple):
     negative: float
 
 
-def measure_misfit(margin: Margin, column: SortedColumn) -> Misfit:
-    """Kolmogorov's distance is taken between the cells of rounded values, at up to 500 places."""
+def measure_misfit(margin: Margin, column: SortedColumn, *, counts: bool) -> Misfit:
+    """Kolmogorov's distance is taken between the cells of rounded values, at up to 500 places.
+
+    For a margin that holds its values as `counts`, it is taken at those values.
+    """
     values, n = column.values, column.n
     starts = np.arange(1, n, math.ceil(n / _MOST_PROBES))
     if column.has_ties:
@@ -41,11 +46,13 @@ def measure_misfit(margin: Margin, column: SortedColumn) -> Misfit:
             left, right = gaps_before(values, starts)
     else:
         left, right = values[starts - 1], values[starts]
+    if counts:
+        left, right = values[starts - 1], np.nextafter(values[starts - 1], np.inf)
     places = np.concatenate([[values[0]], left, right, [values[-1], 0.0]])
     below = margin.cdf(places)
     below[1 + len(left) :] -= margin.mass(places[1 + len(left) :])
     distance = np.abs(below[1:-2].reshape(2, -1) - starts / n).max()
-    return Misfit(float(distance), float(below[0]), float(1 - below[-2]), float(below[-1]))
+    return Misfit(counts, float(distance), float(below[0]), float(1 - below[-2]), float(below[-1]))
 
 
 def margin_warnings(
@@ -65,7 +72,7 @@ def margin_warnings(
     copied = column.has_ties and len(column.run_sizes) >= _FEW_DISTINCT
     n = column.n / (int(np.gcd.reduce(column.run_sizes)) if copied else 1)
     limit = _FITTED_LIMIT if options.parameters is None else _GIVEN_LIMIT
-    gap, under, over, negative = misfit
+    counts, gap, under, over, negative = misfit
     if gap > max(limit / math.sqrt(n), _TRIVIAL_DISTANCE):
         message = (
             f"{subject} misses the data: its cumulative probability is off by up to {gap:.3f}. "
@@ -80,6 +87,12 @@ def margin_warnings(
                     "size would reach it less than once in 1,000 times."
                 )
                 yield FitWarning("poor_margin_fit", message, name, value, smooth)
+    yield from about_the_skew(name, kind, margin, column, options)
+    if options.parameters is None:
+        steadier: tuple[Remedy, ...] = smooth
+        if not flexible and options.estimator is None:
+            steadier += (options.remedy("Fit by L-moments", name, estimator="l_moments"),)
+        yield from about_a_long_tail(name, margin, column, bool(options.mirrored), steadier)
     if least >= 0 and options.lower is None and negative > 0.01:
         message = (
             f"{subject} puts {negative:.1%} of its probability under 0, where the sample has no "
@@ -87,18 +100,23 @@ def margin_warnings(
         )
         bounded = options.remedy("Set the lower bound to 0", name, lower=0.0)
         yield FitWarning("impossible_values", message, name, negative, (bounded,))
-    if _looks_counted(column):
+    if counts or _looks_counted(column):
         message = (
-            f"{name} takes only whole numbers or a few distinct values. Its {kind} margin treats "
-            "them as rounded, so draws and quantiles fall between them."
+            f"{name} holds counts, and its common values keep their own probability. Draws and "
+            "quantiles of its rarer values fall between whole numbers: round those up."
+            if counts
+            else f"{name} takes only whole numbers or a few distinct values, which its {kind} "
+            "margin treats as rounded. Draws and quantiles fall between them, and a threshold on "
+            "one of them counts half of it as above."
         )
         own = options.remedy("Keep to the sample's values", name, kind="empirical")
         yield FitWarning("impossible_values", message, name, None, (own,))
     if options.parameters is None and not flexible:
         for end, way in _near_ends(margin, least, greatest, options):
+            place = "inside" if least < end < greatest else "close to"
             message = (
-                f"{subject} ends at {end:g}, close to the sample. It takes any value {way} that "
-                "for impossible, though later data may pass it."
+                f"{subject} ends at {end:g}, {place} the sample's range. It takes any value {way} "
+                "that for impossible, though later data may pass it."
             )
             yield FitWarning("margin_end_point", message, name, end, smooth)
 

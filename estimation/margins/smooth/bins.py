@@ -33,7 +33,7 @@ class Bins:
 def bin_values(values: Floats, tied: bool, n: float, lower: float, upper: float) -> Bins:
     """Bins from a little under the sample to a little over it. `n` allows for repeated rows."""
     ranks, levels, weights = _ranks(len(values))
-    x = _spread(values, ranks, lower, upper) if tied else values[ranks]
+    x = values_at(values, ranks, lower, upper) if tied else values[ranks]
     transform = choose_transform(x, levels, weights, n, lower, upper)
     t = transform.forward(x)
     steps = (
@@ -42,7 +42,7 @@ def bin_values(values: Floats, tied: bool, n: float, lower: float, upper: float)
     )
     first, last = transform.back(np.array([t[0] - steps[0], t[-1] + steps[1]]))
     if tied:
-        ends = _spread(values, np.array([-0.5, len(values) - 0.5]), lower, upper)
+        ends = values_at(values, np.array([-0.5, len(values) - 0.5]), lower, upper)
         first, last = min(first, ends[0]), max(last, ends[1])
     # A bound within a few more spacings is where the body ends, unless the axis is a log there.
     if transform.origin != lower and first - 3 * (x[0] - first) <= lower:
@@ -76,7 +76,7 @@ def _ranks(n: int) -> tuple[Ints, Floats, Floats]:
     return ranks, (ranks + 0.5) / n, np.diff(borders) / n
 
 
-def _spread(values: Floats, ranks: Ints | Floats, lower: float, upper: float) -> Floats:
+def values_at(values: Floats, ranks: Ints | Floats, lower: float, upper: float) -> Floats:
     """The values at `ranks`, once each run of equal ones is spread evenly over its cell."""
     n = len(values)
     x = values[np.clip(ranks, 0, n - 1).astype(np.intp)]

@@ -1,25 +1,31 @@
 """From a column to its `smooth` margin."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from estimation.errors import UnsuitableMarginError
 from estimation.margins.options import Estimator, MarginOptions
+from estimation.margins.smooth import tails
 from estimation.margins.smooth.bins import Bins, bin_values
 from estimation.margins.smooth.body import smooth_counts
 from estimation.margins.smooth.knots import profile, refined
 from estimation.margins.smooth.margin import MAX_RISE, SmoothMargin
-from estimation.margins.smooth.masses import WithMasses, massive_runs
-from estimation.margins.smooth.tails import choose_tail
+from estimation.margins.smooth.masses import (
+    FEWEST_DISTINCT,
+    WithMasses,
+    common_counts,
+    massive_runs,
+)
 from estimation.margins.smooth.threshold import with_threshold
 from estimation.sample.sorted_column import SortedColumn
 
-_FEWEST_DISTINCT = 4
+# Each tail keeps to its own side of the median.
+_MOST_IN_TAIL = 0.45
 _OUT_OF_RANGE = "its values are too close together or too far apart"
 
 
-@np.errstate(all="ignore")
 def fit_smooth(
     column: SortedColumn, options: MarginOptions
 ) -> tuple[SmoothMargin | WithMasses, Estimator | None] | None:
@@ -27,37 +33,43 @@ def fit_smooth(
 
     None if the column has too few distinct values, masses aside, to show a density.
     """
-    values = column.values
-    runs = massive_runs(column)
-    sizes = np.delete(column.run_sizes, runs) if column.has_ties else None
-    if sizes is not None and len(sizes) < _FEWEST_DISTINCT:
+    values, counts = column.values, common_counts(column) if options.threshold is None else 0
+    runs = np.union1d(massive_runs(column), np.arange(counts)) if column.has_ties else ()
+    if column.has_ties and len(column.run_sizes) - len(runs) < FEWEST_DISTINCT:
         return None
-    lower, upper = options.lower, options.upper
-    if lower is None:
-        lower = 0.0 if values[0] >= 0 else -math.inf
-    if upper is None:
-        upper = math.inf
-    rest = values
-    if len(runs):
-        starts, ends = column.bounds[runs], column.bounds[runs + 1]
-        rest = np.concatenate(np.split(values, np.column_stack([starts, ends]).ravel())[::2])
-        # A mass at an end is a floor or a cap, unless the caller has named another.
-        lower = float(values[0]) if starts[0] == 0 and options.lower is None else lower
-        upper = float(values[-1]) if ends[-1] == column.n and options.upper is None else upper
-    copies = 1.0 if sizes is None else float(sizes @ sizes) / len(rest)
-    fewest_copies = 1 if sizes is None else int(np.gcd.reduce(sizes))
-    bins = bin_values(rest, copies > 1, len(rest) / fewest_copies, lower, upper)
-    dispersion = max(min(_dispersion(bins), copies), fewest_copies) if copies > 1 else 1
-    margin = _from_bins(bins, dispersion, lower, upper)
-    used = None
-    if (threshold := options.threshold) is not None and options.mirrored:
-        margin, used = with_threshold(margin.mirrored(), -rest[::-1], -threshold, options.estimator)
-        margin = margin.mirrored()
-    elif threshold is not None:
-        margin, used = with_threshold(margin, rest, threshold, options.estimator)
+    lower = (0.0 if values[0] >= 0 else -math.inf) if options.lower is None else options.lower
+    upper = math.inf if options.upper is None else options.upper
     if not len(runs):
-        return margin, used
-    return WithMasses(margin, values[starts], (ends - starts) / column.n), used
+        return fit_density(column, options, lower, upper)
+    starts, ends = column.bounds[runs], column.bounds[1:][runs]
+    rest = np.concatenate(np.split(values, np.column_stack([starts, ends]).ravel())[::2])
+    # A mass at an end is a floor or a cap, unless the caller has named another.
+    lower = float(values[0]) if starts[0] == 0 and options.lower is None else lower
+    upper = float(values[-1]) if ends[-1] == column.n and options.upper is None else upper
+    # A rarer count k is spread from k - 1 to k, so that P(X > k) is right for every whole k.
+    rest, first = (rest - 0.5, float(values[starts[counts - 1]])) if counts else (rest, lower)
+    margin, estimator = fit_density(SortedColumn(rest), options, first, upper)
+    masses = (ends - starts) / column.n
+    return WithMasses(replace(margin, lower=lower), values[starts], masses), estimator
+
+
+@np.errstate(all="ignore")
+def fit_density(
+    column: SortedColumn, options: MarginOptions, lower: float, upper: float
+) -> tuple[SmoothMargin, Estimator | None]:
+    """For a column without masses: its ties are rounding, or copies of rows."""
+    values, tied = column.values, column.has_ties
+    fewest_copies = int(np.gcd.reduce(column.run_sizes)) if tied else 1
+    bins = bin_values(values, tied, column.n / fewest_copies, lower, upper)
+    most_copies = 1 + 2 * column.tied_pairs / column.n
+    copies = max(min(_dispersion(bins), most_copies), fewest_copies) if tied else 1.0
+    margin = _from_bins(column, bins, copies, lower, upper)
+    if (threshold := options.threshold) is None:
+        return margin, None
+    if not options.mirrored:
+        return with_threshold(margin, values, threshold, options.estimator)
+    margin, used = with_threshold(margin.mirrored(), -values[::-1], -threshold, options.estimator)
+    return margin.mirrored(), used
 
 
 def _dispersion(bins: Bins) -> float:
@@ -75,31 +87,44 @@ def _dispersion(bins: Bins) -> float:
     return float(-1.5 * np.mean(scores[1:] * scores[:-1]))
 
 
-def _from_bins(bins: Bins, dispersion: float, lower: float, upper: float) -> SmoothMargin:
+def _from_bins(
+    column: SortedColumn, bins: Bins, copies: float, lower: float, upper: float
+) -> SmoothMargin:
     transform, edges, t = bins.transform, bins.edges, bins.t
-    widths, counts = t[1:] - t[:-1], bins.counts / dispersion
+    widths = t[1:] - t[:-1]
     if len(edges) < 3 or not (np.isfinite(edges[-1] - edges[0]) and widths.min() > 0):
         raise UnsuitableMarginError(_OUT_OF_RANGE)
-    on_axis = smooth_counts(t, counts)
+    on_axis = smooth_counts(t, bins.counts / copies)
     points, heights = profile(t, on_axis)
     logs, shares = np.interp(t, points, heights) + transform.log_slope(t), np.exp(on_axis) * widths
     if not np.isfinite(logs).all():
         raise UnsuitableMarginError(_OUT_OF_RANGE)
-    low = choose_tail(
-        transform.mirrored(), -edges[::-1], logs[::-1], counts[::-1], shares[::-1], -lower
-    )
-    high = choose_tail(transform, edges, logs, counts, shares, upper)
-    first, last = -low.threshold if low else edges[0], high.threshold if high else edges[-1]
+
+    def side(sign: int, bound: float) -> tuple[float, tails.Outer]:
+        """The edge at which the body ends, and what lies past it, in the direction of `sign`."""
+        outwards = sign * edges[::sign]
+        if outwards[-1] >= bound:
+            return sign * outwards[-1], tails.Outer(edges[:0], logs[:0], None)
+        curve = tails.Curve.of(sign * column.values[::sign], column.has_ties, copies, bound)
+        left = shares[::-sign].cumsum()[::-1]
+        inner = min(max(np.count_nonzero(left > _MOST_IN_TAIL), 1), len(left) - 1)
+        at = inner + np.abs(np.log(left[inner:] / (tails.FIRST_SHARE * curve.share))).argmin()
+        outer = curve.beyond(outwards[at], left[at], logs[::sign][at], column.n / copies)
+        return sign * outwards[at], outer
+
+    (first, low), (last, high) = side(-1, -lower), side(1, upper)
     start, end = transform.forward(np.array([first, last]))
     at = refined(np.concatenate([[start], points[(points > start) & (points < end)], [end]]))
-    knots = transform.back(at)
-    knots[0], knots[-1] = first, last
-    log_densities = np.interp(at, points, heights) + transform.log_slope(at)
+    body = [[first], transform.back(at[1:-1]).clip(first, last), [last]]
+    knots = np.concatenate([0.0 - low.knots[::-1], *body, high.knots])
+    logs = np.interp(at, points, heights) + transform.log_slope(at)
+    logs = np.concatenate([low.logs[::-1], logs, high.logs])
     if not (knots[1:] > knots[:-1]).all():
-        knots, kept = np.unique(knots.clip(first, last), return_index=True)
-        log_densities = log_densities[kept]
-    forms = [tail.form if tail else None for tail in (low, high)]
-    sound = all(0 < form.scale < math.inf and abs(form.shape) < math.inf for form in forms if form)
-    if not (sound and first < last and (np.abs(np.diff(log_densities)) <= MAX_RISE).all()):
+        knots, kept = np.unique(knots, return_index=True)
+        logs = logs[kept]
+    forms = (form for form in (low.form, high.form) if form)
+    sound = all(0 < form.scale < math.inf and abs(form.shape) < math.inf for form in forms)
+    sound &= bool(0 < knots[-1] - knots[0] < math.inf and (abs(np.diff(logs)) <= MAX_RISE).all())
+    if not sound:
         raise UnsuitableMarginError(_OUT_OF_RANGE)
-    return SmoothMargin(knots, log_densities, forms[0], forms[1], lower, upper)
+    return SmoothMargin(knots, logs, low.form, high.form, lower, upper)

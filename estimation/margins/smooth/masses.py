@@ -17,6 +17,29 @@ _SMALL_SHARE = 0.005
 _LARGE_SHARE = 0.1
 # More peaks than this are the heaps that people make by rounding.
 _MOST_PEAKS = 3
+# A density needs this many distinct values, and counts leave it this many values if they can.
+FEWEST_DISTINCT, _FEWEST_LEFT = 4, 10
+_COMMON_SHARE = 0.03
+
+
+def common_counts(column: SortedColumn) -> int:
+    """How many of the least distinct values keep their own probability, if they are counts.
+
+    Counts are whole numbers that start near 0 for their spread, and are so coarse that one besides
+    0 holds a tenth of the sample. Finer steps, as of whole degrees, are taken for rounding.
+    """
+    values, n = column.values, column.n
+    if not (column.has_ties and 0 <= values[0] <= max(values[3 * n // 4] - values[n // 4], 1)):
+        return 0
+    sizes, distinct = column.run_sizes, values[column.bounds[:-1]]
+    if sizes[distinct > 0].max() < _LARGE_SHARE * n + 2 or (distinct % 1).any():
+        return 0
+    # Steps of 10, say, or the codes of classes.
+    if np.diff(distinct).min() > 1:
+        return 0
+    common = np.flatnonzero(sizes >= _COMMON_SHARE * n)[-1] + 1
+    leaving_enough = np.count_nonzero(column.bounds[1:] <= n - _FEWEST_LEFT)
+    return max(min(int(common), int(leaving_enough), len(sizes) - FEWEST_DISTINCT), 1)
 
 
 def massive_runs(column: SortedColumn) -> Ints:

@@ -1,112 +1,142 @@
-"""Choose where a tail begins, and its shape. A lower tail is the upper one of -x."""
+"""The tails of a smooth margin. A lower tail is the upper one of -x.
+
+On Gumbel paper, where t = -log(-log F), a GEV distribution has the slope dx/dt = exp(a + ξt). The
+gaps between the outer values measure that slope, and are nearly independent and exponential. So a
+tail is the GEV curve that fits those gaps, with a prior on the shape ξ. A short record gives most
+of its values to the curve, and a long one a small share. Towards a bound, the curve is that of
+-log(bound - x). `benchmarks.short_records constants` tries other values of the constants.
+"""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from estimation.arrays import Floats
-from estimation.margins.named.law import shaped_log
+from estimation.arrays import Floats, Ints
+from estimation.margins.named.law import shaped_exp
+from estimation.margins.smooth.bins import values_at
 from estimation.margins.smooth.margin import TailForm
-from estimation.margins.smooth.transform import Transform
 
-_SHAPES = np.append(np.linspace(-0.3, 0.7, 21), [0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2, 2.5, 3])
+# Of n values, the curve is fitted to the outer OUTER_VALUES √n, or MOST_SHARE n if that is less.
+OUTER_VALUES, MOST_SHARE = 8.0, 0.8
+# It takes fewer while it misses by this deviance for each group of gaps, as at a cluster.
+WORST_DEVIANCE = 2.0
+# The shape's prior is a Student law with 4 degrees of freedom. Its centre is near Gumbel's 0, and
+# moves with the skew of the bulk as the shapes of the lognormal and gamma laws do, but by less.
+PRIOR_SCALE, PRIOR_CENTRE, CENTRE_PER_SKEW = 0.13, 0.05, 0.2
+# The curve runs from where these shares of its values are left, to where a Pareto tail goes on.
+FIRST_SHARE, LAST_SHARE = 0.35, 0.03
+
+# The skew is the log of the ratio in which the last two of these quantiles lie over the first.
+_SKEW_LEVELS = np.array([0.05, 0.5, 0.84])
+_GUMBEL_SKEW, _MOST_SKEW = 0.66, 2.5
+_SHAPES = np.append(np.arange(-1.2, 0.99, 0.04), np.arange(1.0, 4.0, 0.12))
 _LOG_STEPS = np.log(np.gradient(_SHAPES))
-# A tail first takes √n values, but at least this share: the top of a long series is a few storms.
-_LEAST_SHARE = 0.01
-# For the same reason, values past this many count for less and less in a tail's shape.
-_TRUSTED = 50
-# The probability past the bins, in values.
-_PAST = 0.5
-# A bound nearer than this many scales sets the tail's shape.
-_NEAR_BOUND = 5
+_GROUP_RATIO, _FEWEST_GROUPS = 1.4, 4
+# The slope starts as the body's, and the difference fades by a factor of e over this much of t.
+_FADE = 0.3
+_KNOT_STEP, _MOST_KNOTS = 0.25, 100
+# The Pareto tail is widened, if need be, until this share of samples would reach the last value.
+_LEAST_CHANCE = 0.005
+# Further off than this many lengths of the outer values, a bound only cuts the tail off.
+_FAR_BOUND = 1e4
+# Nearer than this share of a bound's size, doubles are too coarse for knots.
+_NEAREST = 1e-12
 
 
-class Beginning(NamedTuple):
-    threshold: float
-    form: TailForm
+class Outer(NamedTuple):
+    """Knots with their log-densities, and the Pareto tail past the last."""
+
+    knots: Floats
+    logs: Floats
+    form: TailForm | None
 
 
-def choose_tail(
-    transform: Transform, edges: Floats, logs: Floats, counts: Floats, shares: Floats, bound: float
-) -> Beginning | None:
-    """A Pareto tail from one of the `edges`, where the body's log-density is `logs`.
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The slope exp(log_slope + shape t) of x, or of -log(bound - x) if `bound` is finite.
 
-    The bins between them hold `counts` values, and `shares` of the body's probability. The
-    tail takes over the body's density and probability at its threshold, which fixes its scale.
-    Its shape is at least 0, as later data could pass a fitted end, but a light tail towards a
-    bound ends exactly there. None if the body runs up to the bound.
-
-    The threshold moves outwards while the tail explains the counts clearly worse than the body
-    does, as at a sharp edge or before a far cluster, or while they ask for a lighter tail.
+    It was fitted to a `share` of the values, up to the `greatest`.
     """
-    if edges[-1] >= bound:
-        return None
-    n = counts.sum()
-    beyond = shares[::-1].cumsum()[::-1] + _PAST / n
-    wanted = min(max(1 / math.sqrt(n), _LEAST_SHARE), 0.25)
-    fewest = max(5 / n, wanted / 20)
-    # Each tail keeps to its own side of the median.
-    innermost = max(int((beyond > 0.45).sum()), 1)
-    misses = True
-    while True:
-        first = min(max(int(np.abs(np.log(beyond / wanted)).argmin()), innermost), len(counts) - 1)
-        threshold, scale = float(edges[first]), float(np.exp(np.log(beyond[first]) - logs[first]))
-        excess, outer = (edges[first:] - threshold) / scale, counts[first:]
-        room, size = (bound - edges[first]) / scale, outer.sum()
-        bend = scale * transform.bend(threshold)
-        seen = _shape(excess, outer, bend) if room > _NEAR_BOUND else -1 / room
-        shape = float(-1 / room if seen < 0.05 and room < 1e5 else max(seen, 0.0))
-        loss = outer @ (np.log(shares[first:] / beyond[first]) - _log_shares(excess, shape))
-        # Once a tail has fitted, a miss further out is chance, or one storm in a series.
-        misses = misses and loss > 1.5 + 0.1 * size and wanted * n > 1.5
-        too_heavy = seen < shape - 0.08 and wanted > fewest
-        at_last_bin = first == len(counts) - 1
-        if misses and at_last_bin:
-            past = float(np.exp(np.log(_PAST / n) - logs[-1]))
-            return _from_edge(float(edges[-1]), min(max(past, scale / 10), scale), bound)
-        if at_last_bin or not (misses or too_heavy):
-            return Beginning(threshold, TailForm(scale, shape))
-        wanted /= 3
+
+    log_slope: float
+    shape: float
+    share: float
+    bound: float
+    greatest: float
+
+    @classmethod
+    def of(cls, values: Floats, tied: bool, copies: float, bound: float) -> Self:
+        """The posterior mean, from sorted values under `bound`, of which `copies` are worth one."""
+        n = len(values)
+        counts, t = _paper(n, round(min(OUTER_VALUES * math.sqrt(n * copies), MOST_SHARE * n)))
+        x = values_at(values, n - counts, -math.inf, bound) if tied else values[n - counts]
+        bound = bound if bound - x[0] < _FAR_BOUND * (x[0] - x[-1]) else math.inf
+        z = x if math.isinf(bound) else -np.log(bound - x)
+        gaps, sizes = np.maximum(z[:-1] - z[1:], 1e-12 * (z[0] - z[-1])), np.diff(counts) / copies
+        logs = np.log(gaps / (t[:-1] - t[1:])) - _SHAPES[:, None] * (t[:-1] + t[1:]) / 2
+        # Column g is the fit to the outer g + 1 groups, with the best slope for each shape.
+        total, top = sizes.cumsum(), logs[:, :1]
+        log_slopes = top + np.log((np.exp(logs - top) * sizes).cumsum(axis=1) / total)
+        deviances = 2 * (total * log_slopes - (logs * sizes).cumsum(axis=1))
+        groups = np.arange(1, len(total) + 1)
+        fits = (deviances.min(axis=0) <= WORST_DEVIANCE * groups) | (groups <= _FEWEST_GROUPS)
+        last = np.flatnonzero(fits)[-1]
+        heights = _log_prior(values) - deviances[:, last] / 2
+        chances = np.exp(heights - heights.max())
+        shape = float(chances @ _SHAPES / chances.sum())
+        log_slope = float(np.interp(shape, _SHAPES, log_slopes[:, last]))
+        return cls(log_slope, shape, counts[last + 1] / n, bound, x[0])
+
+    def beyond(self, start: float, left: float, log_density: float, n: float) -> Outer:
+        """Go on from the body, which at `start` has this density and this probability `left`.
+
+        In the end a heavy tail goes on as it is. A light one turns exponential, as later data
+        could pass a fitted end, or else ends exactly at its bound.
+        """
+        room = self.bound - start
+        unit = room if (bounded := math.isfinite(room)) else 1.0
+        first, last = _reduced(np.array([left, min(LAST_SHARE * self.share, left / 3)]))
+        bend = abs(self.shape) + (np.exp(self.log_slope + self.shape * last) if bounded else 0)
+        steps = np.fmin((last - first) * max(bend, 1) / _KNOT_STEP, _MOST_KNOTS)
+        t = np.linspace(first, last, 2 + int(steps))
+        slopes, on_paper = self.log_slope + self.shape * t, -t - np.exp(-t)
+        of_body = on_paper[0] - log_density - np.log(unit)
+        slopes += np.clip(of_body - slopes[0], -1, 1) * np.exp((first - t) / _FADE)
+        z = np.exp((slopes[1:] + slopes[:-1]) / 2).cumsum() * (t[1] - t[0])
+        logs, scale = (on_paper - slopes)[1:], np.exp(slopes[-1])
+
+        reach = np.log(room / (self.bound - self.greatest)) if bounded else self.greatest - start
+        hazard = np.log(n / _LEAST_CHANCE) - last
+        needed = (reach - z[-1]) / shaped_exp(hazard, 0 if bounded else max(self.shape, 0))
+        if needed > scale:
+            z = np.append(z, z[-1] + scale / 100)
+            logs, scale = np.append(logs, logs[-1] + np.log(scale / needed)), needed
+        if not bounded:
+            return Outer(start + z, logs, TailForm(float(scale), max(self.shape, 0.0)))
+        rooms = room * np.exp(-z)
+        kept = max(int((rooms > _NEAREST * abs(self.bound) + 1e-300).sum()), 1)
+        shape = self.shape - scale if self.shape > scale else -scale
+        form = TailForm(float(scale * rooms[kept - 1]), float(shape))
+        return Outer(self.bound - rooms[:kept], (logs + z - np.log(room))[:kept], form)
 
 
-def _from_edge(threshold: float, scale: float, bound: float) -> Beginning:
-    """The sample stops short within its last bin, so the tail holds only what lies past that."""
-    room = (bound - threshold) / scale if scale > 0 else math.inf
-    return Beginning(threshold, TailForm(scale, -1 / room if room < 1e5 else 0.0))
+def _log_prior(values: Floats) -> Floats:
+    foot, median, high = values[(_SKEW_LEVELS * len(values)).astype(np.intp)]
+    skew = np.log((high - foot) / (median - foot)) if median > foot else _GUMBEL_SKEW
+    centre = PRIOR_CENTRE + CENTRE_PER_SKEW * (min(skew, _MOST_SKEW) - _GUMBEL_SKEW)
+    return np.asarray(_LOG_STEPS - 2.5 * np.log1p(((_SHAPES - centre) / PRIOR_SCALE) ** 2 / 4))
 
 
-def _log_shares(excess: Floats, shapes: Floats | float) -> Floats:
-    survival = np.exp(-shaped_log(excess, shapes))
-    return np.asarray(np.log(np.maximum(survival[..., :-1] - survival[..., 1:], 1e-300)))
+def _reduced(beyond: Floats) -> Floats:
+    return -np.log(-np.log1p(-beyond))
 
 
-def _shape(excess: Floats, counts: Floats, bend: float) -> float:
-    """The shape that the counts ask for, each weighing less if they are many or fit no shape."""
-    size = counts.sum()
-    if size <= _TRUSTED:
-        return _posterior_mean(excess, counts, bend)
-    trusted = counts * (_TRUSTED / size) ** (2 / 3)
-    shape = max(_posterior_mean(excess, trusted, bend), 0.0)
-    # Pearson's dispersion, over groups that each halve the survival function. It is near 1 for
-    # independent values from a Pareto law, and large for storms or a mixture.
-    survival = np.maximum(np.exp(-shaped_log(excess[:-1], shape)), 1e-300)
-    group = np.fmin(-np.log2(survival), math.log2(size / 3)).astype(np.intp)
-    seen = np.bincount(group, counts)
-    expected = size * np.bincount(group, survival - np.append(survival[1:], 0))
-    dispersion = ((seen - expected) ** 2 / np.maximum(expected, 1)).sum() / max(len(seen) - 2, 1)
-    return _posterior_mean(excess, trusted / max(dispersion, 1), bend)
-
-
-def _posterior_mean(excess: Floats, counts: Floats, bend: float) -> float:
-    """The mean of the shape, given the counts in bins whose edges are `excess` scales out.
-
-    `bend` is the shape of a tail that is exponential on the axis. One that is normal there is
-    somewhat lighter, and that is the centre of the prior, a Student law with 4 degrees.
-    """
-    centre = (0.6 + 0.3 * min(abs(bend), 1)) * bend - 0.07
-    spread = 0.12 + 0.35 * abs(centre)
-    prior = _LOG_STEPS - 2.5 * np.log1p(((_SHAPES - centre) / spread) ** 2 / 4)
-    heights = _log_shares(excess, _SHAPES[:, None]) @ counts + prior
-    weights = np.exp(heights - heights.max())
-    return float(weights @ _SHAPES / weights.sum())
+@lru_cache(maxsize=32)
+def _paper(n: int, outer: int) -> tuple[Ints, Floats]:
+    """Ranks from the top in growing steps, and their places on the paper (Gringorten 1963)."""
+    steps = np.geomspace(1, outer, 2 + int(math.log(outer, _GROUP_RATIO)))
+    counts = np.unique(steps.round().astype(np.intp))
+    return counts, _reduced((counts - 0.44) / (n + 0.12))

@@ -34,14 +34,6 @@ class Transform:
     def back(self, t: Floats) -> Floats:
         return self.origin + self.width * np.sinh(t)
 
-    def bend(self, x: float) -> float:
-        """The slope of log dx/dt in x. Times a tail's scale, it is the shape that the axis adds."""
-        ratio = (x - self.origin) / self.width
-        return 1 / (ratio + 1 / ratio) / self.width if ratio else 0.0
-
-    def mirrored(self) -> "Transform":
-        return Transform(-self.origin, self.width)
-
     def log_slope(self, t: Floats) -> Floats:
         """log dt/dx."""
         return math.log(2) - math.log(self.width) - np.logaddexp(t, -t)

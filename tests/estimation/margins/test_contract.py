@@ -28,11 +28,16 @@ COLUMNS = {
     "shares": _RNG.beta(2, 3, 500),
     "many decades": _RNG.lognormal(0, 6, 500),
 }
+_ONE_SIDED = ("gumbel", "weibull", "log_pearson3", "generalized_pareto")
 CASES = {
     **{kind: (_SKEWED, {"kind": kind}) for kind in (*LAWS, "parametric")},
     "truncated normal": (_SKEWED, {"kind": "normal", "lower": 0, "upper": 16}),
     "truncated gamma": (_SKEWED, {"kind": "gamma", "upper": 16}),
-    "mirrored pearson3": (-_SKEWED, {"kind": "pearson3"}),
+    "falling pearson3": (-_SKEWED, {"kind": "pearson3"}),
+    **{f"mirrored {kind}": (-_SKEWED, {"kind": kind, "mirrored": True}) for kind in _ONE_SIDED},
+    "mirrored and cut": (20 - _SKEWED, {"kind": "gev", "mirrored": True, "lower": 0}),
+    "mirrored threshold": (-_SKEWED, {"kind": "smooth", "mirrored": True, "threshold": -5}),
+    "by L-moments": (_SKEWED, {"kind": "gev", "estimator": "l_moments"}),
     "threshold": (_SKEWED, {"kind": "smooth", "threshold": 5}),
     "threshold with masses": (COLUMNS["dry days"], {"kind": "smooth", "threshold": 1}),
     "bounded": (COLUMNS["shares"], {"kind": "smooth", "lower": 0, "upper": 1}),
@@ -125,7 +130,7 @@ def test_a_saved_margin_answers_exactly_the_same(case, margin):
 @pytest.mark.parametrize("factor", [1e-6, 1e6, 1e-250, 1e250])
 def test_other_units_change_only_the_units(case, margin, factor):
     values, options = case
-    scaled = {name: v if name == "kind" else v * factor for name, v in options.items()}
+    scaled = {name: v if isinstance(v, str | bool) else v * factor for name, v in options.items()}
     other = fitted(values * factor, scaled).margin
     np.testing.assert_allclose(
         other.upper_quantile(LEVELS) / factor, margin.upper_quantile(LEVELS), rtol=1e-4

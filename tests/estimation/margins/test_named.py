@@ -164,7 +164,7 @@ def test_grouped_points_keep_the_mean_and_the_extremes():
         ("log_pearson3", {}, 0, "positive"),
         ("normal", {"lower": 0.5}, 0, "under lower"),
         ("smooth", {"upper": 3}, 0, "over upper"),
-        ("smooth", {"threshold": 18}, 0, "2 above"),
+        ("smooth", {"threshold": 18}, 0, "2 past it"),
         ("smooth", {}, -1e308, "no room"),
         ("gev", {"parameters": {"location": 5, "scale": 1, "shape": -0.5}}, 0, "no density"),
     ],
@@ -176,8 +176,9 @@ def test_a_margin_that_cannot_hold_the_data_says_why(kind, options, least, cause
 
 def test_no_law_shrinks_to_a_spike_on_a_repeated_value():
     values = np.append(np.zeros(150), np.random.default_rng(0).exponential(size=50).round(1))
-    with pytest.raises(UnsuitableMarginError, match="spike"):
-        fitted(values, "student")
+    student = fitted(values, "student")
+    assert {"irregular_likelihood", "poor_margin_fit"} <= set(codes(student))
+    assert student.parameters.scale > 0.01
     assert "poor_margin_fit" in codes(fitted(values, "parametric"))
 
 

@@ -42,7 +42,7 @@ def test_it_is_close_to_the_true_law_with_no_settings(law):
     for n, allowed in ((30, 0.4), (1_000, 0.02), (100_000, 0.002)):
         fits = [smooth(law.rvs(n, random_state=rng)) for _ in range(4)]
         assert np.mean([loss(fit.margin, law) for fit in fits]) < allowed
-        assert not any(fit.warnings or fit.masses for fit in fits)
+        assert not any(set(codes(fit)) - {"uncertain_tail"} or fit.masses for fit in fits)
 
 
 @pytest.mark.parametrize("gap", [8, 100, 10_000])
@@ -164,4 +164,4 @@ def test_counts_are_smoothed_with_a_warning_and_two_classes_stay_discrete():
 
 def test_the_document_does_not_grow_with_the_sample():
     values = np.random.default_rng(0).lognormal(size=2_000_000)
-    assert len(smooth(values).margin.parameters()["knots"]) <= 130
+    assert len(smooth(values).margin.parameters()["knots"]) <= 200

@@ -1,0 +1,157 @@
+"""The error of far return levels from short records, and the coverage of their intervals.
+
+`constants` varies each constant of the smooth margin's tails on the laws in TUNING. The other parts
+report on those in REPORTED.
+"""
+
+import argparse
+from unittest.mock import patch
+
+import numpy as np
+from scipy import stats
+
+from benchmarks.report import table
+from estimation.errors import UnsuitableMarginError
+from estimation.margins.fitting import fit_margin, refit_margin
+from estimation.margins.options import MarginOptions
+from estimation.margins.smooth import tails
+from estimation.sample.sorted_column import SortedColumn
+
+TUNING = {
+    **{f"GEV {shape:g}": stats.genextreme(-shape, 100, 30) for shape in (-0.08, 0.08, 0.22)},
+    "log-logistic": stats.fisk(6, 0, 100),
+    "gamma 4": stats.gamma(4, 0, 25),
+    **{f"Weibull {shape:g}": stats.weibull_min(shape, 0, 100) for shape in (0.75, 1.3)},
+    **{f"lognormal {shape:g}": stats.lognorm(shape, 0, 100) for shape in (0.7, 1.5)},
+    "normal": stats.norm(100, 20),
+    "Lomax 3": stats.lomax(3, 0, 100),
+}
+REPORTED = {
+    **{f"GEV {shape:g}": stats.genextreme(-shape, 100, 30) for shape in (-0.15, 0, 0.15, 0.3)},
+    "lognormal 0.45": stats.lognorm(0.45, 0, 100),
+    "Pearson III": stats.pearson3(1.2, 150, 45),
+    "Weibull 2": stats.weibull_min(2, 0, 150),
+    "Pareto 0.1": stats.genpareto(0.1, 40, 50),
+}
+MARGINS = {
+    "smooth": MarginOptions("smooth"),
+    "parametric": MarginOptions("parametric"),
+    "gev": MarginOptions("gev"),
+    "gev, l_moments": MarginOptions("gev", estimator="l_moments"),
+    "log_pearson3": MarginOptions("log_pearson3"),
+    "log_pearson3, moments": MarginOptions("log_pearson3", estimator="moments"),
+    "pearson3": MarginOptions("pearson3"),
+    "generalized_pareto": MarginOptions("generalized_pareto"),
+}
+# What befalls a record. A drought or a slip of the pen leaves the true level as it was.
+FLAWS = {
+    "units": lambda x: np.maximum(x.round(), 1),
+    "tens": lambda x: np.maximum(x.round(-1), 10),
+    "low outlier": lambda x: np.append(x[1:], np.median(x) / 20),
+    "high outlier": lambda x: np.append(x[1:], np.median(x) * 10),
+}
+ABOUT_THE_LEVEL = {"uncertain_tail", "poor_margin_fit"}
+HUNDRED_YEARS = np.array([0.01])
+FAR_OFF = 4
+# Sample sizes, each with the probability of its level.
+REACHES = ((20, 0.01), (40, 0.01), (200, 1e-3), (2_000, 4e-5))
+TRIED = {
+    "OUTER_VALUES": (4, 16),
+    "MOST_SHARE": (0.5, 0.95),
+    "WORST_DEVIANCE": (1.3, np.inf),
+    "PRIOR_SCALE": (0.08, 0.25),
+    "PRIOR_CENTRE": (-0.03, 0.13),
+    "CENTRE_PER_SKEW": (0, 0.6),
+    "FIRST_SHARE": (0.15, 0.55),
+    "LAST_SHARE": (0.01, 0.08),
+}
+
+
+def columns(law, n, runs, seed, flaw=np.asarray):
+    draws = law.rvs((runs, n), random_state=np.random.default_rng([seed, n]))
+    return [SortedColumn(np.sort(flaw(row))) for row in draws]
+
+
+def rms(errors):
+    return np.sqrt(np.mean(np.square(errors), axis=-1))
+
+
+def errors(options, n, flaw, runs):
+    """By law and sample: log(fitted / true) of the 100-year level, and whether it was warned of."""
+    found = np.zeros((2, len(REPORTED), runs))
+    for row, law in enumerate(REPORTED.values()):
+        truth = law.isf(HUNDRED_YEARS)
+        for run, column in enumerate(columns(law, n, runs, row, FLAWS[flaw])):
+            try:
+                fit = fit_margin("x", column, options)
+            except UnsuitableMarginError:
+                found[:, row, run] = np.nan, True
+                continue
+            error = np.log(fit.margin.upper_quantile(HUNDRED_YEARS) / truth)[0]
+            found[:, row, run] = error, any(w.code in ABOUT_THE_LEVEL for w in fit.warnings)
+    return found
+
+
+def levels(runs):
+    rows, by_law = [], []
+    for n in (20, 40):
+        for name, options in MARGINS.items():
+            logs, warned = np.stack([errors(options, n, flaw, runs) for flaw in FLAWS], axis=1)
+            silent = np.where(warned, 0, np.abs(logs))
+            rows.append(
+                [
+                    *(n, name, *(f"{rms(each[np.isfinite(each)]):.3f}" for each in logs)),
+                    *(f"{warned[0].mean():.1%}", f"{np.exp(silent.max()):.1f}"),
+                    f"{(silent > np.log(FAR_OFF)).sum()} of {silent.size:,}",
+                ]
+            )
+            by_law.append([n, name, *(f"{each:.3f}" for each in rms(logs[0]))])
+    heads = ["n", "margin", *FLAWS, "warned, in units", "worst unwarned", f"over {FAR_OFF}"]
+    table("The 100-year level: root mean square of log(fitted / true)", heads, rows)
+    table("The same by law, rounded to units", ["n", "margin", *REPORTED], by_law)
+
+
+def scores(laws, runs):
+    """For each reach: the level's error, that of its probability, and the loss in log-density."""
+    for n, chance in REACHES:
+        found = []
+        for seed, law in enumerate(laws.values()):
+            x, level = law.ppf((np.arange(1_000) + 0.5) / 1_000), np.array(law.isf(chance))
+            fits = [refit_margin(c, MARGINS["smooth"]) for c in columns(law, n, runs, seed)]
+            found.append(
+                [
+                    np.log(rms([np.log(f.upper_quantile(np.array(chance)) / level) for f in fits])),
+                    np.mean([abs(np.log(f.survival(level) / chance)) for f in fits]),
+                    law.logpdf(x).mean() - np.mean([f.log_pdf(x) for f in fits]),
+                ]
+            )
+        level_error, probability_error, loss = np.mean(found, axis=0)
+        yield f"{np.exp(level_error):.3f}, {probability_error:.2f}, {loss:.4f}"
+
+
+def constants(runs):
+    def rows():
+        yield ["as set, on the reported laws", *scores(REPORTED, runs)]
+        yield ["as set", *scores(TUNING, runs)]
+        for name, values in TRIED.items():
+            for value in values:
+                with patch.object(tails, name, value):
+                    yield [f"{name} = {value:g}", *scores(TUNING, runs)]
+
+    heads = ["constants", *(f"n = {n:,}, at {chance:g}" for n, chance in REACHES)]
+    table("smooth: error in log level, in log probability, and loss in log-density", heads, rows())
+
+
+PARTS = {"levels": levels, "constants": constants}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("--runs", type=int, default=125, help="samples of each law")
+    options = parser.parse_args()
+    PARTS[options.part](options.runs)
+
+
+if __name__ == "__main__":
+    main()
