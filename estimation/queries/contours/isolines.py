@@ -164,9 +164,15 @@ def kendall_level(corner: Corner, probability: float) -> float:
 
 
 def _log_likelihoods(margin: Margin, values: Floats) -> Floats:
-    """Point masses are compared only with each other. Beside a density, the units would decide."""
-    masses = margin.mass(values)
-    return np.log(masses) if masses.all() else margin.log_pdf(values).clip(-1e4, 1e4)
+    """A point mass counts as spread over the step between such masses, as between counts.
+
+    One that stands alone has no step, and beside a density the units would decide: it counts as 0.
+    """
+    step = np.diff(margin.atoms[0] / 2).min(initial=np.inf)
+    with np.errstate(divide="ignore"):
+        of_masses = np.log(margin.mass(values) / 2) - np.log(step)
+    logs: Floats = np.logaddexp(margin.log_pdf(values).clip(-1e4, 1e4), of_masses)
+    return logs
 
 
 def _threshold(margin: Margin, logits: Floats, high: bool) -> tuple[Floats, Floats]:

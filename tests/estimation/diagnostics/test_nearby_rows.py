@@ -29,6 +29,13 @@ def test_an_answer_borrowed_from_far_away_is_right_or_warned_of(given, step):
     assert doubts(joint, given, [20, 40, 330]) == []
 
 
+def test_both_queries_carry_the_warning():
+    fit = estimation.fit(SPEED, DIRECTION, method="expansion")
+    quantiles = estimation.quantile_report(fit, [180], [0.99], given="y")
+    for answer in quantiles, estimation.evaluate(fit, [6], [180]):
+        assert ("rows_disagree", "y", 180) in [(w.code, w.column, w.value) for w in answer.warnings]
+
+
 def test_a_bound_is_checked_by_the_rows_next_to_it():
     joint = estimation.fit(DIRECTION, SPEED, method="expansion", margins="smooth").joint
     found = estimation.quantiles(joint, [0], [0.5])[0, 0]

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 import estimation
+from estimation.margins.smooth.masses import WithMasses
 from tests.laws import codes, inside, law, margin, rain_and_flow
 from tests.samples import known
 
@@ -287,3 +290,33 @@ def test_a_fitted_ring_along_a_bound_ends_near_the_true_top():
     tops = 10 + np.sqrt(2 * stats.gamma(1.5).ppf([0.5, 0.99]))
     assert [max(line.y.max() for line in c.lines) for c in found] == pytest.approx(tops, abs=0.5)
     assert estimation.scores(joint, [1e-4], [10], kind="joint") < 0.1
+
+
+@pytest.fixture(scope="module")
+def spells():
+    """Durations of 1 to 4 days, and a density past those."""
+    longer = 4 + stats.expon(scale=1.7).ppf(np.linspace(0.005, 0.995, 100))
+    margins = {"x": {"kind": "smooth", "lower": 4}, "y": "smooth"}
+    rest = estimation.fit(longer, longer, margins=margins).joint.x
+    days = np.arange(1.0, 5)
+    return replace(law("gumbel", theta=2), x=WithMasses(rest, days, stats.geom(0.45).pmf(days)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "x_tail", "days"),
+    [("both", "high", {1, 2, 3}), ("either", "high", {4}), ("both", "low", {1, 2, 3, 4})],
+)
+def test_an_isoline_has_a_point_at_each_whole_day(spells, kind, x_tail, days):
+    (contour,) = estimation.contours(spells, kind=kind, alphas=[0.9], x_tail=x_tail).contours
+    (line,) = contour.lines
+    assert set(line.x[line.x <= 4]) == days
+    found = estimation.exceedances(spells, line.x, line.y, x_tail=x_tail).probability
+    assert getattr(found, kind) == pytest.approx(0.1, rel=1e-3)
+
+
+def test_a_whole_day_can_be_the_design_event(spells):
+    (contour,) = estimation.contours(spells, kind="either", alphas=[0.7]).contours
+    (line,) = contour.lines
+    heights = estimation.evaluate(spells, line.x, line.y).joint_pdf
+    assert line.x.max() > 4
+    assert contour.design_event.x == line.x[heights.argmax()] < 4
