@@ -12,6 +12,8 @@ from scipy import stats
 
 from benchmarks.report import table
 from estimation.errors import UnsuitableMarginError
+from estimation.inference.margin_errors import MarginErrors
+from estimation.inference.percentiles import percentiles
 from estimation.margins.fitting import fit_margin, refit_margin
 from estimation.margins.options import MarginOptions
 from estimation.margins.smooth import tails
@@ -52,7 +54,7 @@ FLAWS = {
 }
 ABOUT_THE_LEVEL = {"uncertain_tail", "poor_margin_fit"}
 HUNDRED_YEARS = np.array([0.01])
-FAR_OFF = 4
+FAR_OFF, RESAMPLES = 4, 59
 # Sample sizes, each with the probability of its level.
 REACHES = ((20, 0.01), (40, 0.01), (200, 1e-3), (2_000, 4e-5))
 TRIED = {
@@ -142,7 +144,35 @@ def constants(runs):
     table("smooth: error in log level, in log probability, and loss in log-density", heads, rows())
 
 
-PARTS = {"levels": levels, "constants": constants}
+def covered(options, column, level, rng):
+    """Do the 90% intervals hold the level, and its probability? Is it ruled out? How wide?"""
+    errors, found = MarginErrors(refit_margin(column, options), options, column), []
+    for _ in range(RESAMPLES):
+        each = errors.replicate(rng.integers(column.n, size=column.n), rng)
+        found.append([*each.levels(HUNDRED_YEARS, True), *each.probabilities(level, True)])
+    own = [*errors.margin.upper_quantile(HUNDRED_YEARS), *errors.margin.survival(level)]
+    low, high = percentiles(np.array(found), 0.05)
+    low, high, truth = np.minimum(low, own), np.maximum(high, own), [*level, *HUNDRED_YEARS]
+    return *((low <= truth) & (truth <= high)), high[0] < level[0], high[1] == 0, high[0] / low[0]
+
+
+def coverage(runs):
+    def rows(name):
+        rng, found = np.random.default_rng(0), {}
+        for seed, (label, law) in enumerate(REPORTED.items()):
+            samples, level = columns(law, 30, runs, seed), law.isf(HUNDRED_YEARS)
+            found[label] = [covered(MARGINS[name], column, level, rng) for column in samples]
+        found["all"] = np.concatenate(list(found.values()))
+        for label, each in found.items():
+            shares = (f"{share:.3f}" for share in np.mean(each, axis=0)[:4])
+            yield [name, label, *shares, f"{np.median(each, axis=0)[4]:.2f}"]
+
+    heads = ["margin", "law", "level", "period", "too low", "ruled out", "median high / low"]
+    title = f"90% intervals at the 100-year level, n = 30, {RESAMPLES} resamples"
+    table(title, heads, (row for name in ("gev", "smooth") for row in rows(name)))
+
+
+PARTS = {"levels": levels, "coverage": coverage, "constants": constants}
 
 
 def main():

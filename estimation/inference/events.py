@@ -1,24 +1,21 @@
 """Intervals for the probabilities and return periods of `exceedances`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
-from estimation.errors import FitWarning, UnsuitableMarginError
-from estimation.inference.margin_errors import MarginErrors
+from estimation.errors import FitWarning
+from estimation.inference.margin_errors import Replicate
 from estimation.inference.percentiles import Interval, percentiles
 from estimation.inference.question import Question
 from estimation.inference.resampling import Fitted
-from estimation.margins.options import MarginOptions
-from estimation.options import PAPERS_FAMILY, MarginChoice
+from estimation.options import PAPERS_FAMILY
 from estimation.queries.corner import Corner, either_from
 from estimation.queries.exceedances import event_probabilities
-from estimation.sample.ranks import RankedSample
 
-_OWN_MARGINS = MarginChoice(MarginOptions("empirical"), MarginOptions("empirical"))
 # The size of the tails at which the copula's corner is measured.
 _TAIL = np.array([0.05])
 # Where an event cannot happen, copulas are compared at this many pairs in the sample.
@@ -52,7 +49,7 @@ class ExceedanceIntervals:
     n_resamples: int
 
 
-class EventReplicates:
+class EventQuestion:
     """Joins the errors of the margins and of the copula in each resample.
 
     The copula's error is the ratio of a refit's probability to the fit's. A refit can lose a tail
@@ -60,52 +57,37 @@ class EventReplicates:
     and its inverse.
     """
 
-    def __init__(
-        self, fit: Fitted, sample: RankedSample, question: Question, rng: np.random.Generator
-    ) -> None:
-        self._fit, self._sample, self._question, self._rng = fit, sample, question, rng
-        (x, y), self._answer = question.answer(fit.joint)
-        choice = fit.options.margins or _OWN_MARGINS
-        self._margins = (
-            MarginErrors(fit.joint.x, choice.x, sample.x, x, question.x_tail == "high"),
-            MarginErrors(fit.joint.y, choice.y, sample.y, y, question.y_tail == "high"),
-        )
+    def __init__(self, fit: Fitted, n: int, question: Question) -> None:
+        self._method, self._question = fit.method, question
+        self._thresholds, self._answer = question.answer(fit.joint)
         self._corner = Corner.of(fit.copula, question.x_tail, question.y_tail)
-        own = np.array([self._answer.probability.x, self._answer.probability.y])
-        self._compared_at = np.where(own > 0, own, _LEAST_PAIRS / sample.n)
-        self._replicates: list[tuple[Floats, Floats, Floats, Floats]] = []
-        self._refusals: list[str] = []
+        self._own = np.array([self._answer.probability.x, self._answer.probability.y])
+        self._compared_at = np.where(self._own > 0, self._own, _LEAST_PAIRS / n)
 
-    def add(self, pairs: Ints, copula: Copula) -> None:
-        p, q = self._answer.probability.x, self._answer.probability.y
+    def replicate(self, margins: Sequence[Replicate], copula: Copula) -> Floats:
+        """Each variable's own probability, then the refitted copula's `both` and `kendall`."""
+        p, q = self._own
         if self._question.scale == "data":
-            try:
-                p = self._margins[0].replicate(pairs, self._rng)
-                q = self._margins[1].replicate(self._sample.y_position[pairs], self._rng)
-            except UnsuitableMarginError as refusal:
-                self._refusals.append(str(refusal))
-                return
+            p = margins[0].probabilities(self._thresholds[0], self._corner.x_high)
+            q = margins[1].probabilities(self._thresholds[1], self._corner.y_high)
         refit = event_probabilities(replace(self._corner, copula=copula), *self._compared_at)
-        self._replicates.append((p, q, refit.both, refit.kendall))
+        return np.array([p, q, refit.both, refit.kendall])
 
-    def intervals(self, tail: float) -> ExceedanceIntervals:
-        if len(self._refusals) > len(self._replicates):
-            raise UnsuitableMarginError(f"Most resamples cannot be refitted. {self._refusals[0]}")
+    def intervals(self, replicates: Sequence[Floats], tail: float) -> ExceedanceIntervals:
+        joined = self._joined(np.array(replicates))
         estimates = np.array(list(vars(self._answer.probability).values()))
-        ends = [estimates, *(end for each in self._joined() for end in percentiles(each, tail))]
+        ends = [estimates, *(end for each in joined for end in percentiles(each, tail))]
         low, high = np.fmin.reduce(ends), np.fmax.reduce(ends)
         periods = None
         if (rate := self._question.events_per_year) is not None:
             with np.errstate(divide="ignore", over="ignore"):
                 periods = EventIntervals(*_table(1 / (rate * high[:-1]), 1 / (rate * low[:-1])))
         probability = ProbabilityIntervals(*_table(low, high))
-        return ExceedanceIntervals(
-            probability, periods, self._answer.warnings, len(self._replicates)
-        )
+        return ExceedanceIntervals(probability, periods, self._answer.warnings, len(replicates))
 
-    def _joined(self) -> Iterator[Floats]:
+    def _joined(self, replicates: Floats) -> Iterator[Floats]:
         """Replicate × kind of event × point: with the copula's error, then with its inverse."""
-        p, q, *refitted = np.array(self._replicates).transpose(1, 0, 2)
+        p, q, *refitted = replicates.transpose(1, 0, 2)
         q = _coupled(p, q, float(self._corner.both(_TAIL, _TAIL)[0] / _TAIL[0]))
         fitted = event_probabilities(self._corner, *self._compared_at)
         moved = event_probabilities(self._corner, p.ravel(), q.ravel())
@@ -119,7 +101,7 @@ class EventReplicates:
             yield np.stack([p, q, both, either, kendall.clip(both, either), y_given_x], axis=1)
 
     def notes(self, result: ExceedanceIntervals) -> Iterator[str]:
-        redone = "the choice of family" if self._fit.method == "parametric" else "the copula"
+        redone = "the choice of family" if self._method == "parametric" else "the copula"
         if self._question.scale == "data":
             yield (
                 f"The intervals of the exceedances refit the margins and {redone}. Past the sample "
@@ -128,13 +110,8 @@ class EventReplicates:
             )
         else:
             yield f"The intervals of the exceedances refit {redone}, and take the ranks as exact."
-        if self._fit.method in PAPERS_FAMILY:
+        if self._method in PAPERS_FAMILY:
             yield "No refit of this family has tail dependence, so they do not allow for any."
-        if refused := len(self._refusals):
-            yield (
-                f"{refused:,} resamples were left out of them, as a margin could not hold those, "
-                f"so they may be too narrow. {self._refusals[0]}"
-            )
         if any(interval.high == 0 for interval in result.probability.both):
             yield (
                 "An interval from 0 to 0 means that the event is out of reach of nearly every "

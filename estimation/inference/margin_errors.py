@@ -1,4 +1,4 @@
-"""What one variable's own probability may really be, given how its margin is estimated."""
+"""What one variable's own probabilities and levels may really be, given how they are estimated."""
 
 from dataclasses import dataclass
 
@@ -9,59 +9,147 @@ from estimation.errors import UnsuitableMarginError
 from estimation.margins.base import Margin
 from estimation.margins.fitting import refit_margin
 from estimation.margins.options import MarginOptions
+from estimation.margins.smooth.masses import common_counts
 from estimation.queries.corner import tail_probability
+from estimation.queries.return_levels import level_of
 from estimation.sample.sorted_column import SortedColumn
 
 _LARGEST = np.finfo(np.float64).max
 _EDGE = np.finfo(np.float64).eps
+# The far tail begins where this many values are left, and is tabled at these falls of log p.
+_FAR_VALUES, _WIDEST_FAR_TAIL = 3, 0.25
+_FALLS = np.sinh(np.linspace(0, 4.5, 91))
+_MOST_STRETCH = 1e3
 
 
 @dataclass(frozen=True, eq=False)
 class MarginErrors:
-    """Replicates of the probability that a variable passes each of its `thresholds`.
-
-    A resample's ranks, spread evenly over their cells, are uniform. Through the fitted margin F
-    they give a sample of F that keeps the rows' pairing and blocks, and that is refitted as F*.
-    The replicate is the probability under F of F*⁻¹(F(x)): the truth that would have led to the
-    estimate, had the error been that of F*. This is exact for a location and a scale.
-
-    F*(x) itself would repeat the estimate's error: after a fit with too light a tail, nearly every
-    refit has one too, and the interval ends below the truth.
-    """
+    """Draws replicates of a margin that was fitted with these `options` to this `column`."""
 
     margin: Margin
     options: MarginOptions
     column: SortedColumn
-    thresholds: Floats
-    high: bool
 
-    def replicate(self, positions: Ints, rng: np.random.Generator) -> Floats:
-        """Raises UnsuitableMarginError if the margin cannot hold the resample."""
+    def replicate(self, positions: Ints, rng: np.random.Generator) -> "Replicate":
+        """A resample's ranks, spread evenly over their cells, are uniform.
+
+        Through the margin they give a sample of it that keeps the rows' pairing and blocks.
+        Raises UnsuitableMarginError if that cannot be refitted.
+        """
         low, high = self.column.low[positions], self.column.high[positions]
         ranks = np.sort((low + (high - low) * rng.random(len(positions))) / self.column.n)
-        counted = self._counted(ranks, rng.random())
-        if not self.margin.has_density:
-            return counted
-        values = self.margin.quantile(ranks.clip(_EDGE, 1 - _EDGE))
-        if not np.isfinite(values).all():
-            raise UnsuitableMarginError("A draw from the margin passes the largest double.")
-        moved = self._moved(refit_margin(SortedColumn(np.sort(values)), self.options))
-        # A quantile does not move inside a mass, though the mass is uncertain.
-        at_mass = (self.margin.mass(self.thresholds) > 0) | (self.margin.mass(moved) > 0)
-        return np.where(at_mass, counted, tail_probability(self.margin, moved, self.high))
+        return self.at_ranks(ranks, rng.random())
 
-    def _moved(self, refit: Margin) -> Floats:
-        margin, x = self.margin, self.thresholds
+    def at_ranks(self, ranks: Floats, fraction: float) -> "Replicate":
+        refit = margin = self.margin
+        if margin.has_density:
+            values = np.sort(margin.quantile(ranks.clip(_EDGE, 1 - _EDGE)))
+            if not np.isfinite(values).all():
+                raise UnsuitableMarginError("A draw from the margin passes the largest double.")
+            if (
+                len(margin.atoms[0])
+                and self.options.threshold is None
+                and common_counts(self.column)
+            ):
+                values = np.ceil(values)
+            refit = refit_margin(SortedColumn(values), self.options)
+        return Replicate(margin, refit, self.options, ranks, fraction)
+
+
+@dataclass(frozen=True, eq=False)
+class Replicate:
+    """The truth that would have led to the `margin` F, had its error been that of the `refit` F*.
+
+    Its probability at x is that under F of F*⁻¹(F(x)), which is exact for a location and a scale.
+    F*(x) itself would repeat the estimate's error: after a fit with too light a tail, nearly every
+    refit has one too, and the interval ends below the truth.
+
+    That never passes an end of F. So in the far tail, each step between two levels is instead
+    stretched by as much as the refit shrank it. This too is exact for a location and a scale, and
+    it reverses the error of a shape.
+    """
+
+    margin: Margin
+    refit: Margin
+    options: MarginOptions
+    ranks: Floats
+    fraction: float
+
+    def probabilities(self, x: Floats, high: bool) -> Floats:
+        """Of passing each x."""
+        margin, refit = self.margin, self.refit
+        counted = self._counted(tail_probability(margin, x, high), high)
+        if not margin.has_density:
+            return counted
         below, above = margin.cdf(x), margin.survival(x)
         moved = np.where(above < below, refit.upper_quantile(above), refit.quantile(below))
         # A threshold past the margin's end keeps its distance from the refit's end.
         with np.errstate(over="ignore", invalid="ignore"):
-            moved += x - x.clip(*margin.quantile(np.array([0.0, 1.0])))
-        return np.where(np.isnan(moved), x, moved).clip(-_LARGEST, _LARGEST)
+            moved += x - x.clip(*margin.ends)
+        moved = np.where(np.isnan(moved), x, moved).clip(-_LARGEST, _LARGEST)
+        found = tail_probability(margin, moved, high)
+        if far := self._far_tail(high):
+            logs, outwards = far
+            along = x if high else -x
+            tabled = np.exp(np.interp(along, outwards, logs, right=-np.inf))
+            found = np.where(along > outwards[0], tabled, found)
+        # A quantile does not move inside a mass, though the mass is uncertain.
+        at_mass = (margin.mass(x) > 0) | (margin.mass(moved) > 0)
+        return np.where(at_mass, counted, found)
 
-    def _counted(self, ranks: Floats, fraction: float) -> Floats:
+    def levels(self, probabilities: Floats, high: bool) -> Floats:
+        """That are passed with each of these probabilities."""
+        margin = self.margin
+        counted = level_of(margin, self._uncounted(probabilities, high), high)
+        if not margin.has_density:
+            return counted
+        found = self._composed(probabilities, high)
+        if far := self._far_tail(high):
+            logs, outwards = far
+            tabled = np.interp(-np.log(probabilities), -logs, outwards) * (1 if high else -1)
+            found = np.where(np.log(probabilities) < logs[0], tabled, found)
+        return np.where(margin.mass(level_of(margin, probabilities, high)) > 0, counted, found)
+
+    def _composed(self, probabilities: Floats, high: bool) -> Floats:
+        levels = level_of(self.margin, probabilities, high)
+        # A refit may end short of a level, which would send the replicate to the margin's own end.
+        least, most = probabilities**2 / _MOST_STRETCH, 1 - (1 - probabilities) / _MOST_STRETCH
+        moved = tail_probability(self.refit, levels, high).clip(least, most)
+        return level_of(self.margin, moved, high)
+
+    @np.errstate(all="ignore")
+    def _far_tail(self, high: bool) -> tuple[Floats, Floats] | None:
+        """Logs of probabilities, and their levels: of -x if low. None towards a true bound."""
+        margin, options, n, sign = self.margin, self.options, len(self.ranks), 1 if high else -1
+        end, bound = margin.ends[high], options.upper if high else options.lower
+        if end in (0, bound, options.threshold, *margin.atoms[0]):
+            return None
+        logs = np.log(min(_FAR_VALUES / n, _WIDEST_FAR_TAIL)) - _FALLS
+        own, theirs = (sign * level_of(each, np.exp(logs), high) for each in (margin, self.refit))
+        steps = np.diff(own)
+        steps = np.nan_to_num(steps * np.fmin(steps / np.abs(np.diff(theirs)), _MOST_STRETCH))
+        past = int(np.count_nonzero(logs > -np.log(n)))
+        if np.isfinite(end) and steps[past] > own[past + 1] - own[past]:
+            # No sample shows that a law ends. A tail that is longer than the fit's does not.
+            widths = np.diff(_FALLS)[past:]
+            steps[past:] = np.maximum.accumulate(steps[past:] / widths) * widths
+        start = sign * self._composed(np.exp(logs[:1]), high)
+        outwards = np.append(start, start + steps.cumsum())
+        if not np.isfinite(outwards[0]):
+            return None
+        return logs, np.fmin(outwards, _LARGEST if bound is None else sign * bound)
+
+    def _counted(self, estimates: Floats, high: bool) -> Floats:
         """With k values in the event, its probability lies between the k-th rank and the next."""
-        n, estimate = len(ranks), tail_probability(self.margin, self.thresholds, self.high)
-        tails = np.concatenate([[0], 1 - ranks[::-1] if self.high else ranks, [1]])
-        counted: Floats = np.interp(n * estimate + fraction, np.arange(n + 2), tails)
-        return counted
+        n = len(self.ranks)
+        return np.asarray(
+            np.interp(n * estimates + self.fraction, np.arange(n + 2), self._tails(high))
+        )
+
+    def _uncounted(self, probabilities: Floats, high: bool) -> Floats:
+        n = len(self.ranks)
+        places = np.interp(probabilities, self._tails(high), np.arange(n + 2)) - self.fraction
+        return np.asarray(np.clip(places / n, 0, 1))
+
+    def _tails(self, high: bool) -> Floats:
+        return np.concatenate([[0], 1 - self.ranks[::-1] if high else self.ranks, [1]])

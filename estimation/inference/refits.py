@@ -1,7 +1,9 @@
 """Fit a bootstrap's resamples as the sample was fitted."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +28,19 @@ class FamilyShare:
     share: float
 
 
+class Choice(NamedTuple):
+    """A resample's best family and rotation, and the `values` of the fit's own, best or not."""
+
+    best: tuple[FamilyName, int]
+    values: tuple[float, ...]
+
+
+Summary = tuple[dict[str, Interval] | None, tuple[FamilyShare, ...] | None]
+
+
 class Refits:
     def __init__(self, original: Estimate, options: FitOptions) -> None:
+        self.original = original
         # Repeated pairs look like structure, so smoothing chosen afresh would be too light. One
         # orientation keeps the replicates' ψ comparable.
         self._frame: Orientation = "negative" if original.psi.mirrored else "positive"
@@ -35,16 +48,14 @@ class Refits:
             options, orientation=self._frame, smoothing=original.smoothing, repeated_rows="keep"
         )
 
-    def fit(self, resample: RankedSample) -> tuple[Copula, Floats]:
-        """The copula and its ψ."""
+    def fit(self, resample: RankedSample) -> tuple[Copula, Floats, Choice | None]:
+        """The copula, its ψ, and its family if it has one."""
         refit = estimate(resample, self._options)
-        return refit.copula, refit.psi.values
+        return refit.copula, refit.psi.values, None
 
-    def parameters(self, tail: float) -> dict[str, Interval] | None:
-        return None
-
-    def families(self) -> tuple[FamilyShare, ...] | None:
-        return None
+    def summary(self, choices: Sequence[Choice | None], tail: float) -> Summary:
+        """The intervals of the parameters, and how often each family was chosen."""
+        return None, None
 
 
 class FamilyRefits(Refits):
@@ -53,32 +64,27 @@ class FamilyRefits(Refits):
     def __init__(self, original: Estimate, options: FitOptions, own: FamilyCopula) -> None:
         super().__init__(original, options)
         self._own, self._choosing = own, options
-        self._values: list[tuple[float, ...]] = []
-        self._wins: Counter[tuple[FamilyName, int]] = Counter()
 
-    def fit(self, resample: RankedSample) -> tuple[Copula, Floats]:
+    def fit(self, resample: RankedSample) -> tuple[Copula, Floats, Choice]:
         candidates = [each.copula for each in select(resample, self._choosing).candidates]
         best, own = candidates[0], self._own
         if not any(map(self._is_own, candidates)):
             # This resample's dependence has the other sign.
             alone = replace(self._options, families=(own.family.name,))
             candidates = [each.copula for each in select(resample, alone).candidates]
-        self._values.append(next(filter(self._is_own, candidates)).values)
-        self._wins[best.family.name, best.rotation] += 1
-        return best, leading_terms(best, self._frame)[0].values
+        values = next(filter(self._is_own, candidates)).values
+        choice = Choice((best.family.name, best.rotation), values)
+        return best, leading_terms(best, self._frame)[0].values, choice
 
-    def parameters(self, tail: float) -> dict[str, Interval]:
+    def summary(self, choices: Sequence[Choice | None], tail: float) -> Summary:
+        bests, values = zip(*filter(None, choices), strict=True)
+        wins = Counter(bests).most_common()
+        families = tuple(FamilyShare(name, turn, k / len(bests)) for (name, turn), k in wins)
         if not self._own.values:
-            return {}
-        low, high = percentiles(np.array(self._values), tail)
+            return {}, families
+        low, high = percentiles(np.array(values), tail)
         intervals = map(Interval, low.tolist(), high.tolist())
-        return dict(zip(self._own.named_values, intervals, strict=True))
-
-    def families(self) -> tuple[FamilyShare, ...]:
-        total = self._wins.total()
-        return tuple(
-            FamilyShare(*family, wins / total) for family, wins in self._wins.most_common()
-        )
+        return dict(zip(self._own.named_values, intervals, strict=True)), families
 
     def _is_own(self, copula: FamilyCopula) -> bool:
         return (copula.family.name, copula.rotation) == (self._own.family.name, self._own.rotation)

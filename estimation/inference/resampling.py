@@ -119,8 +119,8 @@ class Plan:
                 )
             elif self.margins.is_series:
                 yield (
-                    "The intervals of the exceedances should not be trusted: a column shows serial "
-                    f"dependence, and its {order.n:,} values are worth about "
+                    "The intervals of levels and exceedances should not be trusted: a column shows "
+                    f"serial dependence, and its {order.n:,} values are worth about "
                     f"{self.margins.effective_n:,.0f} independent ones, so {fault}. For a series "
                     'in time order, use the resampling "blocks".'
                 )

@@ -39,10 +39,9 @@ def replicated(values, kind, threshold, *, high=True, runs=600):
         MarginOptions(kind),
         np.random.default_rng(0),
     )
-    errors = MarginErrors(
-        refit_margin(column, options), options, column, np.array([threshold]), high
-    )
-    found = [errors.replicate(rng.integers(column.n, size=column.n), rng) for _ in range(runs)]
+    errors = MarginErrors(refit_margin(column, options), options, column)
+    replicates = (errors.replicate(rng.integers(column.n, size=column.n), rng) for _ in range(runs))
+    found = [each.probabilities(np.array([threshold]), high) for each in replicates]
     return np.quantile(found, [0.1, 0.9])
 
 

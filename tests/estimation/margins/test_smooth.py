@@ -162,6 +162,36 @@ def test_counts_are_smoothed_with_a_warning_and_two_classes_stay_discrete():
     assert classes.margin.quantile(np.array([0.7, 0.8])).tolist() == [0, 1]
 
 
+@pytest.mark.parametrize(
+    "law", [stats.poisson(3), stats.geom(0.4), stats.nbinom(1, 0.2), stats.zipf(2.5)]
+)
+@pytest.mark.parametrize("n", [60, 5_000])
+def test_counts_keep_their_probabilities_and_get_a_tail(law, n):
+    values = law.rvs(n, random_state=0)
+    fit, counts = smooth(values), np.arange(12.0)
+    shares = (values > counts[:, None]).mean(axis=1)
+    np.testing.assert_allclose(fit.margin.survival(counts), shares, atol=0.5 / np.sqrt(n))
+    assert fit.margin.survival(np.array([0, 0.5, 1])) == pytest.approx(shares[[0, 0, 1]])
+    assert fit.margin.survival(np.array(values.max() + 1.0)) > 0
+    assert set(codes(fit)) <= {"impossible_values", "uncertain_tail"}
+
+
+@pytest.mark.parametrize("n", [30, 300])
+def test_a_low_outlier_leaves_the_high_tail_alone(n):
+    values = stats.norm(5, 0.3).ppf((np.arange(n) + 0.5) / n)
+    plain, spoilt = (smooth(v).margin for v in (values, np.append(values, 0.5)))
+    level = plain.upper_quantile(np.array(1e-3))
+    assert spoilt.upper_quantile(np.array(1e-3)) == pytest.approx(level, abs=0.15)
+    assert spoilt.cdf(np.array(0.5)) > 1e-3 / n
+
+
+def test_storms_with_many_dry_ones_reach_500_years_from_40():
+    rng, law = np.random.default_rng(0), stats.gamma(0.7, 0, 12)
+    storms = law.rvs((12, 2_000), random_state=rng).round(1) * (rng.random((12, 2_000)) < 0.6)
+    levels = [smooth(rain).margin.upper_quantile(np.array(4e-5)) for rain in storms]
+    assert np.median(levels) == pytest.approx(law.isf(4e-5 / 0.6), rel=0.25)
+
+
 def test_the_document_does_not_grow_with_the_sample():
     values = np.random.default_rng(0).lognormal(size=2_000_000)
     assert len(smooth(values).margin.parameters()["knots"]) <= 200
