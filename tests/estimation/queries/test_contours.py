@@ -280,16 +280,22 @@ def test_no_ring_grows_a_needle_along_a_bound(rotation, y):
     assert needle > 1 - 1e-5
 
 
-def test_a_fitted_ring_along_a_bound_ends_near_the_true_top():
-    rng = np.random.default_rng(0)
-    x = rng.exponential(size=1_000)
-    y = 10 - 2 * np.log1p(x) + rng.normal(size=1_000)
-    joint = estimation.fit(x, y, method="expansion", margins="smooth").joint
-    found = estimation.contours(joint, alphas=[0.5, 0.99]).contours
+def test_fitted_rings_along_a_bound_end_near_the_true_top():
+    rng, tops = np.random.default_rng(0), []
+    for x, noise in zip(rng.exponential(size=(5, 1_000)), rng.normal(size=(5, 1_000)), strict=True):
+        fit = estimation.fit(x, 10 - 2 * np.log1p(x) + noise, method="expansion", margins="smooth")
+        found = estimation.contours(fit.joint, alphas=[0.5, 0.99]).contours
+        tops.append([max(line.y.max() for line in contour.lines) for contour in found])
     # In (x, noise) the density is exp(-x - noise² / 2), whose exponent is a gamma of shape 1.5.
-    tops = 10 + np.sqrt(2 * stats.gamma(1.5).ppf([0.5, 0.99]))
-    assert [max(line.y.max() for line in c.lines) for c in found] == pytest.approx(tops, abs=0.5)
-    assert estimation.scores(joint, [1e-4], [10], kind="joint") < 0.1
+    true = 10 + np.sqrt(2 * stats.gamma(1.5).ppf([0.5, 0.99]))
+    assert np.mean(tops, axis=0) == pytest.approx(true, abs=0.3)
+    assert np.abs(tops - true).max() < 1
+
+
+def test_a_value_at_a_dense_bound_is_not_rare():
+    x, y = np.array([0, 1e-12, 1e-4, 1e-4]), np.array([0.5, 1, 0.5, 2])
+    found = estimation.scores(law("independence", EXPONENTIAL), x, y, kind="joint")
+    assert found == pytest.approx(stats.gamma(1.5).cdf(x + y**2 / 2), abs=0.005)
 
 
 @pytest.fixture(scope="module")
