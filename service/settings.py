@@ -26,7 +26,7 @@ class Settings(BaseModel):
 
     cores: int | None = Field(None, gt=0, le=1024)
     compute_threads: int = Field(2, gt=0)
-    compute_timeout_seconds: float = Field(300, gt=0, le=1e6)
+    compute_timeout_seconds: float = Field(600, gt=0, le=1e6)
     max_waiting: int = Field(128, ge=0)
     max_bytes_in_flight: int = Field(200 * _MIB, gt=0)
     max_open_requests: int = Field(900, gt=0)

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -15,6 +16,8 @@ from service.compute import spread as module
 from service.compute.child import report_progress
 from service.compute.process import Process, ProcessDiedError
 from service.compute.spread import spread
+from service.jobs.supervision import NICENESS
+from tests.client import BACKENDS, columns, deployment
 from tests.live import eventually, processes
 
 
@@ -95,7 +98,7 @@ def test_a_killed_copy_costs_no_result():
     assert result(losing_a_copy, cores=2) == list(range(40))
 
 
-def endless():
+def endless(*_):
     def one(_):
         until = time.process_time() + 0.002
         while time.process_time() < until:
@@ -104,8 +107,8 @@ def endless():
     spread(one, 10**6, report_progress)
 
 
-def group(process):
-    return {pid for pid, row in processes().items() if row.group == process._pid}
+def group(leader):
+    return {pid for pid, row in processes().items() if row.group == leader}
 
 
 def test_copies_come_and_go_with_the_jobs_share_and_end_with_the_job():
@@ -113,18 +116,33 @@ def test_copies_come_and_go_with_the_jobs_share_and_end_with_the_job():
         for cores, size in ((1, 1), (3, 4), (2, 3)):
             eventually(
                 lambda cores=cores, size=size: (
-                    process.ask(cores) or (process.progress > 0 and len(group(process)) == size)
+                    process.ask(cores)
+                    or (process.progress > 0 and len(group(process._pid)) == size)
                 )
             )
         process.kill()
         assert isinstance(running.exception(60), ProcessDiedError)
-        eventually(lambda: not group(process))
+        eventually(lambda: not group(process._pid))
 
 
 def test_copies_do_not_hide_or_outlive_the_death_of_the_job():
     with job(endless, cores=2) as (process, running):
-        eventually(lambda: process.ask(2) or (process.progress > 0 and len(group(process)) == 3))
+        eventually(
+            lambda: process.ask(2) or (process.progress > 0 and len(group(process._pid)) == 3)
+        )
         os.killpg(process._pid, signal.SIGSTOP)
         os.kill(process._pid, signal.SIGKILL)
         assert isinstance(running.exception(60), ProcessDiedError)
-    eventually(lambda: not group(process))
+    eventually(lambda: not group(process._pid))
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_runner_gives_a_job_its_cores_and_cancelling_ends_every_copy(backend):
+    main = "from service import cli; from service.jobs import supervision; "
+    main += f"from {__name__} import endless; supervision.run_task = endless; cli.main()"
+    with deployment(backend, cores=3, command=[sys.executable, "-c", main]) as api:
+        job = api.submit("fit", **columns())
+        (own,) = eventually(lambda: api.runs_jobs.children(NICENESS))
+        eventually(lambda: len(group(own)) == 4 and api.job(job)["progress"] > 0)
+        api.cancel(job)
+        eventually(lambda: not group(own))
