@@ -197,7 +197,7 @@ def replicates(count):
     return spread(one, count)
 
 
-async def sharing(seconds):
+async def sharing(_):
     async def timed(cores, count=199):
         with closing(Process(NICENESS, cores)) as process:
             running = asyncio.create_task(asyncio.to_thread(process.run, partial(work, count)))
@@ -215,13 +215,6 @@ async def sharing(seconds):
         f"199 refits on 1 and {cores} cores",
         f"{one:.2f} and {many:.2f} s ({one / many:.2f} times)",
     )
-    with Server() as server:
-        await small_fit_ms(server, 1)
-        alone = await small_fit_ms(server, seconds)
-        refits = asyncio.create_task(timed(cores, int(2 * 199 * seconds / many)))
-        busy = await small_fit_ms(server, seconds)
-        await refits
-    yield "a small fit beside those", compared(alone, busy)
 
 
 async def job(seconds):

@@ -7,7 +7,7 @@ import socket
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 from typing import Any, TypeVar
 
@@ -17,7 +17,7 @@ from service.compute.channel import BROKEN, Channel
 T = TypeVar("T")
 
 # A batch is long beside the message that carries it, and short beside a job.
-_BATCH_SECONDS = 0.03
+_BATCH_SECONDS = 0.25
 # Half of what `cores.py` allows a core: requests need the rest.
 _BYTES_PER_CORE = 256 * 2**20
 
@@ -46,14 +46,21 @@ def spread(
         began = time.process_time()
         keep({index: function(index)})
         if may_fork and _processes() > 1:
-            may_fork, rest = False, range(index + 1, count)
-            size = _BATCH_SECONDS / max(time.process_time() - began, 1e-6)
-            size = max(1, int(min(size, len(rest) / (4 * _processes()))))
-            batches = deque(rest[start : start + size] for start in range(0, len(rest), size))
+            may_fork = False
+            batches = deque(_batches(range(index + 1, count), time.process_time() - began))
             with closing(_from_copies(function, batches)) as answers:
                 for done in answers:
                     keep(done)
     return [results[index] for index in range(count)]
+
+
+def _batches(rest: range, seconds_each: float) -> Iterator[range]:
+    """They shrink towards the end, so that the copies finish together."""
+    most = int(_BATCH_SECONDS / max(seconds_each, 1e-6))
+    while rest:
+        size = max(1, min(most, len(rest) // (3 * _processes())))
+        yield rest[:size]
+        rest = rest[size:]
 
 
 def _processes() -> int:
