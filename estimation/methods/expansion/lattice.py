@@ -1,6 +1,7 @@
 """A sample binned on a square lattice of normal scores."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
@@ -43,7 +44,7 @@ class Lattice:
     correlation: float
     blocks: Blocks | None = None
 
-    @property
+    @cached_property
     def n(self) -> float:
         return float(self.ranks.sum())
 
@@ -89,10 +90,8 @@ def _binned(sample: RankedSample, reach: float, size: int, run: float) -> Lattic
     scores = np.linspace(-reach, reach, size)
     lower = rank_edges(sample.n, ndtr((scores[:-1] + scores[1:])[: size // 2] / 2))
     edges: Ints = np.concatenate([[0], lower, sample.n - lower[::-1], [sample.n]])
-    ranks = np.diff(edges).astype(np.float64)
-    counts = np.zeros((size, size))
-    counts[np.ix_(ranks > 0, ranks > 0)] = cell_counts(sample, np.unique(edges))
-    correlation = float(np.clip(scores @ counts @ scores / (ranks @ scores**2), -1, 1))
+    ranks, counts = (edges[1:] - edges[:-1]).astype(np.float64), cell_counts(sample, edges)
+    correlation = min(max(float(scores @ counts @ scores / (ranks @ scores**2)), -1.0), 1.0)
     lattice = Lattice(scores, ranks, counts, correlation)
     if run <= _HARMLESS_RUN * min(lattice.ridge_width, 1):
         return lattice

@@ -198,8 +198,10 @@ def _along_rows(first: Floats, second: Floats, weights: Floats) -> Floats:
 
 
 def _cosines(scores: Floats) -> Floats:
-    waves: Floats = np.cos((np.pi * np.arange(_DOUBLED))[:, None] * ndtr(scores / _WARP))
-    return waves
+    # Powers of one exponential cost less than so many cosines.
+    powers = np.ones((_DOUBLED, len(scores)), complex)
+    powers[1:] = np.exp(1j * np.pi * ndtr(scores / _WARP))
+    return powers.cumprod(axis=0).real.copy()
 
 
 @cache

@@ -1,12 +1,14 @@
 """Write a grid copula as uv + Σ weight ψ(u) χ(v), largest term first."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from estimation.copulas.grid import GridCopula
 from estimation.methods.base import PSI_GRID, Psi, Term, conventional_sign
 
 _EXPLAINED = 0.999
 _MAX_TERMS = 12
+_PARTS = 5
 _STEPS = len(PSI_GRID) - 1
 _SINES = np.sin(np.pi * np.outer(PSI_GRID, np.arange(1, _MAX_TERMS + 5)))
 
@@ -21,18 +23,21 @@ def expand(copula: GridCopula, *, mirrored: bool) -> tuple[Psi, tuple[Term, ...]
     integrals = knots.basis_integrals(PSI_GRID)
     # Uniform margins make C - uv zero at 1, but for rounding.
     integrals[-1] = 0
-    table = integrals @ excess @ integrals.T / _STEPS
+    # In parts, or OpenBLAS wakes its threads, which on a busy machine costs more than the fit.
+    parts = [part @ excess @ integrals.T for part in np.array_split(integrals, _PARTS)]
+    table = np.concatenate(parts) / _STEPS
     # The table is smooth, so its products with a few sines span all its leading terms.
-    span = np.linalg.qr(table @ (table.T @ (table @ _SINES)))[0]
-    left, weights, right = np.linalg.svd(span.T @ table, full_matrices=False)
-    left = span @ left
+    # numpy's wrappers of these two routines take a third longer.
+    span = lapack.dorgqr(*lapack.dgeqrf(table @ (table.T @ (table @ _SINES)))[:2])[0]
+    right, weights, left, _ = lapack.dgesdd(table.T @ span, full_matrices=False)
+    psis, chis = np.sqrt(_STEPS) * left @ span.T, np.sqrt(_STEPS) * right.T
     # Exact independence has no terms to share out.
     weights = np.maximum(weights, 1e-100)
-    shares = weights**2 / max(np.vdot(table, table), weights @ weights)
-    count = min(int(np.cumsum(shares).searchsorted(_EXPLAINED)) + 1, _MAX_TERMS)
+    shares = weights**2 / max((table * table).sum(), weights @ weights)
+    count = min(int(shares.cumsum().searchsorted(_EXPLAINED)) + 1, _MAX_TERMS)
     terms = []
     for k in range(count):
-        psi, chi = left[:, k] * np.sqrt(_STEPS), right[k] * np.sqrt(_STEPS)
+        psi, chi = psis[k], chis[k]
         psi_sign, chi_sign = conventional_sign(psi), conventional_sign(chi)
         weight = float(weights[k]) * psi_sign * chi_sign
         terms.append(Term(weight, float(shares[k]), psi_sign * psi, chi_sign * chi))
