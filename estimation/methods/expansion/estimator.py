@@ -42,6 +42,8 @@ _NARROW_RIDGE = 0.1
 _MAX_STEPS = 40
 # A step that gains less is the last: Newton's next would gain a tenth of it, or less.
 _LAST_GAIN = 3.0
+# But a rough surface under blocks closes in slowly, as its steps use Fisher's information.
+_LAST_SLOW_GAIN = 0.5
 # Below 1, as an average of both frames predicts better than the evidence suggests.
 _FRAME_TRUST = 0.3
 # The fit keeps this many pairs in n as independence, so that no point has a density of 0.
@@ -105,7 +107,8 @@ def _fit(lattice: Lattice, scores: Floats, given_penalty: float | None) -> _Fit:
         steps = [frame.step(penalty) for frame in frames]
         fits, count = [step.coefficients for step in steps], count + 1
         grown = [count < _MAX_STEPS and surface.grow(penalty) for surface in surfaces]
-        converged = not any(grown) and all(step.gain < _LAST_GAIN for step in steps)
+        last = _LAST_SLOW_GAIN if lattice.blocks and penalty < _ROUGH else _LAST_GAIN
+        converged = not any(grown) and all(step.gain < last for step in steps)
     share = expit(_FRAME_TRUST * (steps[0].evidence - steps[1].evidence))
     rotated, plain = (
         cells.corrected(s.on_grid(fit, scores)) for s, fit in zip(surfaces, fits, strict=True)
