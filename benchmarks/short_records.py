@@ -1,7 +1,7 @@
 """The error of far return levels from short records, and the coverage of their intervals.
 
-`constants` varies each constant of the smooth margin's tails on the laws in TUNING. The other parts
-report on those in REPORTED.
+`constants` varies each constant of the smooth margin's tails on the laws in TUNING. The intervals'
+PRIOR_DOUBT is set by `tuning_coverage`. The other parts report on the laws in REPORTED.
 """
 
 import argparse
@@ -156,10 +156,10 @@ def covered(options, column, level, rng):
     return *((low <= truth) & (truth <= high)), high[0] < level[0], high[1] == 0, high[0] / low[0]
 
 
-def coverage(runs):
+def coverage(runs, laws=REPORTED):
     def rows(name):
         rng, found = np.random.default_rng(0), {}
-        for seed, (label, law) in enumerate(REPORTED.items()):
+        for seed, (label, law) in enumerate(laws.items()):
             samples, level = columns(law, 30, runs, seed), law.isf(HUNDRED_YEARS)
             found[label] = [covered(MARGINS[name], column, level, rng) for column in samples]
         found["all"] = np.concatenate(list(found.values()))
@@ -173,6 +173,7 @@ def coverage(runs):
 
 
 PARTS = {"levels": levels, "coverage": coverage, "constants": constants}
+PARTS["tuning_coverage"] = lambda runs: coverage(runs, TUNING)
 
 
 def main():

@@ -89,7 +89,7 @@ def level_band(
     for _ in range(refits := _FEWER_REFITS if slow else _BAND_REFITS):
         ranks = np.sort(rng.random(min(column.n, _MOST_BAND_VALUES)))
         with suppress(UnsuitableMarginError):
-            found.append(errors.at_ranks(ranks, rng.random()).levels(probabilities, high))
+            found.append(errors.at_ranks(ranks, rng).levels(probabilities, high))
     if 2 * len(found) < refits:
         return np.full(len(probabilities), np.nan), np.full(len(probabilities), np.nan)
     ends = _spanning(level_of(margin, probabilities, high), found, (1 - confidence_level) / 2)

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import boxcox1p, inv_boxcox1p
 
 from estimation.arrays import Floats, Ints
 from estimation.errors import UnsuitableMarginError
 from estimation.margins.base import Margin
 from estimation.margins.fitting import refit_margin
+from estimation.margins.named.law import TINY
 from estimation.margins.options import MarginOptions
 from estimation.margins.smooth.masses import common_counts
+from estimation.margins.smooth.tails import outer_count
 from estimation.queries.corner import tail_probability
 from estimation.queries.return_levels import level_of
 from estimation.sample.sorted_column import SortedColumn
@@ -20,6 +23,8 @@ _EDGE = np.finfo(np.float64).eps
 _FAR_VALUES, _WIDEST_FAR_TAIL = 3, 0.25
 _FALLS = np.sinh(np.linspace(0, 4.5, 91))
 _MOST_STRETCH = 1e3
+# How much a smooth tail's prior may be off, and the number of values that weigh as much as it does.
+PRIOR_DOUBT, _PRIOR_VALUES = 0.33, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +43,11 @@ class MarginErrors:
         """
         low, high = self.column.low[positions], self.column.high[positions]
         ranks = np.sort((low + (high - low) * rng.random(len(positions))) / self.column.n)
-        return self.at_ranks(ranks, rng.random())
+        return self.at_ranks(ranks, rng)
 
-    def at_ranks(self, ranks: Floats, fraction: float) -> "Replicate":
+    def at_ranks(self, ranks: Floats, rng: np.random.Generator) -> "Replicate":
         refit = margin = self.margin
+        fraction, power = rng.random(), 1.0
         if margin.has_density:
             values = np.sort(margin.quantile(ranks.clip(_EDGE, 1 - _EDGE)))
             if not np.isfinite(values).all():
@@ -53,7 +59,10 @@ class MarginErrors:
             ):
                 values = np.ceil(values)
             refit = refit_margin(SortedColumn(values), self.options)
-        return Replicate(margin, refit, self.options, ranks, fraction)
+            if self.options.kind == "smooth" and self.options.threshold is None:
+                weight = _PRIOR_VALUES / (_PRIOR_VALUES + outer_count(len(ranks)))
+                power = np.exp(PRIOR_DOUBT * weight**0.5 * rng.normal())
+        return Replicate(margin, refit, self.options, ranks, fraction, power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +76,9 @@ class Replicate:
     That never passes an end of F. So in the far tail, each step between two levels is instead
     stretched by as much as the refit shrank it. This too is exact for a location and a scale, and
     it reverses the error of a shape.
+
+    Every refit of a smooth margin leans on the same prior, so none shows the prior's own error.
+    That is drawn apart, as a `power` that bends the log of the tail's probability.
     """
 
     margin: Margin
@@ -74,6 +86,7 @@ class Replicate:
     options: MarginOptions
     ranks: Floats
     fraction: float
+    power: float
 
     def probabilities(self, x: Floats, high: bool) -> Floats:
         """Of passing each x."""
@@ -95,7 +108,7 @@ class Replicate:
             found = np.where(along > outwards[0], tabled, found)
         # A quantile does not move inside a mass, though the mass is uncertain.
         at_mass = (margin.mass(x) > 0) | (margin.mass(moved) > 0)
-        return np.where(at_mass, counted, found)
+        return np.where(at_mass, counted, self._bent(found, inv_boxcox1p))
 
     def levels(self, probabilities: Floats, high: bool) -> Floats:
         """That are passed with each of these probabilities."""
@@ -103,12 +116,20 @@ class Replicate:
         counted = level_of(margin, self._uncounted(probabilities, high), high)
         if not margin.has_density:
             return counted
-        found = self._composed(probabilities, high)
+        bent = self._bent(probabilities, boxcox1p)
+        found = self._composed(bent, high)
         if far := self._far_tail(high):
             logs, outwards = far
-            tabled = np.interp(-np.log(probabilities), -logs, outwards) * (1 if high else -1)
-            found = np.where(np.log(probabilities) < logs[0], tabled, found)
+            tabled = np.interp(-np.log(bent), -logs, outwards) * (1 if high else -1)
+            found = np.where(np.log(bent) < logs[0], tabled, found)
         return np.where(margin.mass(level_of(margin, probabilities, high)) > 0, counted, found)
+
+    @np.errstate(all="ignore")
+    def _bent(self, probabilities: Floats, bend: np.ufunc) -> Floats:
+        """From the middle of the values to which the tail was fitted, outwards."""
+        start = outer_count(len(self.ranks)) / len(self.ranks) / np.e
+        bent = start * np.exp(-bend(np.log(start / probabilities), self.power))
+        return np.where((probabilities > 0) & (probabilities < start), bent + TINY, probabilities)
 
     def _composed(self, probabilities: Floats, high: bool) -> Floats:
         levels = level_of(self.margin, probabilities, high)

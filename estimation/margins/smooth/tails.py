@@ -71,7 +71,7 @@ class Curve:
     def of(cls, values: Floats, tied: bool, copies: float, bound: float) -> Self:
         """The posterior mean, from sorted values under `bound`, of which `copies` are worth one."""
         n = len(values)
-        counts, t = _paper(n, round(min(OUTER_VALUES * math.sqrt(n * copies), MOST_SHARE * n)))
+        counts, t = _paper(n, round(copies * outer_count(n / copies)))
         x = values_at(values, n - counts, -math.inf, bound) if tied else values[n - counts]
         bound = bound if bound - x[0] < _FAR_BOUND * (x[0] - x[-1]) else math.inf
         z = x if math.isinf(bound) else -np.log(bound - x)
@@ -121,6 +121,11 @@ class Curve:
         shape = self.shape - scale if self.shape > scale else -scale
         form = TailForm(float(scale * rooms[kept - 1]), float(shape))
         return Outer(self.bound - rooms[:kept], (logs + z - np.log(room))[:kept], form)
+
+
+def outer_count(n: float) -> float:
+    """How many of n independent values a curve is fitted to, at most."""
+    return min(OUTER_VALUES * math.sqrt(n), MOST_SHARE * n)
 
 
 def _log_prior(values: Floats) -> Floats:
