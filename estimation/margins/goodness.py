@@ -50,7 +50,8 @@ def measure_misfit(margin: Margin, column: SortedColumn, *, counts: bool) -> Mis
         left, right = values[starts - 1], np.nextafter(values[starts - 1], np.inf)
     places = np.concatenate([[values[0]], left, right, [values[-1], 0.0]])
     below = margin.cdf(places)
-    below[1 + len(left) :] -= margin.mass(places[1 + len(left) :])
+    if column.has_ties:
+        below[1 + len(left) :] -= margin.mass(places[1 + len(left) :])
     distance = np.abs(below[1:-2].reshape(2, -1) - starts / n).max()
     return Misfit(counts, float(distance), float(below[0]), float(1 - below[-2]), float(below[-1]))
 

@@ -100,14 +100,12 @@ def _mesh(t: Floats, levels: Floats, ends: Floats, n: float) -> Floats:
     groups = int(min(max(1.4 * n ** (1 / 3), 2), 16))
     borders = np.interp((np.arange(2 * groups + 1) + 0.5) / (2 * groups + 1), levels, t)
     inner = np.interp([_END_GROUP / n, 1 - _END_GROUP / n], levels, t)
-    centres = np.append(borders[1::2], [t[0], t[-1]])
-    widths = np.append(borders[2::2] - borders[:-2:2], [inner[0] - t[0], t[-1] - inner[1]])
+    centres = np.concatenate([borders[1::2], [t[0], t[-1]]])
+    widths = np.concatenate([borders[2::2] - borders[:-2:2], [inner[0] - t[0], t[-1] - inner[1]]])
     widths = np.maximum(widths, 1e-9 * (last - first))
     probes = (centres[:, None] + widths[:, None] * _RAYS).ravel()
     probes = np.concatenate([[first], np.sort(probes[(probes > first) & (probes < last)]), [last]])
-    crowded = np.arcsinh((probes[:, None] - centres) / widths) @ np.append(
-        np.ones(groups), [1.5, 1.5]
-    )
+    crowded = np.arcsinh((probes[:, None] - centres) / widths) @ ([1.0] * groups + [1.5, 1.5])
     crowded -= crowded[0]
     position = (
         _EVEN_SHARE * (probes - first) / (last - first) + (1 - _EVEN_SHARE) * crowded / crowded[-1]

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from estimation.arrays import Floats
 from estimation.errors import UnsuitableMarginError
 from estimation.margins.options import Estimator, MarginOptions
 from estimation.margins.smooth import tails
 from estimation.margins.smooth.bins import Bins, bin_values
 from estimation.margins.smooth.body import smooth_counts
 from estimation.margins.smooth.knots import profile, refined
-from estimation.margins.smooth.margin import MAX_RISE, SmoothMargin
+from estimation.margins.smooth.margin import MAX_RISE, SmoothMargin, TailForm
 from estimation.margins.smooth.masses import (
     FEWEST_DISTINCT,
     WithMasses,
@@ -100,31 +101,34 @@ def _from_bins(
     if not np.isfinite(logs).all():
         raise UnsuitableMarginError(_OUT_OF_RANGE)
 
-    def side(sign: int, bound: float) -> tuple[float, tails.Outer]:
-        """The edge at which the body ends, and what lies past it, in the direction of `sign`."""
+    def side(sign: int, bound: float) -> tuple[float, Floats, Floats, TailForm | None]:
+        """The edge at which the body ends, and the knots, logs and tail past it."""
         outwards = sign * edges[::sign]
         if outwards[-1] >= bound:
-            return sign * outwards[-1], tails.Outer(edges[:0], logs[:0], None)
-        curve = tails.Curve.of(sign * column.values[::sign], column.has_ties, copies, bound)
+            return sign * outwards[-1], edges[:0], logs[:0], None
+        curve = tails.Curve(sign * column.values[::sign], column.has_ties, copies, bound)
         left = shares[::-sign].cumsum()[::-1]
         inner = min(max(np.count_nonzero(left > _MOST_IN_TAIL), 1), len(left) - 1)
         at = inner + np.abs(np.log(left[inner:] / (tails.FIRST_SHARE * curve.share))).argmin()
-        outer = curve.beyond(outwards[at], left[at], logs[::sign][at], column.n / copies)
-        return sign * outwards[at], outer
+        knots, outer, form = curve.beyond(outwards[at], left[at], logs[::sign][at])
+        return sign * outwards[at], sign * knots[::sign] + 0.0, outer[::sign], form
 
-    (first, low), (last, high) = side(-1, -lower), side(1, upper)
+    first, low_knots, low_logs, low = side(-1, -lower)
+    last, high_knots, high_logs, high = side(1, upper)
     start, end = transform.forward(np.array([first, last]))
     at = refined(np.concatenate([[start], points[(points > start) & (points < end)], [end]]))
     body = [[first], transform.back(at[1:-1]).clip(first, last), [last]]
-    knots = np.concatenate([0.0 - low.knots[::-1], *body, high.knots])
+    knots = np.concatenate([low_knots, *body, high_knots])
     logs = np.interp(at, points, heights) + transform.log_slope(at)
-    logs = np.concatenate([low.logs[::-1], logs, high.logs])
+    logs = np.concatenate([low_logs, logs, high_logs])
     if not (knots[1:] > knots[:-1]).all():
         knots, kept = np.unique(knots, return_index=True)
         logs = logs[kept]
-    forms = (form for form in (low.form, high.form) if form)
+    forms = (form for form in (low, high) if form)
     sound = all(0 < form.scale < math.inf and abs(form.shape) < math.inf for form in forms)
-    sound &= bool(0 < knots[-1] - knots[0] < math.inf and (abs(np.diff(logs)) <= MAX_RISE).all())
+    sound &= bool(
+        0 < knots[-1] - knots[0] < math.inf and (abs(logs[1:] - logs[:-1]) <= MAX_RISE).all()
+    )
     if not sound:
         raise UnsuitableMarginError(_OUT_OF_RANGE)
-    return SmoothMargin(knots, logs, low.form, high.form, lower, upper)
+    return SmoothMargin(knots, logs, low, high, lower, upper)

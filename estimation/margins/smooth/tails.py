@@ -1,16 +1,12 @@
-"""The tails of a smooth margin. A lower tail is the upper one of -x.
+"""A smooth margin's tail: the GEV curve through the outer values. A lower tail is that of -x.
 
-On Gumbel paper, where t = -log(-log F), a GEV distribution has the slope dx/dt = exp(a + ξt). The
-gaps between the outer values measure that slope, and are nearly independent and exponential. So a
-tail is the GEV curve that fits those gaps, with a prior on the shape ξ. A short record gives most
-of its values to the curve, and a long one a small share. Towards a bound, the curve is that of
--log(bound - x). `benchmarks.short_records constants` tries other values of the constants.
+On Gumbel paper, where t = -log(-log F), a GEV law has the slope dx/dt = exp(a + ξt). The gaps
+between values measure that slope, and are nearly independent and exponential. Towards a bound, the
+curve is that of -log(bound - x). benchmarks/short_records.py tries other values of the constants.
 """
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,113 +15,81 @@ from estimation.margins.named.law import shaped_exp
 from estimation.margins.smooth.bins import values_at
 from estimation.margins.smooth.margin import TailForm
 
-# Of n values, the curve is fitted to the outer OUTER_VALUES √n, or MOST_SHARE n if that is less.
-OUTER_VALUES, MOST_SHARE = 8.0, 0.8
-# It takes fewer while it misses by this deviance for each group of gaps, as at a cluster.
-WORST_DEVIANCE = 2.0
-# The shape's prior is a Student law with 4 degrees of freedom. Its centre is near Gumbel's 0, and
-# moves with the skew of the bulk as the shapes of the lognormal and gamma laws do, but by less.
+# The curve is fitted to the outer OUTER_VALUES √n values, or MOST_SHARE n if that is less. It takes
+# fewer while it misses by WORST_DEVIANCE for each group of gaps, as at a cluster.
+OUTER_VALUES, MOST_SHARE, WORST_DEVIANCE = 8.0, 0.8, 2.0
+# The prior of ξ is Student's with 4 degrees. Its centre is near Gumbel's 0, and follows the skew:
+# the log of the ratio in which the last two of _SKEW_LEVELS lie over the first.
 PRIOR_SCALE, PRIOR_CENTRE, CENTRE_PER_SKEW = 0.13, 0.05, 0.2
-# The curve runs from where these shares of its values are left, to where a Pareto tail goes on.
-FIRST_SHARE, LAST_SHARE = 0.35, 0.03
-
-# The skew is the log of the ratio in which the last two of these quantiles lie over the first.
-_SKEW_LEVELS = np.array([0.05, 0.5, 0.84])
-_GUMBEL_SKEW, _MOST_SKEW = 0.66, 2.5
+_SKEW_LEVELS, _GUMBEL_SKEW, _MOST_SKEW = np.array([0.05, 0.5, 0.84]), 0.66, 2.5
+# The curve runs between the places where these shares of its values are left. Its slope starts as
+# the body's, and the difference fades by a factor of e over _FADE of t.
+FIRST_SHARE, LAST_SHARE, _FADE = 0.35, 0.03, 0.3
+# The Pareto tail past it is widened, if needed, until this share of samples reaches the last value.
+_LEAST_CHANCE = 0.005
 _SHAPES = np.append(np.arange(-1.2, 0.99, 0.04), np.arange(1.0, 4.0, 0.12))
 _LOG_STEPS = np.log(np.gradient(_SHAPES))
-_GROUP_RATIO, _FEWEST_GROUPS = 1.4, 4
-# The slope starts as the body's, and the difference fades by a factor of e over this much of t.
-_FADE = 0.3
-_KNOT_STEP, _MOST_KNOTS = 0.25, 100
-# The Pareto tail is widened, if need be, until this share of samples would reach the last value.
-_LEAST_CHANCE = 0.005
-# Further off than this many lengths of the outer values, a bound only cuts the tail off.
-_FAR_BOUND = 1e4
-# Nearer than this share of a bound's size, doubles are too coarse for knots.
-_NEAREST = 1e-12
-
-
-class Outer(NamedTuple):
-    """Knots with their log-densities, and the Pareto tail past the last."""
-
-    knots: Floats
-    logs: Floats
-    form: TailForm | None
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """The slope exp(log_slope + shape t) of x, or of -log(bound - x) if `bound` is finite.
-
-    It was fitted to a `share` of the values, up to the `greatest`.
-    """
-
-    log_slope: float
-    shape: float
-    share: float
-    bound: float
-    greatest: float
-
-    @classmethod
-    def of(cls, values: Floats, tied: bool, copies: float, bound: float) -> Self:
-        """The posterior mean, from sorted values under `bound`, of which `copies` are worth one."""
-        n = len(values)
-        counts, t = _paper(n, round(copies * outer_count(n / copies)))
-        x = values_at(values, n - counts, -math.inf, bound) if tied else values[n - counts]
-        bound = bound if bound - x[0] < _FAR_BOUND * (x[0] - x[-1]) else math.inf
-        z = x if math.isinf(bound) else -np.log(bound - x)
-        gaps, sizes = np.maximum(z[:-1] - z[1:], 1e-12 * (z[0] - z[-1])), np.diff(counts) / copies
-        logs = np.log(gaps / (t[:-1] - t[1:])) - _SHAPES[:, None] * (t[:-1] + t[1:]) / 2
-        # Column g is the fit to the outer g + 1 groups, with the best slope for each shape.
-        total, top = sizes.cumsum(), logs[:, :1]
-        log_slopes = top + np.log((np.exp(logs - top) * sizes).cumsum(axis=1) / total)
-        deviances = 2 * (total * log_slopes - (logs * sizes).cumsum(axis=1))
-        groups = np.arange(1, len(total) + 1)
-        fits = (deviances.min(axis=0) <= WORST_DEVIANCE * groups) | (groups <= _FEWEST_GROUPS)
-        last = np.flatnonzero(fits)[-1]
-        heights = _log_prior(values) - deviances[:, last] / 2
-        chances = np.exp(heights - heights.max())
-        shape = float(chances @ _SHAPES / chances.sum())
-        log_slope = float(np.interp(shape, _SHAPES, log_slopes[:, last]))
-        return cls(log_slope, shape, counts[last + 1] / n, bound, x[0])
-
-    def beyond(self, start: float, left: float, log_density: float, n: float) -> Outer:
-        """Go on from the body, which at `start` has this density and this probability `left`.
-
-        In the end a heavy tail goes on as it is. A light one turns exponential, as later data
-        could pass a fitted end, or else ends exactly at its bound.
-        """
-        room = self.bound - start
-        unit = room if (bounded := math.isfinite(room)) else 1.0
-        first, last = _reduced(np.array([left, min(LAST_SHARE * self.share, left / 3)]))
-        bend = abs(self.shape) + (np.exp(self.log_slope + self.shape * last) if bounded else 0)
-        steps = np.fmin((last - first) * max(bend, 1) / _KNOT_STEP, _MOST_KNOTS)
-        t = np.linspace(first, last, 2 + int(steps))
-        slopes, on_paper = self.log_slope + self.shape * t, -t - np.exp(-t)
-        of_body = on_paper[0] - log_density - np.log(unit)
-        slopes += np.clip(of_body - slopes[0], -1, 1) * np.exp((first - t) / _FADE)
-        z = np.exp((slopes[1:] + slopes[:-1]) / 2).cumsum() * (t[1] - t[0])
-        logs, scale = (on_paper - slopes)[1:], np.exp(slopes[-1])
-
-        reach = np.log(room / (self.bound - self.greatest)) if bounded else self.greatest - start
-        hazard = np.log(n / _LEAST_CHANCE) - last
-        needed = (reach - z[-1]) / shaped_exp(hazard, 0 if bounded else max(self.shape, 0))
-        if needed > scale:
-            z = np.append(z, z[-1] + scale / 100)
-            logs, scale = np.append(logs, logs[-1] + np.log(scale / needed)), needed
-        if not bounded:
-            return Outer(start + z, logs, TailForm(float(scale), max(self.shape, 0.0)))
-        rooms = room * np.exp(-z)
-        kept = max(int((rooms > _NEAREST * abs(self.bound) + 1e-300).sum()), 1)
-        shape = self.shape - scale if self.shape > scale else -scale
-        form = TailForm(float(scale * rooms[kept - 1]), float(shape))
-        return Outer(self.bound - rooms[:kept], (logs + z - np.log(room))[:kept], form)
+_GROUP_RATIO, _FEWEST_GROUPS, _KNOT_STEP, _MOST_KNOTS, _JUMP = 1.4, 4, 0.25, 100, 1e-3
+# A bound this many lengths of the curve away only cuts it off. Doubles part knots by _NEAREST.
+_FAR_BOUND, _NEAREST = 1e4, 1e-12
 
 
 def outer_count(n: float) -> float:
-    """How many of n independent values a curve is fitted to, at most."""
     return min(OUTER_VALUES * math.sqrt(n), MOST_SHARE * n)
+
+
+class Curve:
+    """The posterior mean for sorted `values` under `bound`, of which `copies` are worth one."""
+
+    def __init__(self, values: Floats, tied: bool, copies: float, bound: float) -> None:
+        n, self.n, self.greatest = len(values), len(values) / copies, values[-1]
+        counts, tilts = _paper(n, round(copies * outer_count(self.n)))
+        x = values_at(values, n - counts, -math.inf, bound) if tied else values[n - counts]
+        self.bound = bound if bound - x[0] < _FAR_BOUND * (x[0] - x[-1]) else math.inf
+        z = x if math.isinf(self.bound) else -np.log(bound - x)
+        slopes = tilts * np.maximum((z[:-1] - z[1:]) / (z[0] - z[-1]), _NEAREST)
+        # Column g is the fit to the outer g + 1 groups, with the best slope for each shape.
+        sizes, total = (counts[1:] - counts[:-1]) / copies, (counts[1:] - 1) / copies
+        best = np.log((slopes * sizes).cumsum(axis=1) / total)
+        deviances = 2 * (total * best - (np.log(slopes) * sizes).cumsum(axis=1))
+        fits = deviances.min(axis=0) <= WORST_DEVIANCE * np.arange(1, len(counts))
+        fits[:_FEWEST_GROUPS] = True
+        last = fits.nonzero()[0][-1]
+        heights = _log_prior(values) - deviances[:, last] / 2
+        chances = np.exp(heights - heights.max())
+        self.shape, self.share = float(chances @ _SHAPES / chances.sum()), counts[last + 1] / n
+        self.log_slope = np.interp(self.shape, _SHAPES, best[:, last]) + np.log(z[0] - z[-1])
+
+    def beyond(self, start: float, left: float, log_pdf: float) -> tuple[Floats, Floats, TailForm]:
+        """Knots, log-densities and a Pareto tail, from where the body has this probability `left`.
+
+        A light tail turns exponential, as later data could pass a fitted end, or ends at its bound.
+        """
+        bounded = math.isfinite(room := self.bound - start)
+        first, last = _reduced(np.array([left, min(LAST_SHARE * self.share, left / 3)]))
+        bend = abs(self.shape) + (np.exp(self.log_slope + self.shape * last) if bounded else 0)
+        steps = 1 + int(np.fmin((last - first) * max(bend, 1) / _KNOT_STEP, _MOST_KNOTS))
+        t = first + np.arange(steps + 1) * ((last - first) / steps)
+        slopes, on_paper = self.log_slope + self.shape * t, -t - np.exp(-t)
+        of_body = on_paper[0] - log_pdf - (np.log(room) if bounded else 0)
+        slopes += min(max(of_body - slopes[0], -1), 1) * np.exp((first - t) / _FADE)
+        # Where the two slopes are too far apart to meet, the density jumps.
+        jump = _JUMP * np.exp(min(of_body, slopes[0]))
+        z = np.concatenate(
+            [[jump], np.exp((slopes[1:] + slopes[:-1]) / 2) * (t[1] - t[0])]
+        ).cumsum()
+        logs, scale = on_paper - slopes, np.exp(slopes[-1])
+        reach = np.log(room / (self.bound - self.greatest)) if bounded else self.greatest - start
+        hazard, heavy = np.log(self.n / _LEAST_CHANCE) - last, max(self.shape, 0.0)
+        if (needed := (reach - z[-1]) / shaped_exp(hazard, 0 if bounded else heavy)) > scale:
+            z = np.append(z, z[-1] + _JUMP * scale)
+            logs, scale = np.append(logs, logs[-1] + np.log(scale / needed)), needed
+        if not bounded:
+            return start + z, logs, TailForm(float(scale), heavy)
+        rooms = room * np.exp(-z)
+        kept = max(int((rooms > _NEAREST * abs(self.bound) + 1e-305).sum()), 1)
+        form = TailForm(float(scale * rooms[kept - 1]), float(heavy * (heavy > scale) - scale))
+        return self.bound - rooms[:kept], (logs + z - np.log(room))[:kept], form
 
 
 def _log_prior(values: Floats) -> Floats:
@@ -141,7 +105,8 @@ def _reduced(beyond: Floats) -> Floats:
 
 @lru_cache(maxsize=32)
 def _paper(n: int, outer: int) -> tuple[Ints, Floats]:
-    """Ranks from the top in growing steps, and their places on the paper (Gringorten 1963)."""
+    """Ranks from the top in growing steps, and what turns each gap into each shape's slope at 0."""
     steps = np.geomspace(1, outer, 2 + int(math.log(outer, _GROUP_RATIO)))
     counts = np.unique(steps.round().astype(np.intp))
-    return counts, _reduced((counts - 0.44) / (n + 0.12))
+    t = _reduced((counts - 0.44) / (n + 0.12))  # Gringorten's plotting positions.
+    return counts, np.exp(-_SHAPES[:, None] * (t[:-1] + t[1:]) / 2) / (t[:-1] - t[1:])

@@ -185,6 +185,14 @@ def test_a_low_outlier_leaves_the_high_tail_alone(n):
     assert spoilt.cdf(np.array(0.5)) > 1e-3 / n
 
 
+@pytest.mark.parametrize("n", [50, 300, 5_000])
+@pytest.mark.parametrize("outlier", [-999, 9_999, 1e9])
+def test_a_wild_value_leaves_the_bulk_alone(n, outlier):
+    fit = smooth(np.append(stats.norm(50).ppf((np.arange(n) + 0.5) / n), outlier))
+    found = fit.margin.quantile(np.array([0.25, 0.5, 0.75]))
+    np.testing.assert_allclose(found, [49.33, 50, 50.67], atol=0.4)
+
+
 def test_storms_with_many_dry_ones_reach_500_years_from_40():
     rng, law = np.random.default_rng(0), stats.gamma(0.7, 0, 12)
     storms = law.rvs((12, 2_000), random_state=rng).round(1) * (rng.random((12, 2_000)) < 0.6)
