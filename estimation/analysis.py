@@ -8,11 +8,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from estimation.copulas.base import Copula
+from estimation.copulas.families.rivals import rivals_among
+from estimation.diagnostics.compass import compass_warnings
 from estimation.diagnostics.data_warnings import data_warnings
 from estimation.diagnostics.fit_warnings import fit_warnings
 from estimation.diagnostics.likelihood import measure_likelihood
 from estimation.diagnostics.measures import TailProbabilities, tail_probabilities
+from estimation.diagnostics.runs import measure_runs
 from estimation.diagnostics.serial import row_order, serial_warnings
+from estimation.diagnostics.wandering import wandering_warnings
 from estimation.documents import model_document
 from estimation.errors import FitWarning, codes_of
 from estimation.joint import Joint
@@ -39,6 +43,9 @@ from estimation.sample.association import Rho, measure_rho
 from estimation.sample.columns import complete_pairs
 from estimation.sample.ranks import RankedSample, rank_pairs
 from estimation.sample.repeats import without_copies
+from estimation.series.options import EventsUsed
+from estimation.series.prepare import Record
+from estimation.series.timeline import Timeline
 
 # Raise it whenever the same input would give another result: caches are keyed by it.
 ESTIMATOR_VERSION = 3
@@ -89,6 +96,10 @@ class Analysis:
     margins: Margins | None = None
     family: FamilyFit | None = None
     candidates: tuple[FamilyFit, ...] | None = None
+    record: Record | None = None
+    events: EventsUsed | None = None
+    notes: tuple[str, ...] = ()
+    _timeline: Timeline | None = None
 
     @property
     def alphas(self) -> tuple[float, ...]:
@@ -103,20 +114,26 @@ class Analysis:
         """The copula with its margins, for queries in the data's units."""
         margins = (self.margins.x.margin, self.margins.y.margin) if self.margins else None
         joint = Joint.of_sample(self.copula, self.sample, margins)
-        return replace(joint, asked_margins=self.options.asked_margins)
+        return replace(
+            joint,
+            asked_margins=self.options.asked_margins,
+            record=self.record,
+            events=self.events,
+            runs=measure_runs(self.sample),
+            rivals=rivals_among(self.candidates),
+        )
 
     @property
     def model(self) -> dict[str, Any]:
         """The copula and any margins as a JSON document, for `psicopula.load`."""
-        # The other methods' documents keep to the fields that older clients know.
-        size = self.n if self.family and not self.margins else None
-        return model_document(self.joint, with_margins=bool(self.margins), sample_size=size)
+        return model_document(self.joint, with_margins=bool(self.margins), whole=False)
 
     def __repr__(self) -> str:
         kinds = (self.margins.x.kind, self.margins.y.kind) if self.margins else ("empirical",) * 2
         x, y = (f"{name!r:.50}" if len(name) > 1 else name for name in self.joint.names)
         lines = [
             f"Fit of {self.n:,} pairs by {self.method}, {self.orientation} orientation",
+            *([f"  Record:         {self.record.described(self.events)}"] if self.record else []),
             *([f"  Family:         {self.family}"] if self.family else []),
             f"  Spearman's rho: {self.rho.semiparametric:.3f} fitted, "
             f"{self.rho.spearman:.3f} in the sample",
@@ -161,7 +178,11 @@ def fit(
     return analyse(x, y, options)
 
 
-def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
+def analyse(
+    x: ArrayLike, y: ArrayLike, options: FitOptions, timeline: Timeline | None = None
+) -> Analysis:
+    """With a `timeline`, x and y are the pairs that `dated_pairs` gave with it."""
+    options = timeline.settle(options) if timeline else options
     xs, ys, n_dropped = complete_pairs(x, y, options.missing)
     sample = rank_pairs(xs, ys)
     margins = None
@@ -173,6 +194,8 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
     order = row_order(distinct.sample)
     warnings = (
         *data_warnings(sample, n_dropped, distinct.surplus, options, result.method),
+        *(timeline.warnings if timeline else wandering_warnings(xs, ys)),
+        *compass_warnings(sample),
         *serial_warnings(order),
         *fit_warnings(distinct.sample, options, result, rho.spearman, likelihood),
         *(margins.x.warnings + margins.y.warnings if margins else ()),
@@ -209,4 +232,8 @@ def analyse(x: ArrayLike, y: ArrayLike, options: FitOptions) -> Analysis:
         sample=sample,
         options=options,
         margins=margins,
+        record=timeline.record if timeline else None,
+        events=timeline.events if timeline else None,
+        notes=timeline.notes if timeline else (),
+        _timeline=timeline,
     )

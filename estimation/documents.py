@@ -5,19 +5,19 @@ Version 1 is a copula alone, and version 2 has margins too. Version 3 may have e
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from estimation.copulas.base import Copula
 from estimation.copulas.documents import Document, load_copula
+from estimation.copulas.families.copula import FamilyCopula
 from estimation.errors import InvalidModelError
 from estimation.joint import Joint
 from estimation.margins.base import Observed
 from estimation.margins.documents import load_margin
 from estimation.options import is_between
+from estimation.saved_facts import FACTS, facts_of, with_facts
 
 _BARE, _WITH_MARGINS, _LATEST = 1, 2, 3
-_SINCE_LATEST = ("names",)
 _MOST_PAIRS = 2**53
 _LARGEST = 1.7976931348623157e308
 
@@ -58,29 +58,40 @@ def load_document(document: Document) -> Joint:
     fields = _fields("model", document)
     check_format_version(version := fields.pop("format_version", None))
     margins, n = fields.pop("margins", None), _sample_size(fields.pop("sample_size", None))
-    newer = {name: fields.pop(name) for name in _SINCE_LATEST if name in fields}
-    if version != _LATEST and newer:
-        raise InvalidModelError(f"model.format_version must be 3 with {next(iter(newer))}.")
+    newer = {name: fields.pop(name) for name in FACTS if name in fields}
+    if version != _LATEST and (newer or _has_mirrored(margins)):
+        what = next(iter(newer), "a mirrored margin")
+        raise InvalidModelError(f"model.format_version must be 3 with {what}.")
     if version != _LATEST and (margins is not None) != (version == _WITH_MARGINS):
         raise InvalidModelError("model.format_version must be 2 with margins, and 1 without.")
     joint = Joint.on_copula_scale(load_copula(fields), n)
     if margins is not None:
         joint = _with_margins(joint.copula, _fields("model.margins", margins), n)
-    return replace(joint, names=_names(newer["names"])) if "names" in newer else joint
+    return with_facts(joint, newer)
 
 
-def model_document(joint: Joint, *, with_margins: bool, **more: Any) -> dict[str, Any]:
-    """`more` are further fields, of which those that are None are left out."""
-    document = joint.copula.document() | _fields("model", more)
+def model_document(joint: Joint, *, with_margins: bool, whole: bool) -> dict[str, Any]:
+    """With `whole`, all that is known of the fit. A released request gets a released format."""
+    document = joint.copula.document()
     if with_margins:
         document["margins"] = {
             name: joint.margin(name).parameters()
             | ({"observed": vars(joint.observed[name]).copy()} if name in joint.observed else {})
             for name in "xy"
         }
-    is_latest = any(name in document for name in _SINCE_LATEST)
-    version = _LATEST if is_latest else _WITH_MARGINS if with_margins else _BARE
-    return document | {"format_version": version}
+    is_latest = joint.record is not None or _has_mirrored(document.get("margins"))
+    if whole or is_latest:
+        document |= _fields("model", {"sample_size": joint.n, **facts_of(joint)})
+    elif isinstance(joint.copula, FamilyCopula) and not with_margins:
+        # The other methods' documents keep to the fields that the first clients know.
+        document["sample_size"] = joint.n
+    is_latest = is_latest or any(name in document for name in FACTS)
+    return document | {"format_version": _LATEST if is_latest else _BARE + with_margins}
+
+
+def _has_mirrored(margins: object) -> bool:
+    parts = margins.values() if isinstance(margins, Mapping) else ()
+    return any(isinstance(part, Mapping) and part.get("mirrored") for part in parts)
 
 
 def check_format_version(version: object) -> None:
@@ -88,13 +99,6 @@ def check_format_version(version: object) -> None:
         raise InvalidModelError(
             "model.format_version must be 1, 2 or 3, the only ones that this release reads."
         )
-
-
-def _names(document: Document) -> tuple[str, str]:
-    names = _fields("model.names", document)
-    if names.keys() != {"x", "y"} or not all(isinstance(name, str) for name in names.values()):
-        raise InvalidModelError("model.names must hold a text for x and one for y.")
-    return names["x"], names["y"]
 
 
 def _sample_size(value: Any) -> int | None:

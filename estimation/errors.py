@@ -74,6 +74,12 @@ class RowOrderUnknownError(EstimationError):
     code = "row_order_unknown"
 
 
+class NoTimeError(EstimationError):
+    """What was asked needs the times of the values, and there are none."""
+
+    code = "no_time"
+
+
 class LengthMismatchError(EstimationError):
     """The two columns differ in length."""
 

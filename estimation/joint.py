@@ -8,15 +8,19 @@ from typing import Any, Protocol, Self, get_args
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
 from estimation.copulas.families.rivals import Rival
+from estimation.diagnostics.runs import Runs
 from estimation.errors import FitWarning, InvalidOptionError, MarginsNeededError, Remedy
 from estimation.margins.base import Margin, Observed
 from estimation.margins.empirical import EmpiricalMargin
 from estimation.margins.uniform import UniformMargin
 from estimation.options import Scale, check_choice
 from estimation.sample.ranks import RankedSample
+from estimation.series.options import EventsUsed
+from estimation.series.prepare import Record
 
 UNIFORM = UniformMargin()
 _ORIGIN = "_origin"
+_NO_RUNS = Runs()
 MARGINS_REMEDY = 'Fit with margins, such as "smooth".'
 # Returns and proportions lie in [0, 1] too, so a forgotten scale would pass unnoticed.
 TAKEN_AS_RANKS = FitWarning(
@@ -37,6 +41,7 @@ class Joint:
 
     `observed` holds the range of each variable's sample, by name, and `n` its size, where
     those are known. The copula scale has no range. `warnings` hold for any answer in its values.
+    The other fields are what a question must know of the fit, though its sample is gone.
     """
 
     copula: Copula
@@ -49,6 +54,9 @@ class Joint:
     names: tuple[str, str] = ("x", "y")
     asked_margins: Mapping[str, Any] | None = None
     rivals: tuple[Rival, ...] = ()
+    record: Record | None = None
+    events: EventsUsed | None = None
+    runs: Runs = _NO_RUNS
 
     @classmethod
     def of_sample(
@@ -83,9 +91,9 @@ class Joint:
         return replace(self, x=UNIFORM, y=UNIFORM, observed={}, warnings=warnings)
 
     def bare_copula(self) -> Copula:
-        """The copula, marked with the `n` and the `warnings` that `as_joint` gives back."""
+        """The copula, marked so that `as_joint` gives back all that is known of it."""
         marked = copy(self.copula)
-        vars(marked)[_ORIGIN] = self.n, self.warnings
+        vars(marked)[_ORIGIN] = self
         return marked
 
     @property
@@ -145,8 +153,7 @@ def as_joint(model: Subject, sample: RankedSample | None = None) -> Joint:
     if isinstance(model, Copula):
         if sample is not None:
             return Joint.of_sample(model, sample)
-        n, warnings = vars(model).get(_ORIGIN, (None, ()))
-        return Joint(model, UNIFORM, UNIFORM, {}, n, warnings=warnings)
+        return vars(model).get(_ORIGIN) or Joint.on_copula_scale(model)
     joint = getattr(model, "joint", model)
     if not isinstance(joint, Joint):
         raise InvalidOptionError(

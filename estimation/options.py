@@ -129,7 +129,11 @@ def _family_set(names: Collection[str], method: Method) -> tuple[FamilyName, ...
 
 def as_request(options: Any) -> dict[str, Any]:
     """A dataclass of options as JSON values, without those that are None."""
-    return asdict(options, dict_factory=lambda items: {k: v for k, v in items if v is not None})
+
+    def plain(items: list[tuple[str, Any]]) -> dict[str, Any]:
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in items if v is not None}
+
+    return asdict(options, dict_factory=plain)
 
 
 def is_between(value: object, low: float, high: float) -> bool:

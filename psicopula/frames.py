@@ -2,11 +2,15 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from datetime import date
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from estimation.errors import FitWarning, InvalidOptionError
+from estimation.errors import FitWarning, InvalidOptionError, NoTimeError, Remedy
+from estimation.series.clock import Times
+from psicopula.tables import FileTimes, parse_times
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -45,19 +49,61 @@ def column_of(data: Any, name: Any) -> Any:
         ) from None
 
 
+def times_of(name: str, given: Any) -> FileTimes:
+    """From ISO 8601 strings, dates, numpy times, or any of pandas' kinds of time."""
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(given, pandas.Series | pandas.Index):
+        given = pandas.Index(given)
+        if isinstance(given, pandas.PeriodIndex):
+            given = given.to_timestamp()
+        if getattr(given, "tz", None) is not None:
+            utc = given.tz_convert(None)
+            offset = int((given.tz_localize(None) - utc).max().total_seconds()) // 60
+            return FileTimes(utc.to_numpy("datetime64[ms]"), True, (name,), "", None, offset)
+        given = (
+            given.to_numpy() if given.dtype.kind == "M" else given.to_numpy(object, na_value=None)
+        )
+    if (array := np.asarray(given)).ndim != 1:
+        raise NoTimeError(f'{name} must hold a time for each value, or be "index" for Series.')
+    if array.dtype.kind == "M":
+        return FileTimes(array.astype("datetime64[ms]"), False, (name,), "")
+    texts = (each.isoformat() if isinstance(each, date) else each for each in array.tolist())
+    return parse_times([None if each is None else str(each) for each in texts], name)
+
+
+def own_times(name: str, values: Any, data: Any) -> FileTimes | None:
+    """A Series' index of times, else the one column of times in its DataFrame."""
+    if not is_series(values):
+        return None
+    kinds = getattr(data, "dtypes", {})
+    others = [data[label] for label, kind in kinds.items() if kind.kind == "M"]
+    if values.index.inferred_type in ("datetime64", "datetime", "date", "period"):
+        return times_of(name, values.index)
+    return times_of(name, others[0]) if len(others) == 1 else None
+
+
+def time_index(times: Times, in_utc: bool) -> Any:
+    index = _pandas().DatetimeIndex(times)
+    return index.tz_localize("UTC") if in_utc else index
+
+
 def index_warnings(x: Any, y: Any) -> Iterator[FitWarning]:
     if is_series(x) and is_series(y) and not x.index.equals(y.index):
         yield FitWarning(
             "index_mismatch",
             "x and y have different indexes, and were paired by position. Unless one is lagged on "
-            "purpose, align them first.",
+            "purpose, join them on their times.",
+            remedies=(Remedy("Join them on their times", {"time": "index"}),),
         )
 
 
 def data_frame(columns: Sequence[tuple[str, Any]], index: Any) -> "DataFrame":
+    frame: DataFrame = _pandas().DataFrame(dict(enumerate(each for _, each in columns)), index)
+    return frame.set_axis([name for name, _ in columns], axis="columns")
+
+
+def _pandas() -> Any:
     try:
-        import pandas as pd
+        return import_module("pandas")
     except ImportError:
         raise ImportError("to_frame needs pandas: pip install pandas") from None
-    frame = pd.DataFrame({position: each for position, (_, each) in enumerate(columns)}, index)
-    return frame.set_axis([name for name, _ in columns], axis="columns")

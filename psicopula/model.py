@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -12,8 +11,8 @@ from numpy.typing import ArrayLike
 
 import estimation
 import psicopula.results as results
-from estimation.arrays import Floats
 from estimation.copulas.base import Copula
+from estimation.diagnostics.query_warnings import merged
 from estimation.documents import load_document, model_document
 from estimation.errors import InvalidModelError, InvalidOptionError
 from estimation.inference.resampling import Progress
@@ -22,42 +21,35 @@ from estimation.joint import Joint
 from estimation.options import (
     DEFAULT_GRID_SIZE,
     DEFAULT_RESAMPLES,
-    FitOptions,
-    Method,
-    Orientation,
     Scale,
 )
 from estimation.queries.contours import ContourKind
 from estimation.queries.corner import Tail
+from estimation.queries.return_levels import return_levels
 from estimation.queries.scores import ScoreKind
 from estimation.queries.sums import DEFAULT_SUM_DRAWS
 from estimation.sample.columns import listed
-from estimation.sample.ranks import RankedSample
 from psicopula.frames import index_of, index_warnings, values_of
-from psicopula.text import UNNAMED, Names, plain
+from psicopula.kept import Fitting
+from psicopula.text import Names, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PlotName = Literal["psi", "regions", "density", "overview", "contours", "margins", "tails"]
+PlotName = Literal[
+    "psi",
+    "regions",
+    "density",
+    "overview",
+    "contours",
+    "margins",
+    "tails",
+    "return_levels",
+    "series",
+]
 Seed = int | Generator | None
 Numbers = float | Sequence[float]
-
-
-@dataclass(frozen=True, eq=False)
-class Fitting:
-    """What resampling and pictures need of a fit, which a store keeps and a saved model lacks."""
-
-    joint: Joint
-    copula: Copula
-    sample: RankedSample
-    method: Method
-    orientation: Orientation
-    options: FitOptions
-    psi_values: Floats
-    psi_sign: int
-    psi_mirrored: bool
 
 
 class Model:
@@ -151,7 +143,8 @@ class Model:
                 and so ignores how extreme each value is.
 
         Returns:
-            For each point `alpha`, which is near 1 for an unusual one, and `outside_sample`.
+            For each point `alpha`, which is near 1 for an unusual one, and `outside_sample`. The
+            fitted pairs come with their `x` and `y`, and with times their `start` and `end`.
 
         Example:
             >>> import numpy as np, psicopula
@@ -160,16 +153,18 @@ class Model:
             >>> fit.scores([22, 22], [44, 120]).alpha.round().tolist()
             [0.0, 1.0]
         """
-        joint, index = self.joint.on_scale(scale), None
+        joint, fitted = self.joint.on_scale(scale), None
         if x is None or y is None:
             if not (x is y and scale == "data"):
                 raise InvalidOptionError("Give both x and y, or for the fitted pairs neither.")
-            (x, y), index = self._fitting("Scoring with no points").sample.in_row_order, self._index
+            fitted = self._fitting("Scoring with no points")
+            x, y = fitted.sample.in_row_order
         kind = kind or ("joint" if joint.in_data_units and joint.has_density else "pairing")
         found = estimation.score_report(
             joint, values_of(x), values_of(y), kind=kind, grid_size=grid_size
         )
-        return self._at(results.Scores, found, x, y, index)
+        scores = self._at(results.Scores, found, x, y)
+        return scores if fitted is None else scores._of_own_pairs(fitted)
 
     def exceedances(
         self,
@@ -177,19 +172,22 @@ class Model:
         y: ArrayLike,
         *,
         events_per_year: float | None = None,
-        x_tail: Tail = "high",
-        y_tail: Tail = "high",
+        x_tail: Tail | None = None,
+        y_tail: Tail | None = None,
         scale: Scale | None = "data",
     ) -> results.Exceedances:
         """Find how often the thresholds (x[i], y[i]) are passed.
 
         Args:
-            events_per_year: Rows a year: 1 for annual maxima, 365.25 for days.
-            x_tail, y_tail: "high" for the event X > x, or "low" for X <= x.
+            events_per_year: Rows a year: 1 for annual maxima, 365.25 for days. A fit with times
+                knows its own.
+            x_tail, y_tail: "high" for the event X > x, or "low" for X <= x. Left out, the side on
+                which the fit's events are extreme, else "high".
 
         Returns:
             The `probability` in one row of `x`, `y`, `both` (AND), `either` (OR), `kendall` and
-            `y_given_x`. With a rate, the `return_period` of the first five in years.
+            `y_given_x`. With a rate, the `return_period` of the first five in years. With a
+            sample, the counts in it that are `observed` and `expected`.
 
         Example:
             >>> import psicopula
@@ -208,6 +206,34 @@ class Model:
         )
         return self._at(results.Exceedances, found, x, y)
 
+    def return_levels(
+        self,
+        return_periods: ArrayLike,
+        *,
+        events_per_year: float | None = None,
+        x_tail: Tail | None = None,
+        y_tail: Tail | None = None,
+        scale: Scale | None = "data",
+    ) -> results.ReturnLevels:
+        """Find the level that each variable passes once in each of `return_periods`, in years.
+
+        The other arguments are those of `exceedances`.
+
+        Example:
+            >>> import psicopula
+            >>> gumbel = {"kind": "gumbel", "parameters": {"location": 100, "scale": 30}}
+            >>> margins = {"x": gumbel, "y": gumbel}
+            >>> saved = {"format_version": 2, "kind": "independence", "margins": margins}
+            >>> model = psicopula.load(saved)
+            >>> model.return_levels(100, events_per_year=1).x.round()
+            array([238.])
+        """
+        joint = self.joint.on_scale(scale)
+        found = return_levels(
+            joint, return_periods, events_per_year=events_per_year, x_tail=x_tail, y_tail=y_tail
+        )
+        return results.ReturnLevels.of(found, joint)
+
     def contours(
         self,
         *,
@@ -215,8 +241,8 @@ class Model:
         alphas: Numbers | None = None,
         return_periods: Numbers | None = None,
         events_per_year: float | None = None,
-        x_tail: Tail = "high",
-        y_tail: Tail = "high",
+        x_tail: Tail | None = None,
+        y_tail: Tail | None = None,
         scale: Scale | None = "data",
     ) -> results.Contours:
         """Trace the lines that have given probabilities or return periods.
@@ -231,7 +257,8 @@ class Model:
 
         Returns:
             `contours`, each with its `alpha`, `return_period`, `lines` (each has `x` and `y`), a
-            ring's `area`, the `sample_share` inside, and an isoline's `design_event`.
+            ring's `area`, the `sample_share` inside, an isoline's `design_event` (its likeliest
+            point) and its `balanced_event` (where x and y are equally rare).
 
         Example:
             >>> import numpy as np, psicopula
@@ -328,6 +355,7 @@ class Model:
         self,
         *,
         exceedances: Mapping[str, Any] | None = None,
+        return_levels: Mapping[str, Any] | None = None,
         confidence_level: float = 0.95,
         scale: Scale | None = "data",
         **resampling: Any,
@@ -336,13 +364,14 @@ class Model:
 
         Args:
             exceedances: The arguments of `exceedances` by name, with up to 100 points.
+            return_levels: The arguments of `return_levels` by name.
             confidence_level: The share of samples in which an interval should cover the truth.
             resampling: The arguments of `tests`.
 
         Returns:
             A `low` and a `high` for each of `rho`, for `psi`, for a named family's `parameters`,
-            and for each point of `exceedances.probability` and `.return_period`. `note` says what
-            they cover, and when they should not be trusted.
+            for each point of `exceedances.probability` and `.return_period`, and for each period of
+            `return_levels.x` and `.y`. `note` says what they cover, and when not to trust them.
 
         Example:
             >>> import numpy as np, psicopula
@@ -359,10 +388,12 @@ class Model:
         found = estimation.bootstrap_intervals(
             self._fitting("An interval"),
             exceedances=exceedances,
+            return_levels=return_levels,
             confidence_level=confidence_level,
             **resampling,
         )
-        warnings = found.exceedances.warnings if found.exceedances else ()
+        parts = (part for part in (found.exceedances, found.return_levels) if part)
+        warnings = merged(*(warning for part in parts for warning in part.warnings))
         return results.Intervals.of(found, self.joint, *warnings, **(exceedances or {}))
 
     def plot(
@@ -376,9 +407,9 @@ class Model:
         """Draw a picture, on `ax` or else on a new pyplot figure.
 
         Args:
-            name: "contours", "margins", "tails", "psi", "density", "regions", or "overview" for
-                the last three. A picture of several panels divides the place of `ax`.
-            options: For "contours", the arguments of that method.
+            name: "contours", "return_levels", "series", "margins", "tails", "psi", "density",
+                "regions", or "overview" for the last three. Several panels share the place of `ax`.
+            options: For "contours" and "return_levels", the arguments of that method.
 
         Returns:
             The Axes, or the Figure if the picture has several panels.
@@ -397,7 +428,7 @@ class Model:
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as JSON, for `load`, `--model` or a request's `model`.
 
-        It keeps the copula, the names, the sample's size and any fitted margins, but no data.
+        It keeps the copula, any fitted margins, the names, the sample's size and rate, and no data.
 
         Example:
             >>> import numpy as np, psicopula
@@ -407,10 +438,7 @@ class Model:
             >>> psicopula.load("model.json").n
             300
         """
-        names = None if self.names == UNNAMED else dict(zip("xy", self.names, strict=True))
-        document = model_document(
-            self.joint, with_margins=self._has_margins, sample_size=self.joint.n, names=names
-        )
+        document = model_document(self.joint, with_margins=self._has_margins, whole=True)
         Path(path).expanduser().write_text(json.dumps(document) + "\n", encoding="utf-8")
 
     @property
@@ -425,10 +453,6 @@ class Model:
         return f"{kind}{size}, fitted rho = {joint.copula.rho:.3f}"
 
     @property
-    def _index(self) -> Any:
-        return None
-
-    @property
     def _kept(self) -> Fitting | None:
         return self._given_fitting
 
@@ -439,11 +463,8 @@ class Model:
             )
         return self._kept
 
-    def _at(
-        self, kind: type[results.R], found: object, x: Any, y: Any, index: Any = None
-    ) -> results.R:
-        index = index_of(x, y) if index is None else index
-        return kind.of(found, self.joint, *index_warnings(x, y), index=index, x=x, y=y)
+    def _at(self, kind: type[results.R], found: object, x: Any, y: Any) -> results.R:
+        return kind.of(found, self.joint, *index_warnings(x, y), index=index_of(x, y), x=x, y=y)
 
 
 class SavedModel(Model):

@@ -1,16 +1,19 @@
-"""`read`: two columns of a file."""
+"""`read`: the columns of one or two files, to pass to `fit`."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from estimation.arrays import Floats
-from estimation.errors import FitWarning, MissingValueError, Remedy, codes_of
+from estimation.errors import FitWarning, codes_of
 from estimation.margins.options import known_fields
-from psicopula.frames import data_frame
-from psicopula.tables import ReadLimits, ReadOptions, Source, read_pairs
+from estimation.series.options import EventOptions, SeriesOptions
+from psicopula.columns import Columns
+from psicopula.files import OVERRIDES, Files, Reading
+from psicopula.frames import data_frame, time_index
+from psicopula.tables import OneVariableError, ReadLimits, ReadOptions, Source
 from psicopula.text import Names
 
 if TYPE_CHECKING:
@@ -20,45 +23,27 @@ File = str | PathLike[str] | bytes | IO[bytes] | IO[str]
 
 # A caller's own files are trusted to fit in the caller's own memory.
 _NO_LIMITS = ReadLimits(max_rows=2**31 - 1, max_unpacked_bytes=2**40)
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How a file was read, apart from its numbers."""
-
-    source: Source
-    warnings: tuple[FitWarning, ...]
-    options: ReadOptions
-
-    @property
-    def names(self) -> Names:
-        return self.source.x_column, self.source.y_column
-
-    def around(self, warnings: Iterable[FitWarning]) -> tuple[FitWarning, ...]:
-        """The reader's warnings, then a fit's with the remedies that only a file has."""
-        own = (self._remedied(w) if w.code == "likely_missing_code" else w for w in warnings)
-        return (*self.warnings, *own)
-
-    def _remedied(self, warning: FitWarning) -> FitWarning:
-        code = f"{warning.value:.15g}"
-        declared = {"missing_values": [*self.options.missing_values, code]}
-        return replace(warning, remedies=(Remedy(f"Treat {code} as missing", declared),))
+_ONE_SERIES = SeriesOptions(events=EventOptions("storms"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pairs:
-    """A file's `x` and `y`, with NaN where a row was left out. `source` says how it was read."""
+    """The values `x` and `y` as read, with NaN in a row that was left out. One series has no `y`.
 
-    x: Floats
-    y: Floats
+    `source`, and `y_source` for a second file, say how they were read.
+    """
+
+    _files: Files
+    _columns: Columns
     _reading: Reading
 
-    @classmethod
-    def of(
-        cls, content: bytes, x: str | None, y: str | None, options: ReadOptions, limits: ReadLimits
-    ) -> "Pairs":
-        found = read_pairs(content, x, y, options, limits)
-        return cls(found.x, found.y, Reading(found.source, found.warnings, options))
+    @property
+    def x(self) -> Floats:
+        return self._columns.x  # type: ignore[no-any-return]
+
+    @property
+    def y(self) -> Floats | None:
+        return self._columns.y  # type: ignore[no-any-return]
 
     @property
     def names(self) -> Names:
@@ -69,36 +54,57 @@ class Pairs:
         return self._reading.source
 
     @property
+    def y_source(self) -> Source | None:
+        return self._reading.y_source
+
+    @property
     def warnings(self) -> tuple[FitWarning, ...]:
         return self._reading.warnings
 
     def to_frame(self) -> "DataFrame":
-        """The two columns as a pandas DataFrame."""
-        return data_frame([*zip(self.names, (self.x, self.y), strict=True)], None)
+        """The columns as a pandas DataFrame, by time if times were read. Two files are joined."""
+        x, y, times = self.x, self.y, self._columns.x_times
+        index = times and time_index(times.values, times.has_offsets)
+        if self.y_source:
+            x, y, joined = self._columns.pairs(None)
+            index = joined and time_index(joined.start, joined.in_utc)
+        return data_frame([(self.names[0], x), *([] if y is None else [(self.names[1], y)])], index)
 
-    def _check(self, missing: str) -> None:
-        if missing == "reject" and self.source.left_out:
-            first = self.source.left_out[0]
-            raise MissingValueError(
-                f'Row {first.row} is incomplete: {first.reason}. Mend it, or set missing to "drop".'
-            )
+    def _for(self, series: SeriesOptions | None, **times: str) -> tuple[Columns, Reading]:
+        """Read again if the fit needs times that were not asked for at first."""
+        if not times and (series is None or self._columns.x_times):
+            return self._columns, self._reading
+        own, y_own = _split(times)
+        files = self._files
+        return replace(
+            files, options=replace(files.options, **own), y_options={**files.y_options, **y_own}
+        ).read(series)
 
     def __repr__(self) -> str:
-        source = self.source
-        return (
-            f"Pairs of {source.x_column!r} and {source.y_column!r}: {source.rows_used:,} of "
-            f"{source.rows_read:,} rows. Warnings: {codes_of(self.warnings)}"
-        )
+        names = " and ".join(map(repr, self.names[: 1 if self.y is None else 2]))
+        sources = (each for each in (self.source, self.y_source) if each)
+        rows = ", and ".join(f"{each.rows_used:,} of {each.rows_read:,}" for each in sources)
+        return f"Pairs of {names}: {rows} rows. Warnings: {codes_of(self.warnings)}"
 
 
-def read(file: File, x: str | int | None = None, y: str | int | None = None, **how: Any) -> Pairs:
-    """Read two columns of a CSV, a text table, a workbook, JSON records or Parquet.
+def read(
+    file: File,
+    x: str | int | None = None,
+    y: str | int | None = None,
+    *,
+    y_file: File | None = None,
+    **how: Any,
+) -> Pairs:
+    """Read columns of a CSV, a text table, a workbook, JSON records or Parquet.
 
     Args:
         file: A path, an open file or its bytes. It may be packed by gzip or zip.
-        x, y: A column's name, else its position from 1. Leave them out where there are just two.
-        how: Overrides for what is otherwise detected: `sheet`, `table`, `header_row`,
-            `first_data_row`, `delimiter`, `decimal`, `encoding`, `missing_values`, `keep_values`.
+        x, y: A column's name, else its position from 1. Leave them out where the choice is plain.
+            x alone, of one file, is one dated series.
+        y_file: A second file, which holds y. The two are joined on their times.
+        how: Overrides for what is otherwise detected: `time`, `time_format`, `where`, `sheet`,
+            `table`, `header_row`, `first_data_row`, `delimiter`, `decimal`, `encoding`,
+            `missing_values` and `keep_values`. Each has a twin for y, such as `y_where`.
 
     Returns:
         `Pairs`, to pass to `fit` as `data`.
@@ -109,19 +115,26 @@ def read(file: File, x: str | int | None = None, y: str | int | None = None, **h
         Pairs of 'flow' and 'stage': 2 of 3 rows. Warnings: none
     """
     x, y = (None if name is None else str(name) for name in (x, y))
-    return Pairs.of(_content(file), x, y, read_options(how), _NO_LIMITS)
+    own, y_own = _split(known_fields("read", how, [*OVERRIDES, *(f"y_{n}" for n in OVERRIDES)]))
+    second = None if y_file is None else _content(y_file)
+    files = Files(_content(file), _NO_LIMITS, x, y, ReadOptions(**own), second, y_own)
+    try:
+        return Pairs(files, *files.read(_ONE_SERIES if x and not y else None))
+    except OneVariableError:
+        return Pairs(files, *files.read(_ONE_SERIES))
 
 
-def read_options(how: dict[str, Any]) -> ReadOptions:
-    """From a caller's values, in which a number may stand for its text."""
-    given = known_fields("read", how, [field.name for field in fields(ReadOptions)])
+def _split(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The overrides for x and those for y. A number may stand for its text."""
+    parts: tuple[dict[str, Any], dict[str, Any]] = {}, {}
     for name, value in given.items():
+        items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         if name.endswith("_values"):
-            several = isinstance(value, Iterable) and not isinstance(value, str)
-            given[name] = tuple(map(str, value if several else [value]))
+            value = tuple(map(str, items))
         elif not name.endswith("_row"):
-            given[name] = str(value)
-    return ReadOptions(**given)
+            value = ",".join(map(str, items))
+        parts[name.startswith("y_")][name.removeprefix("y_")] = value
+    return parts
 
 
 def _content(file: File) -> bytes:

@@ -1,19 +1,21 @@
 """What a fit's methods return: the fields of the HTTP answer, a short repr, and a table."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
+from estimation.arrays import Floats
 from estimation.errors import FitWarning, codes_of
 from estimation.inference import hypotheses, intervals
 from estimation.inference.summary import Outcome
 from estimation.joint import Joint
-from estimation.queries import draws, evaluation, exceedances, scores, sums
+from estimation.queries import draws, evaluation, exceedances, return_levels, scores, sums
 from estimation.queries.contours import query as contours
 from estimation.remedies import completed
 from psicopula.frames import data_frame
+from psicopula.kept import Fitting
 from psicopula.text import UNNAMED, Names, aligned, named, number, plain
 
 if TYPE_CHECKING:
@@ -102,7 +104,21 @@ class Draws(Result, draws.Draws):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scores(Result, scores.ScoreReport):
-    """For each point `alpha`, which is near 1 for an unusual one."""
+    """For each point `alpha`, which is near 1 for an unusual one. The rest is for fitted pairs."""
+
+    x: Floats | None = None
+    y: Floats | None = None
+    start: list[str] | None = None
+    end: list[str] | None = None
+    _fitted: Fitting | None = None
+
+    def to_frame(self) -> "DataFrame":
+        """The scores as a pandas DataFrame. Fitted pairs keep their times, or their index."""
+        return data_frame(self._columns(), self._fitted.index() if self._fitted else self._index)
+
+    def _of_own_pairs(self, fitted: Fitting) -> Self:
+        start, end = fitted.spans() if fitted.timeline else (None, None)
+        return replace(self, **self._asked, start=start, end=end, _fitted=fitted)
 
     def _columns(self) -> Columns:
         return self._points("alpha", "outside_sample")
@@ -122,8 +138,25 @@ class Exceedances(Result, exceedances.Exceedances):
 
     def _summary(self) -> Columns:
         measures = dict(self._measures())
-        shown = ("probability_both", "return_period_both", "return_period_either")
+        shown = (
+            "probability_both",
+            "return_period_both",
+            "return_period_either",
+            "observed_both",
+            "expected_both",
+        )
         return [*self._points(), *((name, measures[name]) for name in shown if name in measures)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReturnLevels(Result, return_levels.ReturnLevels):
+    """The levels `x` and `y` of each of `return_periods`."""
+
+    def _columns(self) -> Columns:
+        return [
+            ("return_period", self.return_periods),
+            *zip(self.names, (self.x, self.y), strict=True),
+        ]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,7 +173,7 @@ class Contours(Result, contours.Contours):
         return _by_column(("alpha", "return_period", "line", "hole", *self.names), rows)
 
     def _summary(self) -> Columns:
-        names = ("alpha", "return_period", "area", "sample_share", "design_event")
+        names = ("alpha", "return_period", "area", "sample_share", "design_event", "balanced_event")
         return [(name, [getattr(each, name) for each in self.contours]) for name in names]
 
 
@@ -176,6 +209,10 @@ class Intervals(Result, intervals.Intervals):
 
     def _quantities(self) -> Iterator[tuple[str, str, Any]]:
         """What was asked for comes first, so that the repr shows it."""
+        if levels := self.return_levels:
+            for name, own in zip(self.names, (levels.x, levels.y), strict=True):
+                for period, ends in zip(levels.return_periods, own, strict=True):
+                    yield f"level of {name}", f"{period:.15g} years", ends
         if self.exceedances:
             points = zip(*(values for _, values in self._points()), strict=True)
             for point, (x, y) in enumerate(points):

@@ -12,12 +12,14 @@ from estimation.analysis import ESTIMATOR_VERSION, analyse
 from estimation.arrays import Floats
 from estimation.errors import FitWarning
 from estimation.options import FitOptions, as_request
+from estimation.series.timeline import Timeline
 from service.errors import ServiceError
 from service.schemas.encoding import encode
 from service.schemas.fit_request import FitRequest
 from service.schemas.fits import Fit
 from service.storage import records
 from service.storage.base import Record, Store, StoreFullError
+from service.storage.timelines import pack_timeline
 
 # The owner of everything where no API key is set.
 ANYONE = "anyone"
@@ -38,19 +40,23 @@ class FitOrder:
     x: Floats
     y: Floats
     options: FitOptions
+    timeline: Timeline | None = None
 
     @classmethod
-    def of(cls, owner: str, x: Floats, y: Floats, options: FitOptions) -> Self:
+    def of(
+        cls, owner: str, options: FitOptions, x: Floats, y: Floats, timeline: Timeline | None = None
+    ) -> Self:
         # Without the options that are None, so that a new one leaves the ids as they are.
         heading = [ESTIMATOR_VERSION, owner, as_request(options), len(x)]
         digest = hashlib.sha256(orjson.dumps(heading, option=orjson.OPT_SORT_KEYS))
         digest.update(np.ascontiguousarray(x).data)
         digest.update(np.ascontiguousarray(y).data)
-        return cls(digest.hexdigest()[:32], owner, x, y, options)
+        digest.update(pack_timeline(timeline) if timeline else b"")
+        return cls(digest.hexdigest()[:32], owner, x, y, options, timeline)
 
     def record(self) -> Record:
         """Make the fit, in the form that the cache keeps."""
-        analysis = analyse(self.x, self.y, self.options)
+        analysis = analyse(self.x, self.y, self.options, self.timeline)
         return records.fit_record(analysis, fit_document(self.id, analysis))
 
     @property
@@ -71,7 +77,10 @@ class FitOrder:
 
 
 def order_from_json(request: FitRequest, owner: str) -> FitOrder:
-    return FitOrder.of(owner, *request.columns(), request.fit_options())
+    options = request.fit_options()
+    return FitOrder.of(
+        owner, options, *request.columns().pairs(request.series_options(), options.missing)
+    )
 
 
 def fit_document(fit_id: str, analysis: estimation.Analysis) -> bytes:

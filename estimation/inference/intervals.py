@@ -14,10 +14,11 @@ from estimation.inference.percentiles import Interval, percentiles, widened
 from estimation.inference.question import Question
 from estimation.inference.refits import FamilyShare
 from estimation.inference.replicator import Replicator
-from estimation.inference.resampling import Fitted, Plan, Progress, replicates, streams
+from estimation.inference.resampling import Fitted, Plan, Progress, checked_fit, replicates, streams
 from estimation.inference.schemes import Resampling
 from estimation.methods.base import Estimate
 from estimation.options import DEFAULT_RESAMPLES, PAPERS_FAMILY, chosen_seed, is_between
+from estimation.queries.counting import Counting
 
 _PERFECT = 1 - 1e-12
 _TOO_FEW = "There are too few resamples for this confidence level, so the intervals are too narrow."
@@ -93,6 +94,10 @@ def bootstrap_intervals(
     """`Model.intervals`, but the thresholds of `exceedances` are ranks unless it has a `scale`."""
     if not is_between(confidence_level, 0, 1) or confidence_level in (0, 1):
         raise InvalidOptionError("confidence_level must lie strictly between 0 and 1.")
+    joint = checked_fit(fit).joint
+    exceedances, return_levels = (
+        Counting.filled(joint, each) for each in (exceedances, return_levels)
+    )
     seed, question = chosen_seed(seed), None if exceedances is None else Question.of(exceedances)
     with_margins = return_levels is not None or (question is not None and question.scale == "data")
     plan = Plan.for_fit(fit, resampling, block_length, with_margins=with_margins)

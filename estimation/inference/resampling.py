@@ -73,10 +73,7 @@ class Plan:
         *,
         with_margins: bool = False,
     ) -> Self:
-        if not hasattr(fit, "options"):
-            raise InvalidOptionError(
-                f"Resampling needs a fit, with its sample, and not a {type(fit).__name__}."
-            )
+        checked_fit(fit)
         return cls.of(fit.sample, resampling, block_length, with_margins, fit.options.repeated_rows)
 
     @classmethod
@@ -139,6 +136,14 @@ class Plan:
                 f"There are only {scheme.count:.0f} blocks, and {worth}, so these {results} are "
                 "rough."
             )
+
+
+def checked_fit(fit: Fitted) -> Fitted:
+    if not hasattr(fit, "options"):
+        raise InvalidOptionError(
+            f"Resampling needs a fit, with its sample, and not a {type(fit).__name__}."
+        )
+    return fit
 
 
 def streams(seed: int) -> list[np.random.Generator]:

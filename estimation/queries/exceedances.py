@@ -16,10 +16,10 @@ from estimation.diagnostics.query_warnings import (
     merged,
 )
 from estimation.diagnostics.rival_warnings import about_rivals
-from estimation.errors import FitWarning, InvalidOptionError, MarginsNeededError
+from estimation.errors import FitWarning, MarginsNeededError
 from estimation.joint import MARGINS_REMEDY, Joint, Subject, as_joint
-from estimation.options import check_rate, is_between
 from estimation.queries.corner import Corner, Tail, either_from, tail_probability
+from estimation.queries.counting import USUAL, Counting
 from estimation.queries.observed import Counts, observed_counts
 from estimation.queries.points import checked_points
 
@@ -58,21 +58,22 @@ def exceedances(
     y: ArrayLike,
     *,
     events_per_year: float | None = None,
-    x_tail: Tail = "high",
-    y_tail: Tail = "high",
-    run_length: float = 1,
+    x_tail: Tail | None = USUAL,
+    y_tail: Tail | None = USUAL,
 ) -> Exceedances:
     """`Model.exceedances`, of a fit in its units or of a bare copula in ranks."""
     joint = as_joint(joint)
-    corner = Corner.of(joint.copula, x_tail, y_tail)
-    check_rate(events_per_year)
-    if not is_between(run_length, 1, 1e15):
-        raise InvalidOptionError("run_length must be a number of rows, from 1 up.")
+    asked = Counting.of(joint, events_per_year, x_tail, y_tail)
+    corner, events_per_year = (
+        Corner.of(joint.copula, asked.x_tail, asked.y_tail),
+        asked.events_per_year,
+    )
     xs, ys = checked_points(joint, x, y)
     p, q = _own_event(joint, "x", xs, corner.x_high), _own_event(joint, "y", ys, corner.y_high)
     probability = event_probabilities(corner, p, q)
     periods = None if events_per_year is None else return_periods(probability, events_per_year)
     warnings = [*_about_end(joint, "x", xs[p == 0]), *_about_end(joint, "y", ys[q == 0])]
+    warnings += asked.warnings(joint, xs)
     warnings += about_values(joint, "points", {"x": xs, "y": ys})
     warnings += about_precision(joint, {"x": xs[p < 0.5], "y": ys[q < 0.5]})
     if (possible := (p > 0) & (q > 0)).any():
@@ -83,7 +84,9 @@ def exceedances(
     if sample := joint.sample:
         observed = observed_counts(joint, sample, corner, xs, ys)
         expected = Counts(*(sample.n * getattr(probability, kind.name) for kind in fields(Counts)))
-        warnings += about_counts(joint, {"x": xs, "y": ys}, observed, expected, run_length)
+        warnings += about_counts(
+            joint, {"x": xs, "y": ys}, observed, expected, asked.run_length(joint)
+        )
     return Exceedances(probability, periods, merged(*warnings), observed, expected)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +9,11 @@ from numpy.typing import ArrayLike
 from estimation.arrays import Floats
 from estimation.diagnostics.query_warnings import merged
 from estimation.errors import FitWarning, InvalidOptionError, MarginsNeededError
-from estimation.joint import MARGINS_REMEDY, Joint, as_joint
+from estimation.joint import MARGINS_REMEDY, Joint, Subject, as_joint
 from estimation.margins.base import Margin
-from estimation.options import check_choice, check_rate, is_between
+from estimation.options import check_rate, is_between
 from estimation.queries.corner import Tail
+from estimation.queries.counting import USUAL, Counting
 
 MAX_PERIODS = 1_000
 _LEAST_PROBABILITY = 1e-12
@@ -30,24 +30,26 @@ class ReturnLevels:
 
 
 def return_levels(
-    joint: Joint,
+    joint: Subject,
     return_periods: ArrayLike,
     *,
     events_per_year: float | None = None,
-    x_tail: Tail = "high",
-    y_tail: Tail = "high",
+    x_tail: Tail | None = USUAL,
+    y_tail: Tail | None = USUAL,
 ) -> ReturnLevels:
     """The levels that are passed, on average, once in each period: `exceedances` in reverse."""
     joint = as_joint(joint)
     if not joint.in_data_units:
         raise MarginsNeededError(f"Return levels are in the data's units. {MARGINS_REMEDY}")
-    periods, probabilities = checked_periods(return_periods, events_per_year)
+    asked = Counting.of(joint, events_per_year, x_tail, y_tail)
+    periods, probabilities = checked_periods(return_periods, asked.events_per_year)
     levels, warnings = [], list[FitWarning]()
-    for name, tail in ("x", x_tail), ("y", y_tail):
-        check_choice(f"{name}_tail", tail, get_args(Tail))
+    for name, tail in ("x", asked.x_tail), ("y", asked.y_tail):
         levels.append(level_of(joint.margin(name), probabilities, tail == "high"))
         warnings += _about_levels(joint, name, periods, probabilities, levels[-1])
-    return ReturnLevels(periods, levels[0], levels[1], merged(*warnings))
+    return ReturnLevels(
+        periods, levels[0], levels[1], merged(*asked.warnings(joint, levels[0]), *warnings)
+    )
 
 
 def level_of(margin: Margin, probabilities: Floats, high: bool) -> Floats:

@@ -48,6 +48,12 @@ class Record:
     unmatched_x: int = 0
     unmatched_y: int = 0
 
+    def described(self, events: EventsUsed | None) -> str:
+        return (
+            f"{self.first[:10]} to {self.last[:10]}, {self.years:.4g} years observed, "
+            f"{self.per_year:.4g} {events.kind if events else 'rows'} a year"
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Prepared:

@@ -1,7 +1,7 @@
 """One axis of a picture: how ranks are placed along it, and what it is called."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -34,6 +34,12 @@ class Ruler:
         half = self.exponent // 2
         return values * 10.0**-half * 10.0 ** (half - self.exponent)
 
+    def holding(self, coordinates: list[Floats]) -> "Ruler":
+        """A log axis stays one, unless a line is negative."""
+        if self.logarithmic and any(values.min() < 0 for values in coordinates):
+            return replace(self, label=self.label.removesuffix(" (log scale)"), logarithmic=False)
+        return self
+
     def apply(self, axes: Axes, side: Literal["x", "y"]) -> None:
         drawn = axes.xaxis if side == "x" else axes.yaxis
         drawn.set_label_text(self.label)
@@ -54,17 +60,17 @@ def rulers(joint: Joint) -> tuple[Ruler, Ruler]:
     if not joint.in_data_units:
         return Ruler(f"u: rank of {plain(x)}"), Ruler(f"v: rank of {plain(y)}")
     if joint.sample is not None:
-        return _data_ruler(x, joint.sample.x), _data_ruler(y, joint.sample.y)
+        return data_ruler(x, joint.sample.x), data_ruler(y, joint.sample.y)
     ranks = np.linspace(0.001, 0.999, 999)
     return (
-        _data_ruler(x, SortedColumn(joint.x.quantile(ranks))),
-        _data_ruler(y, SortedColumn(joint.y.quantile(ranks))),
+        data_ruler(x, SortedColumn(joint.x.quantile(ranks))),
+        data_ruler(y, SortedColumn(joint.y.quantile(ranks))),
     )
 
 
-def _data_ruler(name: str, column: SortedColumn) -> Ruler:
+def data_ruler(name: str, column: SortedColumn) -> Ruler:
     low, median, high = column.quantile(np.array([0, 0.5, 1])).tolist()
-    exponent = math.floor(math.log10(max(abs(low), abs(high))))
+    exponent = math.floor(math.log10(max(abs(low), abs(high)) or 1))
     if abs(exponent) > _PLAIN_EXPONENTS:
         return Ruler(f"{plain(name)} (× 1e{exponent})", column, exponent)
     if low > 10.0**-_PLAIN_EXPONENTS and high > _SKEWED * median:

@@ -81,7 +81,7 @@ def _fill(figure: Figure, picture: Picture) -> list[Axes]:
         figure.legend(
             handles=legend,
             loc="outside lower center",
-            ncols=min(len(legend), 6 if len(panels) > 1 else 2),
+            ncols=min(len(legend), 6 if picture.size[0] > 8 else 2),
             frameon=False,
             title=picture.caution,
             title_fontsize=9,

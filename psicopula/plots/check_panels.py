@@ -9,7 +9,7 @@ from estimation.diagnostics.tail_curves import tail_curve
 from estimation.margins.base import Margin
 from estimation.queries.points import value_at_score
 from estimation.sample.sorted_column import SortedColumn
-from psicopula.model import Fitting
+from psicopula.kept import Fitting
 from psicopula.plots.axes import Ruler, use_log_scale
 from psicopula.plots.style import BLUE, GREY, ORANGE
 from psicopula.text import plain

@@ -1,7 +1,6 @@
 """Contours over the sample, in the data's units."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,7 +12,7 @@ from estimation.joint import Joint
 from estimation.queries.contours.lines import Contour
 from estimation.queries.contours.query import Contours
 from psicopula.plots.axes import Ruler
-from psicopula.plots.style import draw_sample, thinned
+from psicopula.plots.style import draw_sample, thinned, warned
 
 # Enough to show what lies outside the contour of a rare event.
 _MAX_POINTS = 100_000
@@ -35,7 +34,7 @@ def draw_contours(
     # Without a sample, the margins' quantiles set the limits.
     (axes,), pairs = panels, joint.pairs or (x.column.values, y.column.values)
     lines = [line for contour in found.contours for line in contour.lines]
-    x, y = _holding(x, [line.x for line in lines]), _holding(y, [line.y for line in lines])
+    x, y = x.holding([line.x for line in lines]), y.holding([line.y for line in lines])
     if joint.sample is not None:
         shown = thinned(joint.sample.n, _MAX_POINTS)
         draw_sample(axes, x.scaled(pairs[0][shown]), y.scaled(pairs[1][shown]), joint.sample.n)
@@ -57,9 +56,15 @@ def draw_contours(
         axes.plot(
             x.scaled(at[0]), y.scaled(at[1]), "kD", markersize=5, zorder=4, label="design event"
         )
+    if balanced := [each.balanced_event for each in ordered if each.balanced_event]:
+        at = np.array([[event.x, event.y] for event in balanced + events]).T
+        own = x.scaled(at[0, : len(balanced)]), y.scaled(at[1, : len(balanced)])
+        axes.plot(
+            *own, "ko", markerfacecolor="white", markersize=6, zorder=4, label="balanced event"
+        )
     x.apply(axes, "x")
     y.apply(axes, "y")
-    cropped = bool(events) and found.kind != "both"
+    cropped = bool(events or balanced) and found.kind != "both"
     if cropped:
         # These isolines' arms have no end, and would squeeze the data into a corner.
         axes.set(xlim=_limits(x, pairs[0], at[0]), ylim=_limits(y, pairs[1], at[1]))
@@ -70,24 +75,16 @@ def draw_contours(
             set_limits(axis.scaled(column).min() / 2, drawn * 2)
     extrapolated = any(warning.code == "beyond_sample" for warning in found.warnings)
     title = _TITLES[found.kind] + extrapolated * " (extrapolated past the sample)"
-    others = dict.fromkeys(each.code for each in found.warnings if each.code != "beyond_sample")
-    axes.set_title(title + (f"\nWarnings: {', '.join(others)}" if others else ""))
+    axes.set_title(title + warned(found.warnings))
     return axes.get_legend_handles_labels()[0]
 
 
 def _label(contour: Contour, *, by_period: bool) -> str:
     name = f"{contour.return_period:.4g}-year" if by_period else f"{100 * contour.alpha:.9g}%"
-    if contour.design_event is None and contour.sample_share is not None:
+    if contour.area is not None and contour.sample_share is not None:
         outside = 1 - contour.sample_share
         return f"{name}: {100 * outside:.3g}% of the sample is outside"
     return name
-
-
-def _holding(axis: Ruler, coordinates: list[Floats]) -> Ruler:
-    """A log axis, unless a line is negative."""
-    if axis.logarithmic and any(values.min() < 0 for values in coordinates):
-        return replace(axis, label=axis.label.removesuffix(" (log scale)"), logarithmic=False)
-    return axis
 
 
 def _limits(axis: Ruler, *values: Floats) -> tuple[float, float]:

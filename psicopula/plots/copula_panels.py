@@ -15,7 +15,7 @@ from estimation.methods.least_squares import diagonal_points
 from estimation.options import PAPERS_FAMILY
 from estimation.queries.regions import RegionSet, even_edges
 from estimation.sample.ranks import RankedSample
-from psicopula.model import Fitting
+from psicopula.kept import Fitting
 from psicopula.plots.axes import Ruler
 from psicopula.plots.style import BLUE, GREY, ORANGE, draw_sample, thinned
 

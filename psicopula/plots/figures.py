@@ -11,15 +11,19 @@ from matplotlib.axes import Axes
 from estimation.errors import InvalidOptionError
 from estimation.options import Scale, check_choice
 from estimation.queries.regions import nonparametric_regions, regions
-from psicopula.model import Fitting, Model, PlotName
+from psicopula.kept import Fitting
+from psicopula.model import Model, PlotName
 from psicopula.plots.axes import Ruler, rulers
 from psicopula.plots.check_panels import draw_body, draw_both_tails, draw_joint_tail
 from psicopula.plots.contour_panel import draw_contours
 from psicopula.plots.copula_panels import draw_density, draw_psi, draw_regions
+from psicopula.plots.level_panel import ask_levels, draw_levels
+from psicopula.plots.series_panel import draw_series
 
 Panels = Sequence[Axes]
 Legend = Sequence[Artist] | None
 
+_IN_DATA_UNITS = ("contours", "margins", "return_levels", "series")
 _NOT_THE_SMALLEST = (
     "These regions are the smallest among ranks. In the data's units they are not the smallest "
     "and do not mark outliers: see the contours."
@@ -40,16 +44,23 @@ class Picture:
 def choose(model: Model, name: PlotName, scale: Scale, options: Mapping[str, Any]) -> Picture:
     """All that can be refused is refused here, before there is a figure."""
     check_choice("The picture", name, get_args(PlotName))
-    joint = model.joint.on_scale("data" if name in ("contours", "margins") else scale)
+    joint = model.joint.on_scale("data" if name in _IN_DATA_UNITS else scale)
     x, y = rulers(joint)
     size, grid, draw = _PICTURES[name]
     if name == "contours":
         by_period = options.get("return_periods") is not None
         draw = partial(draw, joint, model.contours(**options), by_period)
+    elif name == "return_levels":
+        draw = partial(draw, model, *ask_levels(model, **options))
     elif options:
         raise InvalidOptionError(f"The picture {name} does not take {next(iter(options))}.")
     else:
         draw = partial(draw, joint.copula if name == "density" else model._fitting("This picture"))
+    if (
+        name == "series"
+        and model._fitting("This picture").dated("The picture series").y_rows is None
+    ):
+        size, grid = (size[0], 4.2), (1, 1)
     has_regions = name in ("regions", "overview") and joint.in_data_units
     return Picture(
         size, grid, partial(draw, x, y), model._title, _NOT_THE_SMALLEST if has_regions else None
@@ -94,4 +105,6 @@ _PICTURES: dict[str, tuple[tuple[float, float], tuple[int, int], Callable[..., L
     "contours": ((7.5, 6.4), (1, 1), draw_contours),
     "margins": ((10.0, 7.6), (2, 2), _margins),
     "tails": ((10.0, 5.0), (1, 2), _tails),
+    "return_levels": ((10.0, 5.0), (1, 2), draw_levels),
+    "series": ((10.0, 6.4), (2, 1), draw_series),
 }

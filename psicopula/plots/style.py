@@ -1,14 +1,23 @@
 """What the panels share. Blue and orange survive colour blindness."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from estimation.arrays import Floats, Ints
+from estimation.errors import FitWarning, codes_of
 
 BLUE, ORANGE, GREY = "#0072b2", "#e69f00", "#666666"
 _FEW_POINTS = 600
 _MANY_POINTS = 5_000
+
+
+def warned(warnings: Iterable[FitWarning]) -> str:
+    """A second line for a title. A picture shows by itself where it passes the sample."""
+    others = [each for each in warnings if each.code != "beyond_sample"]
+    return f"\nWarnings: {codes_of(others)}" if others else ""
 
 
 def thinned(n: int, most: int) -> Ints:

@@ -17,7 +17,9 @@ from service.settings import Settings, SettingsError, read_settings, unknown_set
 
 # The commands that need no server: the module of each, which has `add_arguments` and `run`.
 _LOCAL_COMMANDS = {
-    "fit": "fit two columns of a file",
+    "fit": "fit two columns of one or two files",
+    "questions.events": "list the storms, blocks, peaks or spells of dated series",
+    "questions.return_levels": "find each variable's own level for return periods",
     "questions.contours": "trace contours, by probability or return period",
     "questions.exceedances": "find how often two thresholds are passed",
     "questions.sums": "find the quantiles and shortfalls of a weighted sum",
@@ -32,7 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
     arguments = sys.argv[1:] if arguments is None else arguments
-    options = _parser(arguments[:1]).parse_args(_with_negatives_attached(arguments))
+    options = _parser(arguments[:1], "--help-all" in arguments).parse_args(
+        _with_negatives_attached(arguments)
+    )
     try:
         options.run(options, read_settings(os.environ))
     except BrokenPipeError:
@@ -46,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
+def _parser(chosen: Sequence[str], shows_all: bool) -> argparse.ArgumentParser:
     """Only the `chosen` command gets flags that need the schemas, which are slow to import."""
     parser = argparse.ArgumentParser(
         prog="psicopula",
@@ -62,9 +66,18 @@ def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
     serve.set_defaults(run=_serve)
 
     for module, purpose in _LOCAL_COMMANDS.items():
-        name = module.rpartition(".")[2]
-        command = commands.add_parser(name, help=purpose, allow_abbrev=False)
+        name = module.rpartition(".")[2].replace("_", "-")
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            usage=None if shows_all else "%(prog)s FILE [Y_FILE] [options]",
+            formatter_class=partial(argparse.HelpFormatter, max_help_position=26),
+            allow_abbrev=False,
+        )
         if name in chosen:
+            command.add_argument("--help-all", action="help", help="show every flag")
+            command.set_defaults(shows_all=shows_all)
             loaded = import_module(f"service.cli.{module}")
             loaded.add_arguments(command)
             command.set_defaults(run=partial(_run_locally, loaded.run))
@@ -91,11 +104,10 @@ def _run_locally(
     settings: Settings,
 ) -> None:
     from estimation import EstimationError
-    from psicopula.tables import TableError
 
     try:
         run(options, settings)
-    except (EstimationError, TableError) as error:
+    except EstimationError as error:
         raise ServiceError(error.code, str(error)) from None
 
 

@@ -11,36 +11,40 @@ import orjson
 from estimation.options import Scale
 from psicopula.model import PlotName
 from service.cli.fitted_file import (
-    FILE_HELP,
     FORM_FIELDS,
     FittedFile,
+    add_files,
     add_form_flags,
     check_plot,
     draw,
     fit_file,
 )
+from service.cli.flags import rare
 from service.cli.terminal import show, warning_lines
 from service.errors import ServiceError
-from service.fits import ANYONE, FitOrder, fit_document
+from service.fits import fit_document
 from service.schemas.encoding import encode
-from service.schemas.files import Source
+from service.schemas.files import Sources
 from service.settings import Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help=FILE_HELP)
-    parser.add_argument("--json", action="store_true", help="Print the whole fit as JSON.")
+    add_files(parser)
+    parser.add_argument("--json", action="store_true", help="print the whole fit as JSON")
     parser.add_argument(
-        "--save-model",
-        type=Path,
-        metavar="OUT",
-        help="Write the model, for --model. It has the data's units only with --margins.",
+        "--save-model", type=Path, metavar="OUT", help="write the model, for --model"
     )
-    parser.add_argument("--plot", type=Path, metavar="OUT", help="Write a picture, .svg or .png.")
+    parser.add_argument("--plot", type=Path, metavar="OUT", help="write a picture, .svg or .png")
+    shown = None if parser.get_default("shows_all") else "NAME"
     parser.add_argument(
-        "--picture", choices=get_args(PlotName), help="Which one. Default: overview."
+        "--picture",
+        choices=get_args(PlotName),
+        metavar=shown,
+        help="such as series. Default: overview.",
     )
-    parser.add_argument("--scale", choices=get_args(Scale), default="copula", help="Of the plot.")
+    parser.add_argument(
+        "--scale", choices=get_args(Scale), default="copula", help=rare(parser, "Of the plot.")
+    )
     add_form_flags(parser, FORM_FIELDS)
 
 
@@ -52,12 +56,15 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
     if options.plot is not None:
         draw(fitted.fit, options.plot, options.picture or "overview", options.scale)
     if options.save_model is not None:
-        options.save_model.write_bytes(orjson.dumps(fitted.fit.model) + b"\n")
+        # A released command line still gets a released format.
+        if (model := fitted.fit.model)["format_version"] < 3:
+            options.save_model.write_bytes(orjson.dumps(model) + b"\n")
+        else:
+            fitted.fit.save(options.save_model)
     if options.json:
-        order = FitOrder.of(ANYONE, fitted.pairs.x, fitted.pairs.y, fitted.fit.options)
-        document = orjson.loads(fit_document(order.id, fitted.served))
-        source = orjson.Fragment(encode(Source.of(fitted.pairs.source)))
-        sys.stdout.buffer.write(orjson.dumps(document | {"source": source}) + b"\n")
+        document = orjson.loads(fit_document(fitted.id, fitted.served))
+        sources = orjson.loads(encode(Sources.of(fitted.reading)))
+        sys.stdout.buffer.write(orjson.dumps(document | sources) + b"\n")
     else:
         show(_summary(fitted), sys.stdout)
 
@@ -74,5 +81,5 @@ def _summary(fitted: FittedFile) -> Iterator[str]:
     yield "Region   Area   Share of the sample inside"
     for level in fitted.fit.regions.semiparametric.levels:
         yield f"{level.alpha:6.1%} {level.area:6.1%}   {level.sample_share:.1%}"
-    yield from fitted.reading()
+    yield from fitted.notes()
     yield from warning_lines(fitted.fit.warnings)

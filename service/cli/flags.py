@@ -15,6 +15,26 @@ from service.settings import Settings
 
 Fields = Mapping[str, FieldInfo]
 
+# What --help shows, a line each. --help-all has every flag, with its field's whole description.
+_COMMON = {
+    "x": ("COLUMN", "the first variable, by name or position"),
+    "y": ("COLUMN", "the second variable"),
+    "method": ("NAME", "expansion, parametric, least_squares, ..."),
+    "margins": ("KIND", "smooth, parametric, gev, ..."),
+    "events": ("KIND", "storms, blocks, peaks or spells, from dated series"),
+    "threshold": ("VALUE", "what x must pass, for peaks and spells"),
+    "x_tail": ("SIDE", "high or low: which way x is extreme"),
+    "y_tail": ("SIDE", "the same for y"),
+    "changes": ("KIND", "log or difference: fit the changes, as for prices"),
+    "time": ("COLUMN", "the column of the times, or auto"),
+    "events_per_year": ("RATE", "rows in a year, for a file without times"),
+    "return_periods": ("YEARS", "such as 10,100"),
+    "kind": ("KIND", "which kind: --help-all lists them"),
+    "probabilities": ("LIST", "such as 0.99,0.995"),
+    "tail": ("SIDE", "high or low: where the sum's losses are"),
+    "seed": ("NUMBER", "the same seed gives the same answer"),
+}
+
 
 def fields_of(schema: type[BaseModel], but: Collection[str] = ()) -> dict[str, FieldInfo]:
     return {name: field for name, field in schema.model_fields.items() if name not in but}
@@ -31,21 +51,38 @@ def add_flags(
     defaults: Mapping[str, str] | None = None,
 ) -> None:
     """`defaults` are the command's own, which the help shows in place of the schema's."""
-    group = parser.add_argument_group(title)
+    shows_all = parser.get_default("shows_all")
+    group = parser.add_argument_group(title) if shows_all else parser
     for name, field in fields.items():
-        text = describe(field, (defaults or {}).get(name))
+        default = (defaults or {}).get(name)
+        value, text = _COMMON.get(name, (None, argparse.SUPPRESS))
+        if shows_all:
+            text = describe(field, default)
+        elif name in _COMMON and default:
+            text += f" (default: {default})"
         group.add_argument(
-            flag(name), action="append", default=[], required=field.is_required(), help=text
+            flag(name),
+            action="append",
+            default=[],
+            required=field.is_required(),
+            metavar=value,
+            help=text,
         )
 
 
+def rare(parser: argparse.ArgumentParser, text: str) -> str:
+    """The help of a flag that only --help-all shows."""
+    return text if parser.get_default("shows_all") else argparse.SUPPRESS
+
+
 def describe(field: FieldInfo, default: str | None = None) -> str:
-    text = (field.description or "").replace("`", "").replace("%", "%%")
+    text = " ".join((field.description or "").split()).replace("`", "").replace("%", "%%")
     if default is not None:
         text = text.partition(" Left out,")[0]
-    text = text.replace("Null ", "Left out, it ")
-    if get_origin(field.annotation) is Literal:
-        text += f" One of: {', '.join(get_args(field.annotation))}."
+    text = text.replace("Null is", "Left out,").replace("Null ", "Left out, it ")
+    text = text.replace("the field", "the flag")
+    if choices := [part for part in types_within(field.annotation) if get_origin(part) is Literal]:
+        text += f" One of: {', '.join(get_args(choices[0]))}."
     if _is_list(field) and "Repeat" not in text:
         text += " Separate them by commas."
     shown = default or (field.default_factory is None and not field.is_required() and field.default)

@@ -11,6 +11,7 @@ from estimation.inference.question import Question
 from estimation.inference.resampling import Plan, Progress
 from estimation.inference.schemes import Resampling
 from estimation.options import chosen_seed
+from estimation.queries.counting import Counting
 from psicopula.model import Model
 from service.schemas.base import ResponseSchema
 from service.schemas.hypotheses import Tests, TestsRequest
@@ -53,15 +54,18 @@ class IntervalsParameters(TestsParameters):
 
     confidence_level: float
     exceedances: Mapping[str, Any] | None = None
+    return_levels: Mapping[str, Any] | None = None
 
     @property
     def depend_on_the_fit(self) -> bool:
-        return super().depend_on_the_fit or self.exceedances is not None
+        return super().depend_on_the_fit or bool(self.exceedances or self.return_levels)
 
     def check(self, fit: Model) -> None:
         super().check(fit)
         if self.exceedances is not None:
-            Question.of(self.exceedances).answer(fit.joint)
+            Question.of(Counting.filled(fit.joint, self.exceedances) or {}).answer(fit.joint)
+        if self.return_levels is not None:
+            fit.return_levels(**self.return_levels)
 
     def run(self, fit: Model, progress: Progress) -> ResponseSchema:
         return Intervals.model_validate(fit.intervals(scale=None, progress=progress, **vars(self)))

@@ -21,9 +21,10 @@ from service.schemas.encoding import encode
 from service.schemas.jobs import JobKind
 from service.storage import records
 from service.storage.base import Record
+from service.storage.timelines import open_timeline, pack_timeline
 
 # Every field that a task's inputs can have.
-INPUT_FIELDS = ("parameters", "pairs", "context", "sample")
+INPUT_FIELDS = ("parameters", "pairs", "timeline", "context", "sample")
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ def fit_task(order: FitOrder) -> Task:
         "parameters": orjson.dumps(order.options),
         "pairs": records.pack_columns(order.x, order.y),
     }
+    if order.timeline:
+        inputs["timeline"] = pack_timeline(order.timeline)
     return Task("fit", order.owner, order.id, None, inputs)
 
 
@@ -87,7 +90,10 @@ def run_task(task: Task, progress: Progress) -> Success | Failure:
 def _compute(task: Task, progress: Progress) -> Success:
     stored = orjson.loads(task.inputs["parameters"])
     if task.kind == "fit":
-        analysis = analyse(*records.open_pairs(task.inputs["pairs"]), FitOptions.of(**stored))
+        timeline = open_timeline(task.inputs["timeline"]) if "timeline" in task.inputs else None
+        analysis = analyse(
+            *records.open_pairs(task.inputs["pairs"]), FitOptions.of(**stored), timeline
+        )
         document = fit_document(task.fit_id, analysis)
         return Success(document, records.fit_record(analysis, document))
     parameters = (TestsParameters if task.kind == "tests" else IntervalsParameters)(**stored)

@@ -8,11 +8,13 @@ from service import queries
 from service.http.call import ApiCall, Call
 from service.http.responses import json_response
 from service.http.spec import api_operation
+from service.routes.fits import read_whole_fit
 from service.schemas import copulas as schemas
 from service.schemas.base import ResponseSchema
 from service.schemas.contours import Contours, ContoursRequest
 from service.schemas.events import Exceedances, ExceedancesRequest, Sums, SumsRequest
 from service.schemas.fits import RegionSet
+from service.schemas.return_levels import ReturnLevels, ReturnLevelsRequest
 from service.storage import records
 from service.storage.base import Record
 
@@ -30,7 +32,13 @@ _CONTOUR_NUMBERS = 100_000
 async def evaluate(call: ApiCall) -> Response:
     """Evaluate the cdf, the densities and both conditional cdfs at some points."""
     request = await call.read_json(schemas.EvaluateRequest)
-    return await _respond(call, request, schemas.Evaluation, numbers=4 * len(request.x))
+    return await _respond(
+        call,
+        request,
+        schemas.Evaluation,
+        numbers=4 * len(request.x),
+        with_sample=request.scale == "data",
+    )
 
 
 @router.post(
@@ -42,7 +50,9 @@ async def quantiles(call: ApiCall) -> Response:
     """Find quantiles of one variable, given values of the other."""
     request = await call.read_json(schemas.QuantilesRequest)
     numbers = len(request.values) * max(1, len(request.probabilities))
-    return await _respond(call, request, schemas.Quantiles, numbers=numbers)
+    return await _respond(
+        call, request, schemas.Quantiles, numbers=numbers, with_sample=request.scale == "data"
+    )
 
 
 @router.post(
@@ -76,6 +86,12 @@ async def regions(call: ApiCall) -> Response:
 async def scores(call: ApiCall) -> Response:
     """Score points by how unusual they are, as a pairing or in the data's units."""
     request = await call.read_json(schemas.ScoresRequest)
+    if request.x is None:
+        fit = await read_whole_fit(call, request.fit_id or "")
+        call.expect_answer(len(fit["sample"]) // 2)
+        return json_response(
+            await call.compute(partial(queries.answer, request, schemas.Scores, fit))
+        )
     numbers = len(request.x) + request.grid_size**2
     return await _respond(
         call, request, schemas.Scores, numbers=numbers, slow=request.needs_margins
@@ -101,8 +117,21 @@ async def contours(call: ApiCall) -> Response:
 async def exceedances(call: ApiCall) -> Response:
     """Find how often one, both or either of two thresholds is passed."""
     request = await call.read_json(ExceedancesRequest)
-    numbers = 11 * len(request.x)
-    return await _respond(call, request, Exceedances, numbers=numbers, slow=len(request.x) > 10)
+    numbers = 19 * len(request.x)
+    return await _respond(
+        call, request, Exceedances, numbers=numbers, with_sample=True, slow=len(request.x) > 10
+    )
+
+
+@router.post(
+    "/v1/return-levels",
+    response_model=ReturnLevels,
+    **api_operation("return_levels", body=ReturnLevelsRequest),
+)
+async def return_levels(call: ApiCall) -> Response:
+    """Find each variable's own level for some return periods, such as the 100-year rain."""
+    request = await call.read_json(ReturnLevelsRequest)
+    return await _respond(call, request, ReturnLevels, numbers=3 * len(request.return_periods))
 
 
 @router.post("/v1/sums", response_model=Sums, **api_operation("sums", body=SumsRequest))

@@ -1,17 +1,20 @@
 """Make, read and drop fits."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Path, Query, Response
 
 from service.compute.channel import HandedOver
 from service.fits import FitOrder, order_from_json
 from service.http.call import ApiCall, Call
 from service.http.responses import json_response
 from service.http.spec import Answers, api_operation, header
+from service.queries import list_events
 from service.schemas.fit_request import EXAMPLE_FIT_ID, FitRequest
 from service.schemas.fits import Fit
+from service.schemas.series import EventList
+from service.storage.base import Record
 
 router = APIRouter(tags=["fits"])
 
@@ -23,6 +26,10 @@ FITTED: Answers = {
         "description": "The fit.",
         "headers": {"X-Cache": header("`hit` if the fit came from the cache, else `miss`.")},
     }
+}
+_FORMAT = "`csv` for the columns start, end, x and y as text/csv. Left out, JSON."
+_LISTED: Answers = {
+    200: {"description": "The pairs.", "content": {"text/csv": {"schema": {"type": "string"}}}}
 }
 
 
@@ -41,11 +48,31 @@ async def get_fit(call: ApiCall, id: FitId) -> Response:
     return json_response((await call.read_fit(id, "document"))["document"])
 
 
+@router.get(
+    "/v1/fits/{id}/events", response_model=EventList, **api_operation("get_events", success=_LISTED)
+)
+async def get_events(
+    call: ApiCall,
+    id: FitId,
+    format: Annotated[Literal["json", "csv"] | None, Query(description=_FORMAT)] = None,
+) -> Response:
+    """List the pairs of a fit with times: which events they were, and when."""
+    as_csv = format == "csv" or (not format and call.request.headers.get("accept") == "text/csv")
+    fit = await read_whole_fit(call, id)
+    call.expect_answer(numbers := len(fit["sample"]) // 4)
+    body = await call.compute(partial(list_events, fit, as_csv=as_csv), size=numbers)
+    return Response(body, media_type="text/csv") if as_csv else json_response(body)
+
+
 @router.delete("/v1/fits/{id}", status_code=204, **api_operation("delete_fit"))
 async def delete_fit(call: ApiCall, id: FitId) -> Response:
     """Drop a fit and its sample from the cache. A job that has been accepted keeps its own copy."""
     await call.stored(lambda: call.backend.fits.delete(call.owner, id))
     return Response(status_code=204)
+
+
+async def read_whole_fit(call: Call, fit_id: str) -> Record:
+    return await call.read_fit(fit_id, "context", "sample", "timeline", "x_label", "y_label")
 
 
 async def read_order(call: Call) -> FitOrder:
@@ -59,7 +86,7 @@ async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str
     if document is None:
         call.expect_answer(order.answer_size)
         # The record that comes back. A packed file was far smaller than that.
-        call.hold(_BYTES_PER_PAIR * len(order.x))
+        call.hold(_BYTES_PER_PAIR * len(order.x) * (2 if order.timeline else 1))
         work, fit_id, cost = HandedOver(order.record), order.id, order.cost
         small = len(order.x) <= 10_000 and (order.options.level or 0) <= 3
         del order

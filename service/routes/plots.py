@@ -14,7 +14,7 @@ from service.http.bodies.form_body import validate_form
 from service.http.call import ApiCall
 from service.http.spec import Answers, api_operation
 from service.pictures import draw_stored
-from service.routes.fits import FitId
+from service.routes.fits import FitId, read_whole_fit
 from service.schemas.contours import ContourForm
 from service.schemas.plots import ImageFormat
 
@@ -30,13 +30,13 @@ _HEADERS = {
 
 
 _WHICH = (
-    "Which picture. `overview` holds `psi`, `density` and `regions`. `contours` needs margins; it "
-    "and `margins` are always in the data's units."
+    "Which picture. `overview` holds `psi`, `density` and `regions`. `contours` needs margins, and "
+    "`series` times. Those two, `margins` and `return_levels` are always in the data's units."
 )
 
 
 def _of_contours(meaning: str) -> Any:
-    return Query(description=f"For `contours`, as in POST /v1/contours: {meaning}.")
+    return Query(description=f"For `contours` or `return_levels`, as in their routes: {meaning}.")
 
 
 @router.get(
@@ -50,8 +50,8 @@ async def get_plot(
     plot: Annotated[PlotName, Path(description=_WHICH)],
     format: Annotated[ImageFormat, Query(description="The image format.")] = "svg",
     scale: Annotated[Scale, Query(description="Ranks in [0, 1], or the data's units.")] = "copula",
-    kind: Annotated[ContourKind | None, _of_contours("their kind")] = None,
-    alphas: Annotated[str | None, _of_contours("their alphas, separated by commas")] = None,
+    kind: Annotated[ContourKind | None, _of_contours("the contours' kind")] = None,
+    alphas: Annotated[str | None, _of_contours("alphas, separated by commas")] = None,
     return_periods: Annotated[str | None, _of_contours("years, separated by commas")] = None,
     events_per_year: Annotated[float | None, _of_contours("rows of the sample in a year")] = None,
     x_tail: Annotated[Tail | None, _of_contours("the side of x that is the event")] = None,
@@ -61,9 +61,10 @@ async def get_plot(
     # The parameters of the contours are declared above for the reference, and read as a form.
     query = call.request.query_params
     asked = [(name, query[name].encode()) for name in ContourForm.model_fields if name in query]
-    if asked and plot != "contours":
-        raise ServiceError("invalid_request", f"{asked[0][0]} is only for the picture contours.")
+    for name, _ in asked:
+        if plot != "contours" and (plot != "return_levels" or name in ("kind", "alphas")):
+            raise ServiceError("invalid_request", f"{name} is not for {plot}, but for contours.")
     contours = validate_form(asked, ContourForm).model_dump(exclude_unset=True)
-    record = await call.read_fit(id, "context", "sample", "x_label", "y_label")
+    record = await read_whole_fit(call, id)
     picture = await call.compute(partial(draw_stored, record, plot, format, scale, contours))
     return Response(picture, media_type=_MEDIA_TYPES[format], headers=_HEADERS)

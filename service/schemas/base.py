@@ -33,6 +33,7 @@ _INTEGER_FIELDS = (
     "sign",
     "rotation",
     "sample_size",
+    "year_start",
 )
 
 
@@ -62,7 +63,7 @@ class Parsing:
     """The context of a validation: the size limit, and the lists that were read ahead of it."""
 
     max_pairs: int
-    read_ahead: Mapping[str, Floats] = field(default_factory=dict)
+    read_ahead: Mapping[str, Any] = field(default_factory=dict)
 
     def check_count(self, name: str, count: int) -> None:
         if count > self.max_pairs:
@@ -94,21 +95,36 @@ def _array_of(items: core_schema.CoreSchema) -> GetPydanticSchema:
     )
 
 
+def _as_texts(values: list[str | None], info: ValidationInfo) -> list[str | None]:
+    parsing: Parsing = info.context  # type: ignore[assignment]
+    parsing.check_count(name := str(info.field_name), len(values))
+    return parsing.read_ahead[name].tolist() if name in parsing.read_ahead else values
+
+
+_TIME = core_schema.nullable_schema(core_schema.str_schema(strict=True, max_length=100))
 _NUMBER = core_schema.float_schema(strict=True, allow_inf_nan=True)
 _NUMBER_OR_NULL = core_schema.nullable_schema(_NUMBER)
 _PAIR = core_schema.list_schema(_NUMBER_OR_NULL, min_length=2, max_length=2)
 
-# The request fields that can hold millions of numbers, with the schema of one item.
+# The request fields that can hold millions of items, with the schema of one item.
 LONG_LISTS: dict[str, core_schema.CoreSchema] = {
     "x": _NUMBER_OR_NULL,
     "y": _NUMBER_OR_NULL,
     "pairs": _PAIR,
+    "time": _TIME,
+    "y_time": _TIME,
     "values": _NUMBER,
     "probabilities": _NUMBER,
 }
 
 Column = Annotated[Floats, _array_of(_NUMBER_OR_NULL)]
 Pairs = Annotated[Floats, _array_of(_PAIR)]
+TimeTexts = Annotated[
+    list[Annotated[str, Field(max_length=100)] | None],
+    Field(fail_fast=True),
+    AfterValidator(_as_texts),
+]
+TIME_LISTS = ("time", "y_time")
 Points = Annotated[Floats, _array_of(_NUMBER)]
 
 Alphas = Annotated[

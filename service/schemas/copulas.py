@@ -6,6 +6,7 @@ from pydantic import ConfigDict, Field, ValidationInfo, model_validator
 
 from estimation.options import DEFAULT_ALPHAS, DEFAULT_GRID_SIZE, Scale
 from estimation.queries.scores import ScoreKind
+from service.errors import ServiceError
 from service.schemas.base import (
     Alphas,
     Flags,
@@ -49,7 +50,9 @@ class CopulaRequest(RequestSchema):
 
     def arguments(self) -> dict[str, Any]:
         """Those of the `method`. A scale that the caller did not name for its values is None."""
-        own = {name: value for name, value in self if name not in ("fit_id", "model")}
+        # A tail that is left out is that of the fit's events.
+        unsaid = {"x_tail", "y_tail"} - self.model_fields_set
+        own = {name: value for name, value in self if name not in ("fit_id", "model", *unsaid)}
         is_unnamed = self.takes_values and "scale" not in self.model_fields_set
         return own | {"scale": None} if is_unnamed else own
 
@@ -168,11 +171,18 @@ class RegionsRequest(CopulaRequest):
     """Cells along each axis."""
 
 
-class ScoresRequest(EvaluateRequest):
+class ScoresRequest(CopulaRequest):
     """Points to score by how unusual they are."""
 
+    model_config = example(x=[0.1, 0.5, 0.9], y=[0.2, 0.5, 0.3])
     method = "scores"
+    takes_values = True
 
+    x: Points | None = None
+    """The first coordinate of each point. Without x and y, the pairs of the `fit_id` are scored,
+    in the data's units."""
+    y: Points | None = None
+    """The second coordinate of each point."""
     kind: ScoreKind = "pairing"
     """`pairing` ranks by the copula's density, and so ignores how extreme each value is. `joint`
     ranks by the density in the data's units: it finds outliers, and needs margins."""
@@ -183,6 +193,14 @@ class ScoresRequest(EvaluateRequest):
     def needs_margins(self) -> bool:
         return self.kind == "joint"
 
+    @model_validator(mode="after")
+    def _points_or_a_fit(self) -> Self:
+        if self.x is None and self.y is None and self.fit_id is not None:
+            self.scale = self.scale if "scale" in self.model_fields_set else "data"
+        elif self.x is None or self.y is None:
+            raise ServiceError("missing_field", f"{'x' if self.x is None else 'y'} is required.")
+        return self
+
 
 class Scores(Answer):
     """One score for each point."""
@@ -192,3 +210,11 @@ class Scores(Answer):
     outside_sample: Flags | None
     """Whether either value lies outside its sample's range. Null on the copula scale, and for a
     model that does not record its sample."""
+    x: Vector | None = None
+    """For the fitted pairs, each one's x; otherwise null."""
+    y: Vector | None = None
+    """Each one's y."""
+    start: list[str] | None = None
+    """For the pairs of a fit with times, when each began, in ISO 8601; otherwise null."""
+    end: list[str] | None = None
+    """The time of each one's last row."""

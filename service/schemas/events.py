@@ -38,9 +38,10 @@ EXAMPLE_JOINT = {
 class EventOptions(RequestSchema):
     events_per_year: float | None = Field(default=None, ge=RATE_RANGE[0], le=RATE_RANGE[1])
     """Rows of the sample in a year: 1 for annual maxima, 365.25 for days, 8766 for hours. It turns
-    probabilities into return periods, and is never guessed."""
+    probabilities into return periods. Left out, a fit with times uses its record's."""
     x_tail: Tail = "high"
-    """`high` for the event X > x, or `low` for X <= x."""
+    """`high` for the event X > x, or `low` for X <= x. A fit to events that is asked without it
+    takes the side on which they are extreme."""
     y_tail: Tail = "high"
     """The same for y."""
 
@@ -107,13 +108,30 @@ class ReturnPeriods(ResponseSchema):
     """The pair lies beyond the point's isoline of `either`."""
 
 
+class Counts(ResponseSchema):
+    """For each point, a number of the fitted sample's rows."""
+
+    x: Vector
+    """Those in which x passes its threshold."""
+    y: Vector
+    """Those in which y passes its threshold."""
+    both: Vector
+    """Those in which both do."""
+    either: Vector
+    """Those in which at least one does."""
+
+
 class Exceedances(Answer):
     """How often the thresholds are passed."""
 
     probability: EventProbabilities
     """In one row."""
     return_period: ReturnPeriods | None
-    """In years. Null without `events_per_year`."""
+    """In years. Null without `events_per_year` or times."""
+    observed: Counts | None
+    """As counted in the sample. Null for a `model`, which has none."""
+    expected: Counts | None
+    """The sample's size times each probability. Null for a `model`."""
 
 
 class Weights(RequestSchema):

@@ -1,10 +1,13 @@
 """The forms that carry a file, and what is said of how it was read."""
 
-from typing import Annotated, Literal, Self
+from copy import copy
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, WithJsonSchema
+from pydantic import ConfigDict, Field, WithJsonSchema, create_model
+from pydantic.fields import FieldInfo
 
 from psicopula import tables as reader
+from psicopula.files import OVERRIDES, Reading
 from service.schemas.base import RequestSchema, ResponseSchema, Text
 from service.schemas.fit_request import EXAMPLE_X, EXAMPLE_Y, FitForm
 from service.schemas.fits import Fit
@@ -25,6 +28,13 @@ class FileForm(RequestSchema):
     file: Upload
     """CSV, TSV, space-aligned text, a workbook (xlsx, xls, ods), JSON records or Parquet, as it is
     or packed by gzip or zip."""
+    time: Text | None = None
+    """The column of the times, or several as in `Year,Month,Day`, or `auto`. A second file, events,
+    changes, a trend or a period imply `auto`."""
+    time_format: Text | None = None
+    """A strptime pattern for the times, such as `%d/%m/%Y`, where their form cannot be told."""
+    where: Text | None = None
+    """`COLUMN=VALUE`: use these rows only, as in a file that stacks stations or variables."""
     sheet: Text | None = None
     """The name of a workbook's sheet, or of a file in a zip, else its position from 1."""
     table: Text | None = None
@@ -47,18 +57,37 @@ class FileForm(RequestSchema):
     Repeat the field for each."""
 
     def read_options(self) -> reader.ReadOptions:
-        overrides = self.model_dump(include=set(FileForm.model_fields) - {"file"})
-        for name in ("missing_values", "keep_values"):
-            overrides[name] = tuple(overrides[name])
-        return reader.ReadOptions(**overrides)
+        return reader.ReadOptions(**self._overrides(""))
+
+    def _overrides(self, prefix: str) -> dict[str, Any]:
+        given = (name for name in OVERRIDES if prefix + name in self.model_fields_set)
+        values = ((name, getattr(self, prefix + name)) for name in given)
+        return {name: tuple(value) if isinstance(value, list) else value for name, value in values}
 
 
-class FileFitForm(FitForm, FileForm):
-    """A file, the two columns to fit, the fit's options, and overrides for reading the file."""
+def _twin(name: str) -> tuple[Any, FieldInfo]:
+    field = copy(FileForm.model_fields[name])
+    field.description = f"`{name}` for y, which is then read apart from x and joined to it by time."
+    return field.annotation, field
+
+
+_TWINS: dict[str, Any] = {f"y_{name}": _twin(name) for name in OVERRIDES}
+TwinForm: Any = create_model("TwinForm", __base__=FileForm, **_TWINS)
+
+
+class FileFitForm(FitForm, TwinForm):  # type: ignore[misc]
+    """One or two files, the columns to fit, the fit's options, and overrides for reading."""
 
     model_config = ConfigDict(
         strict=False, json_schema_extra={"examples": [{"file": _EXAMPLE_FILE, "x": "a", "y": "b"}]}
     )
+
+    y_file: Upload | None = None
+    """A second file, which holds y. The two are joined on their times."""
+
+    def y_overrides(self) -> dict[str, Any]:
+        overrides: dict[str, Any] = self._overrides("y_")
+        return overrides
 
 
 class Layout(ResponseSchema):
@@ -112,11 +141,20 @@ class Source(Layout):
         return cls.model_validate(vars(source) | vars(source.layout))
 
 
-class FileFit(Fit):
-    """A Fit, with how its file was read."""
-
+class Sources(ResponseSchema):
     source: Source
     """How the file was read."""
+    y_source: Source | None = None
+    """How y was read, if apart from x. Each source then counts the rows of its own series."""
+
+    @classmethod
+    def of(cls, reading: Reading) -> "Sources":
+        second = None if reading.y_source is None else Source.of(reading.y_source)
+        return Sources(source=Source.of(reading.source), y_source=second)
+
+
+class FileFit(Sources, Fit):
+    """A Fit, with how its files were read."""
 
 
 class FileColumn(ResponseSchema):
@@ -128,6 +166,23 @@ class FileColumn(ResponseSchema):
     """Its name."""
     numeric: bool
     """Whether it holds numbers."""
+    variable: bool = False
+    """Whether those are data, and not times, row labels or codes."""
+
+
+class TimeSummary(ResponseSchema):
+    """A file's times."""
+
+    columns: list[str]
+    """The columns that hold them."""
+    format: str
+    """How they were read."""
+    first: str
+    """The earliest, in ISO 8601."""
+    last: str
+    """The latest."""
+    step_days: float | None
+    """The commonest difference between them."""
 
 
 class StackedTable(ResponseSchema):
@@ -156,6 +211,10 @@ class Inspection(Layout):
     """The number of data rows."""
     preview: list[list[str]]
     """The first rows, with one cell for each of `columns`."""
+    time: TimeSummary | None = None
+    """The file's times; null if it has none that can be read."""
+    time_problem: str | None = None
+    """Why they cannot be read, if the file seems to have some."""
 
     @classmethod
     def of(cls, inspection: reader.Inspection) -> Self:

@@ -2,11 +2,8 @@
 
 from typing import Annotated, Self
 
-import orjson
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from estimation.arrays import Floats
-from estimation.errors import InvalidOptionError
 from estimation.margins.options import MarginOptions
 from estimation.options import (
     DEFAULT_ALPHAS,
@@ -21,8 +18,12 @@ from estimation.options import (
     OrientationChoice,
     RepeatPolicy,
 )
-from service.schemas.base import Alphas, Column, GridSize, Pairs, RequestSchema, Text
+from estimation.series.options import SeriesOptions
+from psicopula.columns import Columns
+from psicopula.tables import parse_times
+from service.schemas.base import Alphas, Column, GridSize, Pairs, RequestSchema, Text, TimeTexts
 from service.schemas.margins import MarginRequest
+from service.schemas.series import EventsRequest, PeriodOptions, SeriesForm, kind_or_json
 
 EXAMPLE_X = [(37 * row) % 61 + 1 for row in range(60)]
 EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
@@ -59,14 +60,14 @@ class MethodOptions(RequestSchema):
     orientation: OrientationChoice = "auto"
     """The direction of the dependence. `auto` takes the sign of the sample's Spearman rho."""
     level: int | None = Field(None, ge=0, le=MAX_LEVEL)
-    """The finest scale of the sine basis of `least_squares`. Null lets the service choose."""
+    """The finest scale of the sine basis of `least_squares`. Null is 3."""
     smoothing: float | None = Field(None, ge=0, le=MAX_SMOOTHING)
-    """The weight of the roughness penalty; 0 is none. Null lets the service choose."""
+    """The weight of the roughness penalty; 0 is none. Null chooses it from the data."""
     missing: MissingPolicy = "drop"
     """Whether a pair with a missing value is dropped, with a warning, or is an error."""
     repeated_rows: RepeatPolicy | None = None
     """Whether rows that copy others more often than ties explain are left out of the fit. Null
-    drops them, unless a `smoothing` is in use."""
+    drops them, unless they have times or a `smoothing` is in use."""
 
     def _fit_options(
         self, regions: RegionOptions, margins: object, families: list[FamilyName] | None
@@ -80,7 +81,7 @@ class MethodOptions(RequestSchema):
         )
 
 
-class FitRequest(MethodOptions):
+class FitRequest(PeriodOptions, MethodOptions):
     """A sample, as `x` and `y` or as `pairs`, with at least 10 complete pairs."""
 
     model_config = ConfigDict(
@@ -90,9 +91,15 @@ class FitRequest(MethodOptions):
     x: Column | None = None
     """The first variable. Null is a missing value."""
     y: Column | None = None
-    """The second variable, as long as the first."""
+    """The second variable, as long as the first or as `y_time`. `events` can do without it."""
     pairs: Pairs | None = None
     """[[x, y], ...], in place of `x` and `y`."""
+    time: TimeTexts | None = None
+    """The time of each x in ISO 8601, for `events`, `changes`, `detrend`, `start` and `end`."""
+    y_time: TimeTexts | None = None
+    """The time of each y, where y has times of its own. The two series are joined on them."""
+    events: EventsRequest | None = None
+    """Fit one pair an event, in place of each row."""
     regions: RegionOptions = Field(default_factory=RegionOptions)
     """Which regions to compute."""
     margins: MarginsRequest | None = None
@@ -105,7 +112,7 @@ class FitRequest(MethodOptions):
     def _one_form(self) -> Self:
         if self.pairs is not None and (self.x is not None or self.y is not None):
             raise ValueError("Send either x and y, or pairs, but not both.")
-        if self.pairs is None and (self.x is None or self.y is None):
+        if self.pairs is None and (self.x is None or (self.y is None and self.events is None)):
             raise ValueError(
                 f"{'x' if self.x is None else 'y'} is missing. Send x and y, or pairs."
             )
@@ -116,25 +123,27 @@ class FitRequest(MethodOptions):
             self.regions, self.margins and self.margins.model_dump(), self.families
         )
 
-    def columns(self) -> tuple[Floats, Floats]:
-        if self.pairs is not None:
-            x, y = self.pairs.reshape(-1, 2).T
-            return x.copy(), y.copy()
-        assert self.x is not None
-        assert self.y is not None
-        return self.x, self.y
+    def series_options(self) -> SeriesOptions | None:
+        return self._series_options(self.events and self.events.model_dump())
+
+    def columns(self) -> Columns:
+        x, y = (self.x, self.y) if self.pairs is None else self.pairs.reshape(-1, 2).T.copy()
+        times = {"time": self.time, "y_time": self.y_time}.items()
+        return Columns(
+            x, y, *(None if each is None else parse_times(each, name) for name, each in times)
+        )
 
 
-class FitForm(MethodOptions):
+class FitForm(SeriesForm, MethodOptions):
     """The same options as flat text, for a form and for the command line."""
 
     model_config = ConfigDict(strict=False)
 
     x: Text | None = None
-    """The first column's name, else its position from 1. Leave out both x and y where the file has
-    just two numeric columns."""
+    """The first column's name, else its position from 1. Leave it out where the file leaves no
+    choice."""
     y: Text | None = None
-    """The second column's name, else its position from 1."""
+    """The second column's name, else its position from 1. With `events`, x alone is one series."""
     alphas: Alphas = Field(default=list(DEFAULT_ALPHAS))
     """The probability that each region must hold. Repeat the field, or separate them by commas."""
     grid_size: GridSize = DEFAULT_GRID_SIZE
@@ -144,8 +153,8 @@ class FitForm(MethodOptions):
     regions: Text | None = None
     """The three fields above as the JSON object of POST /v1/fits, in their place."""
     margins: Text | None = None
-    """The kind of both margins, such as `smooth`, `parametric` or `gev`, or JSON as for POST
-    /v1/fits. Contours, outliers and rare events need it. Left out, the sample's own."""
+    """The kind of both margins, such as `smooth`, `parametric` or `gev`, or JSON with a margin for
+    x and one for y. Contours, outliers and rare events need it. Left out, the sample's own."""
     x_margin: Text | None = None
     """The margin of x alone: a kind, or JSON such as {"kind": "smooth", "lower": 0}."""
     y_margin: Text | None = None
@@ -175,17 +184,10 @@ class FitForm(MethodOptions):
         )
 
     def _margins(self) -> MarginChoice | None:
-        both = MarginChoice.of(_kind_or_json("margins", self.margins))
+        both = MarginChoice.of(kind_or_json("margins", self.margins))
         own = {
-            name: MarginOptions.of(f"{name}_margin", _kind_or_json(f"{name}_margin", text))
+            name: MarginOptions.of(f"{name}_margin", kind_or_json(f"{name}_margin", text))
             for name, text in (("x", self.x_margin), ("y", self.y_margin))
             if text is not None
         }
         return MarginChoice.of((vars(both) if both else {}) | own) if own else both
-
-
-def _kind_or_json(name: str, text: str | None) -> object:
-    try:
-        return orjson.loads(text) if text and text.lstrip().startswith("{") else text
-    except orjson.JSONDecodeError as error:
-        raise InvalidOptionError(f"{name} is not valid JSON: {error.msg}.") from None

@@ -9,6 +9,7 @@ from service.schemas.base import Mask, Matrix, ResponseSchema, Vector
 from service.schemas.families import FamilyFit
 from service.schemas.margins import MarginFit
 from service.schemas.models import Model
+from service.schemas.series import EventsUsed, Record
 
 
 class Remedy(ResponseSchema):
@@ -211,6 +212,12 @@ class Fit(ResponseSchema):
     """Joint tail probabilities at 1% and 5%."""
     diagnostics: Diagnostics
     """How the fit was reached."""
+    record: Record | None = None
+    """The dated rows that were used. Null without times."""
+    events: EventsUsed | None = None
+    """How they were cut into events. Null without events."""
+    notes: list[str] = Field(default_factory=list)
+    """What was assumed or left out in joining the series."""
     margins: Margins | None = None
     """The fitted margins. Null where none were asked for."""
     family: FamilyFit | None = None

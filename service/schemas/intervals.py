@@ -11,6 +11,7 @@ from service.schemas.base import Matrix, ResponseSchema, Seed, Vector
 from service.schemas.events import ExceedancePoints
 from service.schemas.fits import FitWarning
 from service.schemas.hypotheses import TestsRequest
+from service.schemas.return_levels import ReturnLevelOptions
 
 End = Annotated[
     float | None, BeforeValidator(lambda v: v if v is not None and math.isfinite(v) else None)
@@ -24,6 +25,8 @@ class IntervalsRequest(TestsRequest):
     """The share of samples in which an interval should cover the true value."""
     exceedances: ExceedancePoints | None = None
     """Thresholds whose probabilities and return periods get intervals too."""
+    return_levels: ReturnLevelOptions | None = None
+    """Return periods whose levels get intervals too."""
 
 
 class Interval(ResponseSchema):
@@ -115,9 +118,24 @@ class ExceedanceIntervals(ResponseSchema):
     probability: ProbabilityIntervals
     """In one row."""
     return_period: ReturnPeriodIntervals | None
-    """In years. Null without `events_per_year`."""
+    """In years. Null without `events_per_year` or times."""
     warnings: list[FitWarning]
     """Those of POST /v1/exceedances for the same points."""
+    n_resamples: int
+    """The replicates behind these intervals: all but those that a margin could not hold."""
+
+
+class LevelIntervals(ResponseSchema):
+    """Intervals for the answer of POST /v1/return-levels."""
+
+    return_periods: list[float]
+    """The periods asked for, in years."""
+    x: list[OpenInterval]
+    """For each one, an interval for the level of x."""
+    y: list[OpenInterval]
+    """The same for y."""
+    warnings: list[FitWarning]
+    """Those of POST /v1/return-levels for the same periods."""
     n_resamples: int
     """The replicates behind these intervals: all but those that a margin could not hold."""
 
@@ -144,6 +162,8 @@ class Intervals(ResponseSchema):
     """For each of the fit's regions, in its order."""
     exceedances: ExceedanceIntervals | None = None
     """For the request's `exceedances`; null without them."""
+    return_levels: LevelIntervals | None = None
+    """For the request's `return_levels`; null without them."""
     parameters: dict[str, Interval] | None = None
     """For each parameter of a `parametric` fit's own family; null for the other methods."""
     families: list[FamilyShare] | None = None

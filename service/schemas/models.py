@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, field_validator
+from pydantic import Field, field_validator
 
 from estimation.documents import check_format_version
 from estimation.options import FamilyName, Orientation
+from estimation.saved_facts import FACTS
 from service.schemas.base import RequestSchema, Text
 from service.schemas.margins import MarginModel
+from service.schemas.series import EventsUsed, Record
 
 Numbers = Annotated[list[float], Field(fail_fast=True)]
 
@@ -46,6 +48,32 @@ class SavedNames(RequestSchema):
     """The name of x."""
     y: Text
     """The name of y."""
+
+
+class SavedRuns(RequestSchema):
+    """The mean length in rows of a run of extremes, where it is longer than chance gives."""
+
+    x_high: float | None = None
+    """For the high values of x."""
+    x_low: float | None = None
+    """For its low values."""
+    y_high: float | None = None
+    """For the high values of y."""
+    y_low: float | None = None
+    """For its low values."""
+
+
+class SavedRival(RequestSchema):
+    """A named family that fitted nearly as well as the chosen one."""
+
+    name: FamilyName
+    """The family."""
+    rotation: int
+    """Its rotation in degrees."""
+    parameters: dict[str, float]
+    """Its parameters by name."""
+    aic_distance: float
+    """How far its AIC is above the chosen family's."""
 
 
 class Model(RequestSchema):
@@ -92,6 +120,14 @@ class Model(RequestSchema):
     """With them, the scale `data` needs no `fit_id`."""
     names: SavedNames | None = None
     """What the variables are called."""
+    record: Record | None = None
+    """The dated rows behind the fit, whose `per_year` gives answers in years."""
+    events: EventsUsed | None = None
+    """How they were cut into events."""
+    runs: SavedRuns | None = None
+    """Where extremes come in runs of rows."""
+    rivals: Annotated[list[SavedRival], Field(max_length=50, fail_fast=True)] | None = None
+    """The named families that fitted nearly as well."""
 
     @field_validator("format_version")
     @classmethod
@@ -101,8 +137,6 @@ class Model(RequestSchema):
         return version
 
     def document(self) -> dict[str, Any]:
-        return {
-            name: value.model_dump(exclude_none=True) if isinstance(value, BaseModel) else value
-            for name, value in self
-            if value is not None
-        }
+        fields = {name: value for name, value in self if value is not None}
+        # Not the long lists, which would be copied.
+        return fields | self.model_dump(include={"margins", *FACTS}, exclude_none=True)

@@ -11,16 +11,19 @@ import orjson
 
 from estimation import Analysis, Joint
 from estimation.arrays import Floats
-from estimation.documents import load_document
+from estimation.diagnostics.runs import measure_runs
+from estimation.documents import load_document, model_document
 from estimation.options import FitOptions
 from estimation.sample.ranks import RankedSample
 from estimation.sample.sorted_column import SortedColumn
-from psicopula.model import Fitting, Model
+from psicopula.kept import Fitting, labels
+from psicopula.model import Model
 from service.errors import ServiceError
 from service.storage.base import Record, Store
+from service.storage.timelines import open_timeline, pack_timeline
 
-FORMAT = {"format_version": b"2"}
-_READABLE = (b"1", b"2")
+FORMAT = {"format_version": b"3"}
+_READABLE = (b"1", b"2", b"3")
 _PLAIN_FIELDS = ("method", "orientation", "psi_sign", "psi_mirrored")
 
 
@@ -38,11 +41,11 @@ def read(store: Store, key: str, *fields: str) -> Record | None:
 def fit_record(analysis: Analysis, document: bytes) -> Record:
     sample, psi = analysis.sample, analysis.psi
     context = {
-        "version": 2,
+        "version": 3,
         "n": sample.n,
         "method": analysis.method,
         "orientation": analysis.orientation,
-        "model": analysis.model,
+        "model": model_document(analysis.joint, with_margins=bool(analysis.margins), whole=True),
         "options": analysis.options,
         "psi_values": psi.values.tolist(),
         "psi_sign": psi.sign,
@@ -56,7 +59,9 @@ def fit_record(analysis: Analysis, document: bytes) -> Record:
         "context": orjson.dumps(context),
         "sample": pack_columns(sample.x.values, sample.y.values, *positions),
     }
-    return record | {"has_margins": b"1"} if "margins" in analysis.model else record
+    if analysis._timeline:
+        record["timeline"] = pack_timeline(analysis._timeline)
+    return record | {"has_margins": b"1"} if analysis.margins else record
 
 
 def needs_sample(record: Record, *, in_data_units: bool) -> bool:
@@ -70,11 +75,13 @@ def open_model(record: Record, *, in_data_units: bool) -> Model:
     return Model(_joint(record, context, in_data_units=in_data_units))
 
 
-def open_fit(record: Record) -> Model:
-    """All of a fit that jobs and pictures compute with."""
+def open_fit(record: Record, *, named: bool = True) -> Model:
+    """All of a fit that jobs and pictures compute with. JSON has no names in its messages."""
     context = _context(record)
     names = record.get("x_label", b"x").decode(), record.get("y_label", b"y").decode()
-    joint = replace(_joint(record, context, in_data_units=True), names=names)
+    timeline = open_timeline(record["timeline"]) if "timeline" in record else None
+    joint = _joint(record, context, in_data_units=True)
+    joint = replace(joint, names=labels(names, timeline)) if named else joint
     assert joint.sample is not None
     fitting = Fitting(
         joint=joint,
@@ -82,6 +89,8 @@ def open_fit(record: Record) -> Model:
         sample=joint.sample,
         options=FitOptions.of(**context["options"]),
         psi_values=np.array(context["psi_values"]),
+        columns=names,
+        timeline=timeline,
         **{name: context[name] for name in _PLAIN_FIELDS},
     )
     return Model(joint, fitting)
@@ -110,7 +119,10 @@ def _joint(record: Record, context: dict[str, Any], *, in_data_units: bool) -> J
     joint = load_document(context["model"])
     if in_data_units and not joint.in_data_units:
         assert sample is not None
-        joint = Joint.of_sample(joint.copula, sample)
+        own = Joint.of_sample(joint.copula, sample)
+        joint = replace(joint, x=own.x, y=own.y, observed=own.observed)
+    if sample and context.get("version") != 3:
+        joint = replace(joint, runs=measure_runs(sample))
     asked = FitOptions.of(**context["options"]).asked_margins
     return replace(joint, n=context["n"], sample=sample, asked_margins=asked)
 

@@ -11,10 +11,17 @@ from tests.live import ROOT
 
 FOLDER = ROOT / "tests" / "fixtures" / "released"
 RELEASES = sorted(path.parent.name for path in FOLDER.glob("*/openapi.json"))
+# Released defaults that gave wrong results. `auto` often chose the paper's family for short real
+# records, and then understated joint extremes.
+CORRECTED = {
+    f"psicopula {question} --method default": "expansion"
+    for question in ("contours", "exceedances", "scores", "sums", "tests")
+}
 
 
 def released(version, name):
-    return json.loads((FOLDER / version / f"{name}.json").read_text(encoding="utf-8"))
+    facts = json.loads((FOLDER / version / f"{name}.json").read_text(encoding="utf-8"))
+    return facts | {fact: value for fact, value in CORRECTED.items() if fact in facts}
 
 
 def record(checkout):

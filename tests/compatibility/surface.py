@@ -87,7 +87,8 @@ def describe_surface(checkout):
 
 
 def _commands(checkout, *words):
-    command = [sys.executable, "-m", "service", *words, "--help"]
+    flag = "--help" if words[:1] in ((), ("serve",), ("worker",)) else "--help-all"
+    command = [sys.executable, "-m", "service", *words, flag]
     text = subprocess.check_output(command, cwd=checkout, text=True)
     name = " ".join(["psicopula", *words])
     usage, _, rest = text.partition("\n\n")
@@ -101,7 +102,7 @@ def _commands(checkout, *words):
         if default := re.search(r"[Dd]efault:\s+(\S+?)\.?$", meaning):
             yield f"{name} {flag} default", default[1]
     if not words:
-        for word in re.findall(r"^    (\w+)", rest, re.M):
+        for word in re.findall(r"^    ([\w-]+)", rest, re.M):
             yield from _commands(checkout, word)
 
 

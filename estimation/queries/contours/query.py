@@ -12,7 +12,6 @@ from estimation.options import (
     check_choice,
     check_levels,
     check_list,
-    check_rate,
     is_between,
 )
 from estimation.queries.contours.isolines import Isoline, kendall_level
@@ -33,6 +32,7 @@ from estimation.queries.contours.warnings import (
     about_the_tracing,
 )
 from estimation.queries.corner import Corner, Tail
+from estimation.queries.counting import USUAL, Counting
 from estimation.queries.density_map import DensityMap
 from estimation.sample.columns import listed
 
@@ -65,13 +65,17 @@ def contours(
     alphas: Sequence[float] | None = None,
     return_periods: Sequence[float] | None = None,
     events_per_year: float | None = None,
-    x_tail: Tail = "high",
-    y_tail: Tail = "high",
+    x_tail: Tail | None = USUAL,
+    y_tail: Tail | None = USUAL,
 ) -> Contours:
     """`Model.contours`, of a fit with margins in its units or of a bare copula in ranks."""
     check_choice("kind", kind, get_args(ContourKind))
     joint = as_joint(joint)
-    corner = Corner.of(joint.copula, x_tail, y_tail)
+    asked = Counting.of(joint, events_per_year, x_tail, y_tail)
+    corner, events_per_year = (
+        Corner.of(joint.copula, asked.x_tail, asked.y_tail),
+        asked.events_per_year,
+    )
     if kind not in _ISOLINES and "low" in (x_tail, y_tail):
         raise InvalidOptionError(
             f"A {kind} contour surrounds the data on all sides. x_tail and y_tail are for the "
@@ -88,7 +92,7 @@ def contours(
     if joint.in_data_units:
         joint.require_margins("A contour")
 
-    warnings = [*joint.warnings, *about_event(joint, rarest, rarest)]
+    warnings = [*joint.warnings, *asked.warnings(joint), *about_event(joint, rarest, rarest)]
     if kind == "highest_density":
         density = DensityMap(joint)
         found = [_closed(joint, at, highest_density_rings(density, at.outside)) for at in levels]
@@ -110,7 +114,6 @@ def contours(
 def _levels(
     alphas: Sequence[float] | None, periods: Sequence[float] | None, rate: float | None
 ) -> list[_Level]:
-    check_rate(rate)
     least = LEAST_PROBABILITY * (1 - 1e-6)
     if periods is None:
         alphas = DEFAULT_CONTOUR_ALPHAS if alphas is None else alphas

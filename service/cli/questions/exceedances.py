@@ -4,23 +4,28 @@ import argparse
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
+import psicopula.results as results
+from estimation.queries.counting import Counting
 from psicopula.text import number
-from service.cli.flags import add_flags, fields_of, flag, given, pair, read_request
-from service.cli.questions.subject import add_subject, open_subject
-from service.cli.terminal import paragraphs, table, working
-from service.errors import ServiceError
-from service.jobs.parameters import parameters_of
+from service.cli.flags import add_flags, fields_of, pair, read_request
+from service.cli.questions.resampling import (
+    add_interval_flags,
+    interval_heading,
+    interval_note,
+    interval_text,
+    read_intervals,
+    resample,
+)
+from service.cli.questions.subject import add_subject, open_subject, share_flags
+from service.cli.terminal import table
 from service.queries import ask
 from service.schemas.events import ExceedancePoints, Exceedances, ExceedancesRequest
-from service.schemas.intervals import Interval, Intervals, IntervalsRequest, OpenInterval
+from service.schemas.intervals import Intervals
 from service.settings import Settings
 
 _FIELDS = fields_of(ExceedancesRequest, but=("fit_id", "model", "x", "y", "scale")) | {
     "scale": ExceedancePoints.model_fields["scale"]
 }
-_INTERVAL_FIELDS = fields_of(IntervalsRequest, but=("fit_id", "exceedances"))
 _SIGNS = {"high": ">", "low": "<="}
 
 
@@ -31,75 +36,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="X,Y",
-        help="The thresholds of x and y. Repeat the flag for more points.",
+        help="the two thresholds; required, and may be repeated",
     )
-    parser.add_argument(
-        "--intervals", action="store_true", help="Add intervals, by resampling the file's rows."
-    )
+    add_interval_flags(parser)
     add_flags(parser, "the event", _FIELDS, {"scale": "data"})
-    add_flags(parser, "with --intervals", _INTERVAL_FIELDS)
-    add_subject(parser)
+    add_subject(parser, _FIELDS)
 
 
 def run(options: argparse.Namespace, settings: Settings) -> None:
-    x, y = map(list, zip(*options.at, strict=True))
-    request = read_request(options, _FIELDS, ExceedancesRequest, settings, x=x, y=y, scale="data")
-    resampling = None
-    if options.intervals:
-        points = request.model_dump(include=set(_FIELDS), exclude_unset=True) | {"x": x, "y": y}
-        resampling = read_request(
-            options, _INTERVAL_FIELDS, IntervalsRequest, settings, exceedances=points
-        )
-    elif idle := given(options, _INTERVAL_FIELDS):
-        raise ServiceError("invalid_request", f"{flag(idle[0])} needs --intervals.")
-    subject = open_subject(options, settings, request.scale, {"--intervals": options.intervals})
-    own = ask(subject.model, request)
-    answer, intervals = Exceedances.model_validate(own), None
-    if resampling:
-        with working("Resampling") as progress:
-            found = parameters_of(resampling).run(subject.model, progress)
-        intervals = Intervals.model_validate(found)
+    (x, y), (own, of_fit) = map(list, zip(*options.at, strict=True)), share_flags(options, _FIELDS)
+    request = read_request(options, own, ExceedancesRequest, settings, x=x, y=y, scale="data")
+    fields = request.model_dump(include=set(own), exclude_unset=True)
+    resampling = read_intervals(options, settings, exceedances=fields | {"x": x, "y": y})
+    subject = open_subject(options, settings, request.scale, of_fit, {"--intervals": resampling})
+    answer, intervals = ask(subject.model, request), resample(subject, resampling)
     if options.json:
-        subject.print_json(answer, **({"intervals": intervals} if intervals else {}))
+        subject.print_json(Exceedances.model_validate(answer), intervals)
     else:
-        names = own.names if request.scale == "data" else ("x", "y")
-        subject.print_text(_summary(request, names, answer, intervals), own.warnings)
+        asked = Counting.of(subject.model.joint, None, fields.get("x_tail"), fields.get("y_tail"))
+        subject.print_text(_summary(request, asked, answer, intervals), answer.warnings)
 
 
 def _summary(
     request: ExceedancesRequest,
-    names: tuple[str, str],
-    answer: Exceedances,
+    asked: Counting,
+    answer: results.Exceedances,
     intervals: Intervals | None,
 ) -> Iterator[str]:
-    bounds = intervals and intervals.exceedances
-    level = f"{100 * intervals.confidence_level:.9g}% interval" if intervals else ""
+    bounds, level = intervals and intervals.exceedances, interval_heading(intervals)
+    names = answer.names if request.scale == "data" else ("x", "y")
     for point, (x, y) in enumerate(zip(request.x, request.y, strict=True)):
         labels = {
             "both": "Both",
             "either": "Either",
-            "x": f"{names[0]} {_SIGNS[request.x_tail]} {x:.15g}",
-            "y": f"{names[1]} {_SIGNS[request.y_tail]} {y:.15g}",
+            "x": f"{names[0]} {_SIGNS[asked.x_tail]} {x:.15g}",
+            "y": f"{names[1]} {_SIGNS[asked.y_tail]} {y:.15g}",
             "kendall": "Kendall",
             "y_given_x": "y, given x",
         }
-        rows = [["Event", "Probability", level, "Return period, years", level]]
+        rows = [["Event", "Probability", level, "Return period, years", level, "Expected", "Seen"]]
         for event, label in labels.items():
             rows.append([label])
-            for measure in ("probability", "return_period"):
+            for measure in ("probability", "return_period", "expected", "observed"):
                 values = getattr(getattr(answer, measure), event, None)
-                ends = getattr(getattr(bounds, measure, None), event, None)
-                rows[-1] += ["", ""]
-                # A null is an endless period, or a condition that cannot be met.
-                if values is not None and not math.isnan(value := np.asarray(values)[point]):
-                    rows[-1][-2:] = number(value, 3), _range(ends[point]) if ends else ""
+                value = math.nan if values is None else values[point]
+                rows[-1].append(number(value, 3))
+                if measure in ("probability", "return_period"):
+                    ends = getattr(getattr(bounds, measure, None), event, None)
+                    rows[-1].append(
+                        interval_text(ends[point]) if ends and not math.isnan(value) else ""
+                    )
         yield from table(rows)
-    if intervals:
-        blocks = f" in blocks of {intervals.block_length}" if intervals.block_length else ""
-        made = f"{intervals.n_resamples:,} resamples{blocks}, seed {intervals.seed}."
-        yield from paragraphs([f"{made} {intervals.note}"])
-
-
-def _range(interval: Interval | OpenInterval) -> str:
-    ends = interval.low, interval.high
-    return " to ".join(number(math.inf if end is None else end, 3) for end in ends)
+    yield from interval_note(intervals)

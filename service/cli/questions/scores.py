@@ -2,8 +2,6 @@
 
 import argparse
 
-import numpy as np
-
 from psicopula.text import number
 from service.cli.flags import add_flags, fields_of, pair, read_request
 from service.cli.questions.subject import add_subject, open_subject
@@ -22,32 +20,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=pair,
         action="append",
         metavar="X,Y",
-        help="A point to score. Repeat the flag for more. Left out, the file's complete rows.",
+        help="a point to score, in place of the fitted pairs",
     )
     add_flags(parser, "the scores", _FIELDS, {"kind": "joint"})
-    add_subject(parser, csv_holds="each point with its score")
+    add_subject(parser, _FIELDS, csv_holds="each point with its score")
 
 
 def run(options: argparse.Namespace, settings: Settings) -> None:
-    x, y = map(list, zip(*options.at, strict=True)) if options.at else ([], [])
-    request = read_request(
-        options, _FIELDS, ScoresRequest, settings, x=x, y=y, kind="joint", scale="data"
+    points = (
+        dict(zip("xy", map(list, zip(*options.at, strict=True)), strict=True)) if options.at else {}
     )
-    subject = open_subject(options, settings, "data", {"Scoring without --at": not options.at})
-    if subject.file and not options.at:
-        request.x, request.y = subject.file.fit.sample.in_row_order
+    request = read_request(
+        options, _FIELDS, ScoresRequest, settings, kind="joint", scale="data", **points
+    )
+    subject = open_subject(
+        options, settings, "data", needs_data={"Scoring without --at": not points}
+    )
     with working("Scoring"):
         found = ask(subject.model, request)
-    points = np.column_stack([request.x, request.y, found.alpha])
+    x, y = points.values() if points else (found.x.tolist(), found.y.tolist())
+    dates = {"start": found.start, "end": found.end} if found.start else {}
+    rows = list(zip(x, y, found.alpha.tolist(), *dates.values(), strict=True))
     if options.json:
         subject.print_json(Scores.model_validate(found))
     elif options.csv:
-        subject.print_csv(("x", "y", "alpha"), map(np.ndarray.tolist, points), found.warnings)
+        subject.print_csv(("x", "y", "alpha", *dates), rows, found.warnings)
     else:
         lines = []
-        if not options.at:
-            points = points[np.argsort(-found.alpha, kind="stable")[:_MOST_SHOWN]]
-            lines += ["", f"The {len(points)} most unusual rows. --csv prints them all."]
-        rows = [[f"{x:.15g}", f"{y:.15g}", number(alpha, 6)] for x, y, alpha in points]
-        lines += table([["x", "y", "Alpha (near 1 is unusual)"], *rows])
+        if not points:
+            rows = sorted(rows, key=lambda row: -row[2])[:_MOST_SHOWN]
+            lines += ["", f"The {len(rows)} most unusual rows. --csv prints them all."]
+        shown = [
+            [f"{x:.15g}", f"{y:.15g}", number(alpha, 6), *times] for x, y, alpha, *times in rows
+        ]
+        lines += table([["x", "y", "Alpha (near 1 is unusual)", *map(str.title, dates)], *shown])
         subject.print_text(lines, found.warnings)

@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=pair,
         default=(1, 1),
         metavar="X,Y",
-        help=f"{SumsRequest.model_fields['weights'].description} Default: 1,1.",
+        help="what x and y are multiplied by. Default: 1,1.",
     )
     add_flags(parser, "the sum", _FIELDS)
-    add_subject(parser)
+    add_subject(parser, _FIELDS)
 
 
 def run(options: argparse.Namespace, settings: Settings) -> None:

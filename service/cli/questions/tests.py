@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 
 from psicopula.text import number
-from service.cli.fitted_file import FILE_HELP, add_form_flags, fit_file
+from service.cli.fitted_file import add_files, add_form_flags, fit_file
 from service.cli.flags import add_flags, fields_of, read_request
 from service.cli.questions.subject import COPULA_DEFAULTS, FIT_FIELDS, Subject
 from service.cli.terminal import paragraphs, table, working
@@ -16,8 +16,8 @@ _FIELDS = fields_of(TestsRequest, but=("fit_id",))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help=f"{FILE_HELP} The tests need the data, not a model.")
-    parser.add_argument("--json", action="store_true", help="Print the answer as JSON.")
+    add_files(parser)
+    parser.add_argument("--json", action="store_true", help="print the answer as JSON")
     add_flags(parser, "the tests", _FIELDS)
     add_form_flags(parser, FIT_FIELDS, COPULA_DEFAULTS)
 

@@ -13,6 +13,7 @@ from service.errors import ServiceError, quoted
 from service.http.bodies.json_body import Schema
 from service.http.bodies.validation import explain, repeated_field, unknown_field
 
+_UPLOADS = ("file", "y_file")
 _MAX_PARTS = 200
 _SLICE_BYTES = 2**20
 
@@ -29,7 +30,7 @@ def validate_form(parts: Iterable[tuple[str, bytes]], schema: type[Schema]) -> S
         if name != "file" and not content:
             # Browsers and generated clients send a field that was left blank.
             continue
-        value = content if name == "file" else _text(name, content)
+        value = content if name in _UPLOADS else _text(name, content)
         if get_origin(schema.model_fields[name].annotation) is list:
             values.setdefault(name, []).append(value)
         elif name in values:
@@ -49,6 +50,11 @@ def _text(name: str, content: bytes) -> str:
         raise ServiceError("invalid_form", f"The field {quoted(name)} is not UTF-8 text.") from None
 
 
+def _is_one_line(name: str, value: bytes) -> bool:
+    """As a path is, sent without curl's @. A second file may be left blank."""
+    return b"\n" not in value and b"\r" not in value and (name == "file" or bool(value))
+
+
 def _parts(body: bytes, content_type: str) -> list[tuple[str, bytes]]:
     parts: list[tuple[str, bytes]] = []
     ended: list[bool] = []
@@ -61,8 +67,10 @@ def _parts(body: bytes, content_type: str) -> list[tuple[str, bytes]]:
             part.file_object.seek(0)
             parts.append((name, part.file_object.read()))
             part.close()
-        elif name == "file" and b"\n" not in (part.value or b"").replace(b"\r", b"\n"):
-            raise ServiceError("invalid_form", "file must be an upload: with curl, -F file=@PATH.")
+        elif name in _UPLOADS and _is_one_line(name, part.value or b""):
+            raise ServiceError(
+                "invalid_form", f"{name} must be an upload: with curl, -F {name}=@PATH."
+            )
         else:
             parts.append((name, part.value or b""))
 
@@ -86,7 +94,7 @@ def _parts(body: bytes, content_type: str) -> list[tuple[str, bytes]]:
     if not ended:
         raise ServiceError(
             "invalid_form",
-            "The body is not a complete multipart form with small fields and one file. With curl, "
+            "The body is not a complete multipart form with small fields and its files. With curl, "
             "use -F file=@PATH and set no Content-Type.",
         )
     return found

@@ -27,7 +27,7 @@ from service.http.bodies.validation import (
     types_within,
     unknown_field,
 )
-from service.schemas.base import LONG_LISTS, Parsing, RequestSchema
+from service.schemas.base import LONG_LISTS, TIME_LISTS, Parsing, RequestSchema
 
 Schema = TypeVar("Schema", bound=RequestSchema)
 
@@ -129,7 +129,7 @@ def _array_fields(schema: type[RequestSchema]) -> set[str]:
     return {
         name
         for name, field in schema.model_fields.items()
-        if name in LONG_LISTS and Floats in types_within(field.annotation)
+        if name in TIME_LISTS or (name in LONG_LISTS and Floats in types_within(field.annotation))
     }
 
 
@@ -138,7 +138,7 @@ def _read_list(body: bytes, start: int, name: str, parsing: Parsing) -> tuple[Fl
     parts, count, end = [], 0, start
     for begin, end in _slices(body, start, name):
         text = b"[%b]" % body[begin:end]
-        items = None if name == "pairs" else _plain_numbers(text)
+        items = None if name in ("pairs", *TIME_LISTS) else _plain_numbers(text)
         if items is None:
             items = _validated(text, name, count)
         if not len(items):
@@ -163,7 +163,8 @@ def _plain_numbers(text: bytes) -> Floats | None:
 
 def _validated(text: bytes, name: str, earlier_items: int) -> Floats:
     try:
-        return np.array(_SLICE_PARSERS[name].validate_json(text), dtype=np.float64)
+        items = _SLICE_PARSERS[name].validate_json(text)
+        return np.array(items, dtype=object if name in TIME_LISTS else np.float64)
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
         if first["type"] == "json_invalid":
@@ -195,7 +196,7 @@ def _key_name(text: bytes) -> str:
 
 
 def _broken_list(name: str, count: int | None) -> ServiceError:
-    items = "[x, y] pairs" if name == "pairs" else "numbers"
+    items = "[x, y] pairs" if name == "pairs" else "times" if name in TIME_LISTS else "numbers"
     where = (
         "it is not closed, or holds something else" if count is None else f"see {name}[{count}] on"
     )

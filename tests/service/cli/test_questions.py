@@ -66,12 +66,14 @@ def served_fit(api, tmp_path, **fields):
     ],
 )
 def test_a_file_and_its_model_get_the_routes_answer(api, run, tmp_path, command, flags, body):
-    fit = served_fit(api, tmp_path, method="auto", margins="smooth")
+    fit = served_fit(api, tmp_path, method="expansion", margins="smooth")
     served = api.answer(f"/v1/{command}", fit_id=fit["id"], scale="data", **body)
     served |= {"warnings": fit["warnings"] + served["warnings"], "source": fit["source"]}
     assert json.loads(run(f"{command} data.csv {flags} --json").out) == served
 
-    whole = run("fit data.csv --method auto --margins smooth --save-model model.json --json").out
+    whole = run(
+        "fit data.csv --method expansion --margins smooth --save-model model.json --json"
+    ).out
     (tmp_path / "fit.json").write_text(whole)
     served = api.answer(f"/v1/{command}", model=fit["model"], scale="data", **body)
     for saved in ("model.json", "fit.json"):
@@ -99,7 +101,7 @@ def test_intervals_and_tests_are_the_jobs(api, run, tmp_path):
     assert json.loads(run(f"{line} --json").out)["intervals"] == intervals
     years = intervals["exceedances"]["return_period"]["both"][0]
     both = next(row for row in run(line).out.splitlines() if row.startswith("Both"))
-    assert both.endswith(f"{years['low']:.3g} to {years['high']:.3g}")
+    assert f"   {years['low']:.3g} to {years['high']:.3g}   " in both
 
 
 def test_the_summaries_show_known_answers(run):

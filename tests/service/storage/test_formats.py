@@ -100,7 +100,7 @@ def test_version_2_of_redis_opens_whole_and_its_queued_jobs_run():
 
 def test_a_newer_format_is_refused_and_left_as_it_is():
     store = MemoryStore(Bounds(10_000, 60))
-    store.add("k", {"format_version": b"3", "document": b"{}"})
+    store.add("k", {"format_version": b"4", "document": b"{}"})
     with pytest.raises(ServiceError, match="newer release"):
         records.read(store, "k", "document")
     assert store.list_keys() == ["k"]

@@ -1,0 +1,111 @@
+"""Each variable's levels against their return periods, with the sample and a band."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
+
+from estimation.arrays import Floats
+from estimation.inference.levels import level_band
+from estimation.margins.options import MarginOptions
+from estimation.queries.counting import Counting
+from estimation.queries.return_levels import ReturnLevels, checked_periods
+from estimation.sample.columns import listed
+from psicopula.model import Model
+from psicopula.plots.axes import Ruler, use_log_scale
+from psicopula.plots.style import BLUE, GREY, ORANGE, warned
+
+_CURVE_POINTS = 60
+_MOST_POINTS = 400
+# The curve starts at this many pairs a period, and runs to this many times the record.
+_SHORTEST, _FURTHER = 1.1, 10
+_LEAST_YEARS, _UNKNOWN_PAIRS = 100, 100
+
+
+def ask_levels(
+    model: Model, return_periods: Any = None, **options: Any
+) -> tuple[ReturnLevels, Counting]:
+    """The curve. `return_periods` only say how far it must reach."""
+    joint = model.joint
+    asked = Counting.of(joint, **options)
+    rate = asked.events_per_year
+    checked_periods(listed(return_periods) or [2 / (rate or 1)], rate)
+    assert rate is not None
+    record = (joint.n or _UNKNOWN_PAIRS) / rate
+    longest = max(_FURTHER * record, min(_LEAST_YEARS, 1e6 / rate)) if joint.has_density else record
+    longest = longest if return_periods is None else max(*listed(return_periods), 2 / rate)
+    # With many pairs a year, the short periods are of no interest.
+    shortest = max(_SHORTEST / rate, min(0.1, longest / 1_000))
+    return model.return_levels(np.geomspace(shortest, longest, _CURVE_POINTS), **options), asked
+
+
+def draw_levels(
+    model: Model, found: ReturnLevels, asked: Counting, x: Ruler, y: Ruler, panels: Sequence[Axes]
+) -> Sequence[Artist]:
+    periods, fit, rate = found.return_periods, model._kept, asked.events_per_year or 1
+    for axes, name, ruler in zip(panels, "xy", (x, y), strict=True):
+        high, levels = getattr(asked, f"{name}_tail") == "high", getattr(found, name)
+        ruler = ruler.holding([levels])
+        axes.plot(periods, ruler.scaled(levels), color=BLUE, linewidth=2, label="fit")
+        if fit:
+            column, margins = getattr(fit.sample, name), fit.options.margins
+            options = getattr(margins, name) if margins else MarginOptions("empirical")
+            _draw_sample(
+                axes, ruler.scaled(column.values[::-1] if high else column.values), rate, periods
+            )
+            band = level_band(
+                fit.joint.margin(name), options, column, 1 / (rate * periods), high=high
+            )
+            ruler.apply(axes, "y")
+            # The band of a heavy tail would squeeze the sample into a line.
+            limits = _widened(axes, ruler)
+            low, top = map(ruler.scaled, band)
+            axes.fill_between(
+                periods, low, top, color=BLUE, alpha=0.15, linewidth=0, label="95% interval"
+            )
+            drawn = axes.get_ylim()
+            axes.set_ylim(max(drawn[0], limits[0]), min(drawn[1], limits[1]))
+        else:
+            ruler.apply(axes, "y")
+        if model.joint.n and (record := model.joint.n / rate) < periods[-1]:
+            axes.axvspan(
+                record,
+                periods[-1],
+                color=GREY,
+                alpha=0.1,
+                linewidth=0,
+                label="longer than the record",
+            )
+        use_log_scale(axes, "x")
+        if periods[-1] < 2_000 * periods[0]:
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        own = [each for each in found.warnings if each.column in (name, None)]
+        title = f"{'High' if high else 'Low'} return levels{warned(own)}"
+        axes.set(xlim=periods[[0, -1]], xlabel="return period (years)", title=title)
+        axes.grid(alpha=0.25)
+    return panels[0].get_legend_handles_labels()[0]
+
+
+def _draw_sample(axes: Axes, rarest_first: Floats, rate: float, periods: Floats) -> None:
+    """At Weibull's plotting positions."""
+    n = len(rarest_first)
+    ranks = np.unique(np.geomspace(1, n, _MOST_POINTS).round().astype(np.intp))
+    ranks = ranks[(n + 1) / (ranks * rate) >= periods[0]]
+    axes.scatter(
+        (n + 1) / (ranks * rate),
+        rarest_first[ranks - 1],
+        s=12,
+        color=ORANGE,
+        zorder=3,
+        label="sample",
+    )
+
+
+def _widened(axes: Axes, ruler: Ruler) -> tuple[float, float]:
+    low, high = axes.get_ylim()
+    if ruler.logarithmic:
+        return low * (low / high) ** 0.5, high * (high / low) ** 0.5
+    return low - (high - low) / 2, high + (high - low) / 2

@@ -1,0 +1,115 @@
+"""The record against time, with its events."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from estimation.arrays import Floats, Ints
+from estimation.queries.counting import Counting
+from estimation.sample.sorted_column import SortedColumn
+from estimation.series.clock import DAY, Times
+from estimation.series.timeline import OUTLINE_STRETCHES, Timeline
+from psicopula.kept import Fitting
+from psicopula.plots.axes import Ruler, data_ruler
+from psicopula.plots.style import BLUE, GREY, ORANGE
+from psicopula.text import with_names
+
+# So many of the events are marked, and so many of those are dated.
+_MARKED, _DATED = 80, 5
+_HOLE_STEPS = 5
+
+
+def draw_series(fit: Fitting, _x: Ruler, _y: Ruler, panels: Sequence[Axes]) -> Sequence[Artist]:
+    timeline = fit.dated("The picture series")
+    columns = [rows for rows in (timeline.x_rows, timeline.y_rows) if rows is not None]
+    order = _greatest_first(fit)[:_MARKED]
+    for position, (axes, rows) in enumerate(zip(panels, columns, strict=True)):
+        name = with_names(timeline.row_labels[position], fit.columns)
+        ruler = data_ruler(name, SortedColumn(np.sort(rows)))
+        axes.plot(
+            *_broken_at_holes(timeline, ruler.scaled(rows)),
+            color=BLUE,
+            linewidth=0.6,
+            label="record",
+        )
+        ruler.apply(axes, "y")
+        axes.set_xlim(*timeline.times[[0, -1]])
+        axes.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        if timeline.events:
+            _mark(axes, fit, timeline, ruler, position, order)
+    return panels[0].get_legend_handles_labels()[0]
+
+
+def _greatest_first(fit: Fitting) -> Ints:
+    """The pairs by the less extreme of their two ranks, so that both are extreme in the first."""
+    asked = Counting.of(fit.joint)
+    sides = zip(fit.sample.in_row_order, (asked.x_tail, asked.y_tail), strict=True)
+    turned = [values if tail == "high" else -values for values, tail in sides]
+    return np.argsort(
+        -np.minimum(*(np.sort(each).searchsorted(each) for each in turned)), kind="stable"
+    )
+
+
+def _mark(
+    axes: Axes, fit: Fitting, timeline: Timeline, ruler: Ruler, position: int, order: Ints
+) -> None:
+    """A dot where the statistic is a value of the record, and otherwise a band."""
+    events, n = timeline.events, fit.sample.n
+    assert events is not None
+    start, end = timeline.start[order], timeline.end[order]
+    middles = start + (end - start) / 2
+    label = (
+        events.kind
+        if n <= _MARKED
+        else f"the {_MARKED} of {n:,} {events.kind} most extreme in both"
+    )
+    if (events.x_statistic, events.y_statistic)[position] in ("max", "min"):
+        values = fit.sample.in_row_order[position][order]
+        rows = timeline.x_rows if position == 0 or timeline.y_rows is None else timeline.y_rows
+        # At the row that has the value, if the outline holds it.
+        times = timeline.times
+        holds = (rows == values[:, None]) & (times >= start[:, None]) & (times <= end[:, None])
+        middles = np.where(holds.any(axis=1), times[holds.argmax(axis=1)], middles)
+        values = ruler.scaled(values)
+        axes.scatter(
+            middles,
+            values,
+            s=12,
+            color=ORANGE,
+            edgecolors="black",
+            linewidths=0.3,
+            zorder=3,
+            label=label,
+        )
+    else:
+        for number, span in enumerate(zip(start, end, strict=True)):
+            axes.axvspan(
+                *span, color=ORANGE, alpha=0.45, linewidth=0.6, label="_" if number else label
+            )
+    if position == 0 and events.threshold is not None:
+        level = float(ruler.scaled(np.array(events.threshold)))
+        axes.axhline(level, color=GREY, linestyle="--", linewidth=1, label="threshold")
+    # The dates go above the first panel, where they hide nothing. Near ones would overlap.
+    room, shown = (timeline.times[-1] - timeline.times[0]) / 11, list[int]()
+    for at in range(min(_DATED, len(order))):
+        if all(abs(start[at] - start[other]) > room for other in shown):
+            shown.append(at)
+            axes.axvline(start[at], color=GREY, linewidth=0.6, zorder=0)
+    if position == 0:
+        dates = np.datetime_as_string(start[shown], "D").tolist()
+        above = axes.secondary_xaxis("top")
+        above.set_xticks(start[shown], dates, fontsize=8)
+        above.set_xlabel(f"when the greatest {events.kind} began", fontsize=8)
+
+
+def _broken_at_holes(timeline: Timeline, values: Floats) -> tuple[Times, Floats]:
+    times = timeline.times
+    ticks = times.view(np.int64)
+    stretch = (ticks[-1] - ticks[0]) / OUTLINE_STRETCHES
+    longest = _HOLE_STEPS * max(timeline.record.step_days * DAY, DAY, stretch)
+    holes = np.flatnonzero(np.diff(ticks) > longest) + 1
+    return np.insert(times, holes, times[holes]), np.insert(values, holes, np.nan)

@@ -1,0 +1,51 @@
+"""The stored form of a fit's times: a line of JSON, and then its arrays one after another."""
+
+from typing import Any
+
+import numpy as np
+import orjson
+
+from estimation.errors import FitWarning, Remedy
+from estimation.series.options import EventsUsed
+from estimation.series.prepare import Record
+from estimation.series.timeline import Timeline
+
+_TIME, _NUMBER = "<M8[ms]", "<f8"
+_ARRAYS = {"start": _TIME, "end": _TIME, "times": _TIME, "x_rows": _NUMBER, "y_rows": _NUMBER}
+
+
+def pack_timeline(timeline: Timeline) -> bytes:
+    fields = dict(vars(timeline))
+    # A row ends when it starts.
+    if timeline.events is None:
+        fields["end"] = None
+    arrays = {name: fields[name] for name in _ARRAYS if fields[name] is not None}
+    heading = fields | {name: len(array) for name, array in arrays.items()}
+    parts = (np.asarray(array, _ARRAYS[name]).tobytes() for name, array in arrays.items())
+    return b"".join([orjson.dumps(heading), b"\n", *parts])
+
+
+def open_timeline(packed: bytes) -> Timeline:
+    offset = packed.index(b"\n") + 1
+    fields = orjson.loads(packed[:offset])
+    for name, kind in _ARRAYS.items():
+        if (count := fields[name]) is not None:
+            fields[name] = np.frombuffer(packed, kind, count, offset)
+            offset += 8 * count
+    return Timeline(
+        **fields
+        | {name: tuple(fields[name]) for name in ("notes", "labels", "row_labels")}
+        | {
+            "record": Record(**fields["record"]),
+            "events": fields["events"] and EventsUsed(**fields["events"]),
+            "warnings": tuple(map(open_warning, fields["warnings"])),
+            "end": fields["start"] if fields["end"] is None else fields["end"],
+        }
+    )
+
+
+def open_warning(fields: dict[str, Any]) -> FitWarning:
+    remedies = tuple(Remedy(**each) for each in fields["remedies"])
+    return FitWarning(
+        fields["code"], fields["message"], fields["column"], fields["value"], remedies
+    )
