@@ -33,9 +33,10 @@ class Pool:
             process.close()
 
     def warm_up(self) -> None:
-        """Have a process ready, if one can be started."""
-        with suppress(ServiceError):
-            self.give_back(self.take())
+        """Start a process if there is none. If that fails, the next piece of work reports it."""
+        if not (self.idle or self.working):
+            with suppress(ServiceError):
+                self.idle.append(Process(self._niceness))
 
     def close(self) -> None:
         """End every process. Work in progress raises `ProcessDiedError`."""

@@ -6,6 +6,7 @@ from typing import Annotated, TypeVar
 
 from fastapi import Depends, Request
 
+from psicopula.tables import TableError
 from service.backend import Backend
 from service.errors import ServiceError, quoted
 from service.http.bodies.body import Body, as_parsed
@@ -30,6 +31,7 @@ _BYTES_PER_VALUE = 40
 # A form of this size is read in a fraction of a second, unless its file is packed.
 _SMALL_FORM_BYTES = 2**20
 _SMALL_FORM_SECONDS = 2.0
+_SMALL_FORM_LIMITS = {"max_unpacked_bytes": 8 * 2**20, "max_pairs": _LARGE_VALUES}
 # Parsing this much takes less time than handing it to a process.
 _INLINE_BYTES = 32_768
 # Plain `curl -d` calls its body a form.
@@ -68,8 +70,8 @@ class Call:
         size = len(body) // _BYTES_PER_VALUE
         return await self.compute(partial(body.read, parse, convert), size=size)
 
-    async def read_form_into(self, schema: type[Schema], convert: Callable[[Schema], T]) -> T:
-        """`convert` reads the file."""
+    async def read_form_into(self, schema: type[Schema], convert: Callable[..., T]) -> T:
+        """`convert(form, settings=...)` reads the file, within the limits that it is given."""
         if self.media_type != FORM_MEDIA_TYPE:
             raise ServiceError(
                 "unsupported_media_type",
@@ -80,16 +82,18 @@ class Call:
         content_type = self.request.headers["content-type"]
         parse = partial(parse_form, content_type=content_type, schema=schema)
         if len(content) <= _SMALL_FORM_BYTES:
-            # Only the attempt shows what a file unpacks to. One that takes long is large work.
-            attempt = partial(Body(content).read, parse, convert)
+            # Only an attempt shows what a file unpacks to. If that is much, it is large work.
+            limits = {k: min(v, getattr(self.settings, k)) for k, v in _SMALL_FORM_LIMITS.items()}
+            tight = partial(convert, settings=self.settings.model_copy(update=limits))
+            attempt = partial(Body(content).read, parse, tight)
             try:
                 return await self.runtime.small.compute(
                     attempt, self.client_gone, _SMALL_FORM_SECONDS
                 )
-            except ServiceError as error:
-                if error.code != "compute_timeout":
+            except (ServiceError, TableError) as error:
+                if error.code not in ("compute_timeout", "file_too_large"):
                     raise
-        body = Body(content)
+        body, convert = Body(content), partial(convert, settings=self.settings)
         del content
         return await self._compute_in(self.runtime.large, partial(body.read, parse, convert))
 

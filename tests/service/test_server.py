@@ -3,6 +3,7 @@
 Work that must stay in progress is frozen with SIGSTOP, so that no test depends on a speed.
 """
 
+import gzip
 import json
 import os
 import shutil
@@ -108,7 +109,7 @@ def test_work_is_killed_when_its_client_leaves_and_no_other_request_pays():
         assert logged(server, "/v1/sums") == [(400, "client_gone")]
         assert logged(server, "/v1/fits").count((400, "client_gone")) == 2
 
-        # A small file that proves slow to read, as a packed one may, moves to the large lane.
+        # A small file that proves slow to read moves to the large lane.
         (small,) = server.children(SMALL_NICENESS)
         os.kill(small, signal.SIGSTOP)
         assert upload(api).json()["n"] == 50
@@ -193,6 +194,15 @@ def test_compute_threads_bounds_all_but_brief_work():
                 assert answer.status_code == 200
             os.kill(frozen, signal.SIGCONT)
             assert [answer.result().status_code for answer in held] == [200, 200]
+
+            # A small file that unpacks to much is not brief.
+            os.kill(frozen, signal.SIGSTOP)
+            packed = {"file": gzip.compress(ROWS.encode() * 2_001)}
+            reading = threads.submit(api.post, "/v1/fits/file", files=packed)
+            await_slow_work(api, 1)
+            assert api.gauge('work{lane="small"}') == 0
+            os.kill(frozen, signal.SIGCONT)
+            assert reading.result().json()["n"] == 100_050
         assert server.children(SLOW_NICENESS) == [frozen]
 
 
