@@ -19,13 +19,15 @@ class Rows:
     """Complete rows by rising time. `y` is None for one series.
 
     `times` are as given, and `clock` is the same on an even clock. `starts` are row 0 and the rows
-    that follow a hole.
+    that follow a hole. `gaps` are the time before each row and after the last: one step at a hole
+    or an end.
     """
 
     times: Ticks
     clock: Ticks
     step: Step
     starts: Ints
+    gaps: Ticks
     x: Floats
     y: Floats | None
 
@@ -33,8 +35,11 @@ class Rows:
     def of(cls, times: Ticks, x: Floats, y: Floats | None, to_dates: int = 0) -> "Rows":
         clock, step = clock_of(times, to_dates)
         longest = max(_HOLE_STEPS * step.length, _HOLE_DAYS * DAY) + step.length
-        starts = np.append(0, np.flatnonzero(np.diff(clock) > longest) + 1)
-        return cls(times, clock, step, starts, x, y)
+        gaps = np.empty(len(clock) + 1, np.int64)
+        np.subtract(clock[1:], clock[:-1], out=gaps[1:-1])
+        starts = np.append(0, np.flatnonzero(gaps[1:-1] > longest) + 1)
+        gaps[starts] = gaps[-1] = step.length
+        return cls(times, clock, step, starts, gaps, x, y)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -48,14 +53,6 @@ class Rows:
     def observed(self) -> int:
         """The span plus one step, less the holes."""
         return int(self.lengths(self.stretches).sum())
-
-    @cached_property
-    def gaps(self) -> Ticks:
-        """The time before each row, and after the last. At a hole or an end it is one step."""
-        gaps = np.empty(len(self) + 1, np.int64)
-        np.subtract(self.clock[1:], self.clock[:-1], out=gaps[1:-1])
-        gaps[self.starts] = gaps[-1] = self.step.length
-        return gaps
 
     @cached_property
     def share_of_week(self) -> float:
@@ -99,11 +96,13 @@ class Rows:
         """What is dropped becomes a hole, however short."""
         follows_hole = np.append(True, ~kept[:-1])
         follows_hole[self.starts] = True
+        gaps = np.where(follows_hole, self.step.length, self.gaps[:-1])
         return replace(
             self,
             times=self.times[kept],
             clock=self.clock[kept],
             starts=np.flatnonzero(follows_hole[kept]),
+            gaps=np.append(gaps[kept], self.step.length),
             x=self.x[kept],
             y=None if self.y is None else self.y[kept],
         )
