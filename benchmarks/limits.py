@@ -50,6 +50,10 @@ def cases():
     tied = load.as_json(pairs=np.column_stack([x, y]).round(3), regions=largest)
     yield "2,000,000 tied pairs, the largest regions", fits, tied
     yield "a CSV of 2,000,000 rows", file, load.as_form(load.as_csv(x, y))
+    dated, y_dated = load.as_series(x[: MOST // 2]), load.as_series(y[: MOST // 2])
+    yield "two dated files of 1,000,000 rows each", file, load.as_form(dated, y_file=y_dated)
+    storms = load.as_form(dated, y_file=y_dated, events=b"storms")
+    yield "the storms of those two files", file, storms
     yield "2,000,000 evaluations", "/v1/evaluate", load.as_json(model=model, x=u, y=u)
     yield "2,000,000 samples", "/v1/samples", load.as_json(model=model, n=MOST)
     joint = estimation.fit(x[:5_000], y[:5_000], method="expansion", margins="smooth").model
@@ -59,6 +63,8 @@ def cases():
     yield "2,000,000 exceedances", "/v1/exceedances", load.as_json(**points, events_per_year=1)
     sums = load.as_json(model=joint, probabilities=levels[:6], n=MOST)
     yield "sums of 2,000,000 draws", "/v1/sums", sums
+    periods = load.as_json(model=joint, return_periods=np.logspace(1, 6, 20), events_per_year=1)
+    yield "20 return levels", "/v1/return-levels", periods
     for kind in ("highest_density", "isorm", "kendall"):
         body = load.as_json(model=joint, kind=kind, alphas=levels)
         yield f"20 contours, {kind}", "/v1/contours", body
@@ -77,6 +83,8 @@ def cases():
     yield "the same in lines", file, load.as_form(b"0,0\n" * (room // 4))
     yield "gzip that unpacks to 50 GiB", fits, Packed(gzip.compress(b" " * 50 * MIB) * 1_024)
     yield "gzip of 199 MiB of `0,0,0`", fits, Packed(gzip.compress(b"0," * (199 * MIB // 2), 1))
+    packed = gzip.compress(b"2000-01-01,0\n" * (199 * MIB // 13))
+    yield "two files that unpack to 199 MiB each", file, load.as_form(packed, y_file=packed)
     yield "a workbook that unpacks to 500 MiB", file, load.as_form(zip_bomb())
 
 

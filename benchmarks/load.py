@@ -4,6 +4,7 @@ import asyncio
 import re
 import threading
 from contextlib import suppress
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
@@ -71,9 +72,20 @@ def as_csv(x, y):
     return b"x,y\n" + "".join(map("{:.9f},{:.9f}\n".format, x.tolist(), y.tolist())).encode()
 
 
-def as_form(content):
-    head = b'--psicopula\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n'
-    return head + content + b"\r\n--psicopula--\r\n"
+def as_series(values):
+    """A file with a value for each hour."""
+    hours = (np.datetime64("1800-01-01T00:00") + 60 * np.arange(len(values))).astype(str)
+    rows = map("{},{:.4f}\n".format, hours.tolist(), values.tolist())
+    return b"time,value\n" + "".join(rows).encode()
+
+
+def as_form(file, **others):
+    def part(name, content):
+        upload = '; filename="a"' * name.endswith("file")
+        head = f'--psicopula\r\nContent-Disposition: form-data; name="{name}"{upload}\r\n\r\n'
+        return b"%b%b\r\n" % (head.encode(), content)
+
+    return b"".join([*starmap(part, {"file": file, **others}.items()), b"--psicopula--\r\n"])
 
 
 def megabytes(pid):

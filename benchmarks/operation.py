@@ -228,7 +228,8 @@ async def job(seconds):
     results = []
     for cores in (1, usable_cores()):
         with Server(cores=cores) as server:
-            fit_id, began = (await fit(server, body))[1]["id"], time.perf_counter()
+            fitted = (await load.request_once(server.port, "POST", "/v1/fits", body))[2]
+            fit_id, began = orjson.loads(fitted)["id"], time.perf_counter()
             path = await submit(server, fit_id, 199)
             ended = await load.request_once(server.port, "GET", f"{path}?wait=600")
             times.append(time.perf_counter() - began)

@@ -42,7 +42,9 @@ class Mix:
             self.query("contours", "area", alphas=[0.9, 0.99]): 10,
             self.query("exceedances", "both", x=[1, 2, 5], y=[1, 2, 5], scale="data"): 30,
             self.query("sums", "quantiles", probabilities=[0.99], n=20_000, seed=1): 10,
+            self.query("return-levels", "y", return_periods=[10, 100], events_per_year=1): 30,
             self.file_and_plot(): 5,
+            self.two_files(): 5,
             self.job(): 10,
             self.bad_request: 50,
         }
@@ -93,6 +95,19 @@ class Mix:
             fit = orjson.loads(await self.call("POST", "/v1/fits/file", form, load.FORM))
             assert fit["n"] == 5_000
             assert b"</svg>" in await self.call("GET", f"/v1/fits/{fit['id']}/plots/regions")
+
+        return run
+
+    def two_files(self):
+        """Storms from two dated files. Each fit is dropped again, so that the next is computed."""
+        x, y = map(load.as_series, load.gaussian_pairs(20_000))
+        form = load.as_form(x, y_file=y, events=b"storms", method=b"expansion", margins=b"smooth")
+        request = "POST", "/v1/fits/file", form, load.FORM
+        expected = asyncio.run(self.call(*request))
+
+        async def run():
+            assert await self.call(*request) == expected
+            await load.request_once(self.port, "DELETE", f"/v1/fits/{orjson.loads(expected)['id']}")
 
         return run
 
