@@ -33,7 +33,7 @@ class Knots:
     def moments(self) -> Floats:
         """moments @ values is the integral of x times the function."""
         squares = self.widths**2 / 6
-        return self.weights * self.points + np.diff(squares, prepend=0, append=0)
+        return self.weights * self.points + np.convolve(squares, [1.0, -1.0])
 
     def mirrored(self) -> "Knots":
         return Knots(1 - self.points[::-1])

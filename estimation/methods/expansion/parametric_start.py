@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit, softmax
+from scipy.special import expit, logit
 
 from estimation.arrays import Floats, Ints
 from estimation.copulas.families import FAMILIES
@@ -83,9 +83,10 @@ def parametric_start(lattice: Lattice, scores: Floats) -> tuple[Floats, float]:
     tail = (len(scores) - len(lattice.scores)) // 2
     likelihood = _likelihood(lattice, lambda cells: axis.take(tail + cells))
     taus, likelihoods = _fitted(likelihood, lattice.correlation)
-    doubt = lattice.hidden_share * max(1 - likelihoods.max() / _CLEAR_GAIN, 0)
+    doubt = lattice.hidden_share * max(1 - max(likelihoods) / _CLEAR_GAIN, 0)
     credit = _INDEPENDENCE_CREDIT + _HIDDEN_CREDIT * doubt
-    independence, *weights = softmax(_TRUST * np.append(credit, likelihoods)).tolist()
+    odds = np.exp(_TRUST * (np.array([credit, *likelihoods]) - max(credit, *likelihoods)))
+    independence, *weights = (odds / odds.sum()).tolist()
     u, v = axis.take(index[:, None]), axis.take(index)
     density = np.full((len(scores), len(scores)), independence + STRAY_PAIRS / lattice.n)
     for shape, tau, weight in zip(_SHAPES, taus, weights, strict=True):
@@ -112,7 +113,7 @@ def _likelihood(lattice: Lattice, at: Callable[[Ints], Position]) -> _Likelihood
     return of_blocks
 
 
-def _fitted(likelihood: _Likelihood, correlation: float) -> tuple[Floats, Floats]:
+def _fitted(likelihood: _Likelihood, correlation: float) -> tuple[Floats, list[float]]:
     """Each shape's most likely tau and log-likelihood, by Newton's method on three points."""
     first = logit(min(max(math.asin(correlation) * 2 / math.pi, 0.02), 0.985))
     best = [float(first) + shape.lead for shape in _SHAPES]
@@ -133,4 +134,4 @@ def _fitted(likelihood: _Likelihood, correlation: float) -> tuple[Floats, Floats
             if doubt < _SETTLED:
                 unsettled.remove(k)
         unsettled = {k for k in unsettled if hopes[k] > reached - _HOPELESS}
-    return expit(best), np.array(peaks)
+    return expit(best), peaks

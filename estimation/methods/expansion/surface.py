@@ -161,8 +161,8 @@ class Surface:
         first, second = places[:, None], places
         if self._rotated:
             first, second = first + second, second - first + (len(own) - 1)
-        rows, columns = (np.rint(x).clip(0, len(products) - 1) for x in (first, second))
-        correction: Floats = products.take((rows * len(products) + columns).astype(np.intp))
+        nearest = np.rint(first).astype(np.intp), np.rint(second).astype(np.intp)
+        correction: Floats = products.take(np.ravel_multi_index(nearest, products.shape, "clip"))
         correction += np.interp(scores, own, of_rows)[:, None]
         return correction + np.interp(scores, own, of_columns)
 
