@@ -7,22 +7,16 @@ import resource
 import signal
 import time
 from collections import Counter
-from contextlib import ExitStack, asynccontextmanager, closing
-from functools import partial
-from importlib import import_module
+from contextlib import ExitStack, asynccontextmanager
 from itertools import count
 
 import numpy as np
 import orjson
 
-import estimation
 from benchmarks import load
 from benchmarks.report import table
 from service.compute.cores import usable_cores
-from service.compute.process import Process
-from service.compute.spread import spread
 from service.http.runtime import SLOW_NICENESS, SMALL_NICENESS
-from service.jobs.supervision import NICENESS
 from tests.live import Redis, Server, SlowLink, eventually, processes
 
 SERIAL = count(1)
@@ -186,37 +180,6 @@ async def abandon(_):
         )
 
 
-def replicates(count):
-    """Fits of resamples, as a job makes them."""
-    x, y = load.gaussian_pairs(500)
-
-    def one(index):
-        rows = np.random.default_rng(index).permutation(500)[:400]
-        return estimation.fit(x[rows], y[rows], method="expansion").rho
-
-    return spread(one, count)
-
-
-async def sharing(_):
-    async def timed(cores, count=199):
-        with closing(Process(NICENESS, cores)) as process:
-            running = asyncio.create_task(asyncio.to_thread(process.run, partial(work, count)))
-            began = time.perf_counter()
-            while not (await asyncio.wait([running], timeout=0.05))[0]:
-                process.ask(cores)
-            return time.perf_counter() - began, running.result()
-
-    # A child cannot find a function of `__main__`.
-    work, cores = import_module("benchmarks.operation").replicates, usable_cores()
-    await timed(1, 1)
-    (one, expected), (many, found) = await timed(1), await timed(cores)
-    assert found == expected
-    yield (
-        f"199 refits on 1 and {cores} cores",
-        f"{one:.2f} and {many:.2f} s ({one / many:.2f} times)",
-    )
-
-
 async def job(seconds):
     body, times = fit_body(500, method="expansion", margins=load.both_margins("smooth")), []
 
@@ -282,9 +245,7 @@ async def link(_):
         )
 
 
-PARTS = {
-    part.__name__: part for part in (cores, beside, polls, death, abandon, sharing, job, stop, link)
-}
+PARTS = {part.__name__: part for part in (cores, beside, polls, death, abandon, job, stop, link)}
 
 
 def main():

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -42,16 +43,16 @@ def run_tests(
 ) -> HypothesisTests:
     """`Model.tests`: does the model suit the data, and what kind of dependence have they?"""
     seed, plan = chosen_seed(seed), Plan.for_fit(fit, resampling, block_length)
-    sample, scheme, (rng, symmetry_rng) = plan.sample, plan.scheme, streams(seed)
+    sample, scheme = plan.sample, plan.scheme
     model = FitTests(fit, plan)
     kinds = [Exchangeability, RadialSymmetry] + [MirroredExchangeability] * model.mirrored
-    symmetries = [kind(sample, symmetry_rng) for kind in kinds]
+    untying = streams(seed)[1]
+    symmetries = [kind(sample, untying) for kind in kinds]
     reported = [*model.observed, *_dependence_statistics(sample, fit.orientation)]
     observed = np.array(reported + [each.observed() for each in symmetries])
     reported += [each.statistic() for each in symmetries]
 
-    as_large = np.zeros(len(observed))
-    for _ in replicates(n_resamples, progress):
+    def is_as_large(rng: np.random.Generator, symmetry_rng: np.random.Generator) -> Any:
         statistics = [
             *model.replicate(rng),
             *_dependence_statistics(scheme.unpaired(rng), fit.orientation),
@@ -61,7 +62,9 @@ def run_tests(
             ),
         ]
         # Equal statistics count, also where rounding tells them apart.
-        as_large += np.array(statistics) >= observed - 1e-10
+        return np.array(statistics) >= observed - 1e-10
+
+    as_large = np.sum(list(replicates(is_as_large, n_resamples, seed, progress)), axis=0)
     gap, distance, quadrant, independence, swapped, turned, *mirrored = (
         Outcome(round(float(statistic), 12), float((1 + count) / (1 + n_resamples)))
         for statistic, count in zip(reported, as_large, strict=True)

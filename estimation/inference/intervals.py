@@ -14,7 +14,7 @@ from estimation.inference.percentiles import Interval, percentiles, widened
 from estimation.inference.question import Question
 from estimation.inference.refits import FamilyShare
 from estimation.inference.replicator import Replicator
-from estimation.inference.resampling import Fitted, Plan, Progress, checked_fit, replicates, streams
+from estimation.inference.resampling import Fitted, Plan, Progress, checked_fit, replicates
 from estimation.inference.schemes import Resampling
 from estimation.methods.base import Estimate
 from estimation.options import DEFAULT_RESAMPLES, PAPERS_FAMILY, chosen_seed, is_between
@@ -101,15 +101,20 @@ def bootstrap_intervals(
     seed, question = chosen_seed(seed), None if exceedances is None else Question.of(exceedances)
     with_margins = return_levels is not None or (question is not None and question.scale == "data")
     plan = Plan.for_fit(fit, resampling, block_length, with_margins=with_margins)
-    sample, (rng, margins_rng) = plan.sample, streams(seed)
+    sample = plan.sample
     events = None if question is None else EventQuestion(fit, sample.n, question)
     levels = None if return_levels is None else LevelQuestion(fit.joint, return_levels)
     replicator = Replicator.of(fit, sample, events, levels, with_margins)
     original, alphas = replicator.refits.original, fit.options.alphas
 
     steps, inside = [], np.zeros((len(alphas), fit.options.grid_size, fit.options.grid_size))
-    for _ in replicates(n_resamples, progress):
-        step, masks = replicator.step(plan.scheme.drawn(rng), margins_rng.spawn(1)[0])
+    for step, masks in replicates(
+        lambda rng, margins_rng: replicator.step(plan.scheme.drawn(rng), margins_rng),
+        n_resamples,
+        seed,
+        progress,
+        inside.size,
+    ):
         steps.append(step)
         inside += masks
 

@@ -1,8 +1,9 @@
 """What the tests and the intervals share."""
 
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from estimation.sample.repeats import without_copies
 # Called with the share of the work that is done. It may raise to stop the work.
 Progress = Callable[[float], None]
 
+T = TypeVar("T")
+
+_BYTES_AT_A_TIME = 2**26
 _ENOUGH_BLOCKS = 8
 _ENOUGH_EFFECTIVE_ROWS = 25
 
@@ -146,16 +150,43 @@ def checked_fit(fit: Fitted) -> Fitted:
     return fit
 
 
-def streams(seed: int) -> list[np.random.Generator]:
-    """Two generators. What draws from the second leaves the first one's results as they are."""
+def streams(seed: int, replicate: int = 0) -> list[np.random.Generator]:
+    """Two generators of one replicate's own, so that replicates can be made in any order.
+
+    What draws from the second leaves the first one's results as they are.
+    """
     # Child streams: data that `draw` made with the same seed must not come back as a replicate.
-    return np.random.default_rng(seed).spawn(2)
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[replicate])).spawn(2)
 
 
-def replicates(n_resamples: int, progress: Progress | None) -> Iterator[int]:
-    """Count the replicates, with progress reported in between."""
+def replicates(
+    make: Callable[..., T], n_resamples: int, seed: int, progress: Progress | None, size: int = 1
+) -> Iterator[T]:
+    """What `make` gives for the two `streams` of each replicate. `size` is its bytes, if large."""
     check_integer("n_resamples", n_resamples, 1, MAX_RESAMPLES)
-    for done in range(1, n_resamples + 1):
-        yield done
-        if progress is not None:
-            progress(done / n_resamples)
+    at_a_time, report = max(1, _BYTES_AT_A_TIME // size), progress or (lambda _: None)
+
+    def from_number(first: int) -> list[T]:
+        count = min(at_a_time, n_resamples - first)
+        return SPREAD.get()(
+            lambda index: make(*streams(seed, 1 + first + index)),
+            count,
+            lambda share: report((first + share * count) / n_resamples),
+        )
+
+    for first in range(0, n_resamples, at_a_time):
+        yield from from_number(first)
+
+
+def _in_turn(function: Callable[[int], T], count: int, progress: Progress) -> list[T]:
+    results = []
+    for index in range(count):
+        results.append(function(index))
+        progress(len(results) / count)
+    return results
+
+
+# What runs the replicates. A caller that has more cores may set one that shares them out.
+SPREAD: ContextVar[Callable[[Callable[[int], Any], int, Progress], list[Any]]] = ContextVar(
+    "spread", default=_in_turn
+)

@@ -8,9 +8,10 @@ import orjson
 
 from estimation.analysis import analyse
 from estimation.errors import EstimationError
-from estimation.inference.resampling import Progress
+from estimation.inference.resampling import SPREAD, Progress
 from estimation.options import FitOptions
 from estimation.sample.columns import complete_pairs
+from service.compute.spread import spread
 from service.fits import FitOrder, fit_document
 from service.jobs.parameters import (
     IntervalsParameters,
@@ -96,6 +97,7 @@ def _compute(task: Task, progress: Progress) -> Success:
         )
         document = fit_document(task.fit_id, analysis)
         return Success(document, records.fit_record(analysis, document))
+    SPREAD.set(spread)
     parameters = (TestsParameters if task.kind == "tests" else IntervalsParameters)(**stored)
     return Success(encode(parameters.run(records.open_fit(task.inputs), progress)))
 

@@ -1,14 +1,19 @@
 """Blocks and exceedances, from the request to the job's result."""
 
 import base64
+import json
 
 import numpy as np
 import orjson
 import pytest
 
 import estimation
+import psicopula
 from service.jobs import parameters
 from service.jobs.tasks import Failure, Task, check_parameters, run_task
+from service.schemas import hypotheses
+from service.schemas.encoding import encode
+from service.schemas.intervals import Intervals
 from service.storage import records
 from tests.client import columns, problem
 from tests.live import ROOT
@@ -82,3 +87,12 @@ def test_a_released_fit_has_no_row_order_and_a_job_keeps_the_errors_code():
 def test_a_released_request_is_stored_as_it_was_and_so_keeps_its_id():
     released = {"n_resamples": 199, "seed": 0, "confidence_level": 0.95}
     assert parameters.IntervalsParameters(**released).stored() == orjson.dumps(released)
+
+
+@pytest.mark.parametrize("kind", ["tests", "intervals"])
+def test_a_job_on_all_cores_gives_what_the_library_does_on_one(api, kind):
+    data, asked = columns(300), {"n_resamples": 60, "seed": 4}
+    job = api.result(api.submit(kind, fit_id=api.fit(**data)["id"], **asked))
+    schema = {"tests": hypotheses.Tests, "intervals": Intervals}[kind]
+    own = schema.model_validate(getattr(psicopula.fit(**data), kind)(**asked))
+    assert job == json.loads(encode(own))

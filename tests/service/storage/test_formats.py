@@ -20,6 +20,8 @@ MODELS = json.loads((FIXTURES / "models_v1.json").read_text())
 STORED = json.loads((FIXTURES / "redis_v1.json").read_text())
 MODELS_2 = json.loads((FIXTURES / "models_v2.json").read_text())
 STORED_2 = json.loads((FIXTURES / "redis_v2.json").read_text())
+MODELS_3 = json.loads((FIXTURES / "models_v3.json").read_text())
+STORED_3 = json.loads((FIXTURES / "redis_v3.json").read_text())
 
 
 @pytest.mark.parametrize("saved", MODELS["models"], ids=lambda saved: saved["model"]["kind"])
@@ -35,6 +37,14 @@ def test_version_2_models_evaluate_as_they_did(api, saved):
     values = api.answer("/v1/evaluate", model=saved["model"], **points)
     for name, expected in saved["values"].items():
         np.testing.assert_allclose(values[name], expected, rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.parametrize("saved", MODELS_3, ids=lambda saved: saved["model"]["kind"])
+def test_version_3_models_answer_as_they_did(api, saved):
+    answer = api.answer("/v1/exceedances", model=saved["model"], **saved["question"])
+    for name, expected in saved["return_period"].items():
+        np.testing.assert_allclose(answer["return_period"][name], expected, rtol=1e-6)
+    assert set(saved["codes"]) <= {warning["code"] for warning in answer["warnings"]}
 
 
 def restore(url, stored):
@@ -96,6 +106,24 @@ def test_version_2_of_redis_opens_whole_and_its_queued_jobs_run():
         assert 0 < intervals["exceedances"]["probability"]["both"][0]["high"] < 1
         assert refit["margins"]["y"]["kind"] == "gev"
         assert refit["rho"]["spearman"] == pytest.approx(fit["rho"]["spearman"])
+
+
+def test_version_3_of_redis_opens_whole_and_its_queued_jobs_run():
+    require("redis-server")
+    with Redis() as redis:
+        restore(redis.url, STORED_3)
+        fit, keys = STORED_3["fit"], {"redis_url": redis.url, "api_keys": STORED_3["api_key"]}
+        with Server(**keys) as server, Worker(**keys):
+            api, path = Api(server, STORED_3["api_key"]), f"/v1/fits/{fit['id']}"
+            assert api.get(path).json() == fit
+            assert api.get(f"{path}/events").json() == STORED_3["events"]
+            levels = api.answer("/v1/return-levels", fit_id=fit["id"], return_periods=[50])
+            assert levels["y"] == pytest.approx(STORED_3["levels"]["y"])
+            assert "rain" in api.get(f"{path}/plots/series").text
+            intervals, refit = map(api.result, STORED_3["queued_jobs"])
+        (ends,) = intervals["return_levels"]["y"]
+        assert ends["low"] < levels["y"][0] < ends["high"]
+        assert (refit["record"], refit["events"]) == (fit["record"], fit["events"])
 
 
 def test_a_newer_format_is_refused_and_left_as_it_is():
