@@ -24,6 +24,7 @@ from service.storage.timelines import pack_timeline
 # The owner of everything where no API key is set.
 ANYONE = "anyone"
 
+_SMALL_PAIRS = 10_000
 _NOT_CACHED = FitWarning(
     "not_cached",
     "The cache has no room for a fit this large (PSICOPULA_CACHE_BYTES, or Redis's maxmemory), so "
@@ -70,6 +71,11 @@ class FitOrder:
         quick = self.options.method == "least_squares" and (self.options.level or 0) <= 3
         quick = quick and self.options.margins is None
         return len(self.x) + self._cells if quick else None
+
+    @property
+    def is_small(self) -> bool:
+        """Whether it ends within about a second, by any method."""
+        return len(self.x) <= _SMALL_PAIRS and (self.options.level or 0) <= 3
 
     @property
     def _cells(self) -> int:

@@ -87,8 +87,7 @@ async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str
         call.expect_answer(order.answer_size)
         # The record that comes back. A packed file was far smaller than that.
         call.hold(_BYTES_PER_PAIR * len(order.x) * (2 if order.timeline else 1))
-        work, fit_id, cost = HandedOver(order.record), order.id, order.cost
-        small = len(order.x) <= 10_000 and (order.options.level or 0) <= 3
+        work, fit_id, cost, small = HandedOver(order.record), order.id, order.cost, order.is_small
         del order
         record = await call.compute(work, size=cost, small=small)
         document = await call.stored(lambda: fits.keep(call.owner, fit_id, record))
