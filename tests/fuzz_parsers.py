@@ -1,6 +1,7 @@
 """Feed damaged input to the file reader or the JSON body parser, with no server.
 
     python -m tests.fuzz_parsers files --seconds 600
+    python -m tests.fuzz_parsers times --seconds 600
     python -m tests.fuzz_parsers json --seconds 600
 
 Each input must give a sound result or the parser's own error, and quickly. One that does not is
@@ -29,12 +30,21 @@ import orjson
 from arro3.core import Table
 from arro3.io import write_parquet
 
-from psicopula.tables import ReadLimits, ReadOptions, TableError, inspect_table, read_pairs
+from estimation.errors import EstimationError
+from psicopula.tables import (
+    ReadLimits,
+    ReadOptions,
+    TableError,
+    inspect_table,
+    parse_times,
+    read_pairs,
+    read_series,
+)
 from service.errors import ServiceError
 from service.http.bodies import json_body
 from service.problems import STATUSES
 from service.schemas.fit_request import FitRequest
-from tests.psicopula.tables.reading import lines, made_up
+from tests.psicopula.tables.reading import dated, lines, made_up, stamps
 
 SLOW_SECONDS, HUNG_SECONDS = 3, 120
 LIMITS = ReadLimits(max_rows=5_000, max_unpacked_bytes=1_000_000)
@@ -55,6 +65,24 @@ TABLES = [
             ",a,a,b,\n,u,v,u,v\n" + lines("d,{x}K,{y} b,{n}M,{x}*", PAIRS),
         )
     ),
+]
+SPELLINGS = [
+    *("%FT%TZ", "%F %T.%f+01:00", "%d/%m/%y %H:%M", "%-m/%-d/%Y,%-I:%M %p", "%a %-d %B %Y"),
+    *("%Y%m%d%H%M", "%Y%m", "%Y,%m,%d,%H,%M", "%Y,%j,%H%M", "%Y.%j", "%s", "%s000", "4%j5"),
+    *("%G-W%V", "%Y-Q1", "%b-%y", "%Y"),
+]
+PART_NAMES = {"%Y,%m,%d,%H,%M": "year,mo,day,hh,mm", "%Y,%j,%H%M": "year,doy,hhmm"}
+RECORD_TIMES = [
+    np.tile(stamps("1999-12-25", 14), 2),
+    stamps("1969-01", 30, "M"),
+    stamps("2020-02-03", 600, "h"),
+]
+DATED = [
+    f"{head}\n{dated(spelling + ',1,{x},{y}', times)}".replace(",", delimiter).encode()
+    for spelling in SPELLINGS
+    for names in [PART_NAMES.get(spelling, "date" + ",time" * spelling.count(",")) + ",k,a,b"]
+    for head, delimiter in ((names, ","), ("", " "), (f"key,value\n# {names}", ";"))
+    for times in RECORD_TIMES
 ]
 BODIES = [
     json.dumps(body, **style).encode()
@@ -133,6 +161,33 @@ def try_file(chance):
     return "read"
 
 
+def try_times(chance):
+    content = damaged(chance.choice(DATED), chance)
+    pattern = damaged(chance.choice(SPELLINGS).encode(), chance).decode(errors="replace")
+    overrides = {
+        "time": chance.choice(["auto", "1", "1,2", "1,2,3", "3,2,1,1", "date", "a", ","]),
+        "time_format": chance.choice([pattern, pattern, "decimal years", "spreadsheet days"]),
+        "where": chance.choice(["k=1", "k=2", "2=1", "=", "date="]),
+    }
+    options = ReadOptions(**{k: v for k, v in overrides.items() if chance.random() < 0.2})
+    try:
+        if chance.random() < 0.1:
+            cells = [line.split(",")[0] for line in content.decode(errors="replace").split("\n")]
+            assert len(parse_times(cells[1:], "time", options.time_format).values) == len(cells) - 1
+            return "parsed"
+        if chance.random() < 0.3:
+            orjson.dumps(asdict(inspect_table(content, options, LIMITS)))
+            return "inspected"
+        found = read_series(content, chance.choice(["a", "a", "4", None]), options, LIMITS)
+    except EstimationError as error:
+        return refused(error)
+    orjson.dumps([found.source, found.warnings, found.times.format])
+    years = found.times.values[~np.isnan(found.x)].astype("datetime64[Y]").view(np.int64) + 1970
+    assert len(years) == found.source.rows_used
+    assert ((years >= 0) & (years <= 10_000)).all()
+    return "read"
+
+
 def try_json(chance):
     body = damaged(chance.choice(BODIES), chance)
     if chance.random() < 0.1:
@@ -163,11 +218,11 @@ def refused(error):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("target", choices=["files", "json"])
+    parser.add_argument("target", choices=["files", "times", "json"])
     parser.add_argument("--seconds", type=float, default=600)
     parser.add_argument("--start", type=int, default=0)
     arguments = parser.parse_args()
-    attempt = {"files": try_file, "json": try_json}[arguments.target]
+    attempt = {"files": try_file, "times": try_times, "json": try_json}[arguments.target]
     warnings.simplefilter("error", RuntimeWarning)
     outcomes, faults, end = Counter(), set(), time.monotonic() + arguments.seconds
     for number in count(arguments.start):

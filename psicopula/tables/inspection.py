@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from estimation.series.clock import iso
 from psicopula.tables.errors import TableError, shorten
 from psicopula.tables.layout.find_table import Table, open_table
 from psicopula.tables.layout.variables import Variables, read_times, stacking_column
@@ -17,7 +18,6 @@ from psicopula.tables.models import (
     ReadOptions,
     TimeSummary,
 )
-from psicopula.tables.times.instants import DAY
 
 _MAX_COLUMNS_LISTED = 1_000
 _PREVIEW_ROWS = 10
@@ -74,13 +74,7 @@ def _summary(times: FileTimes) -> TimeSummary:
     ordered = np.sort(times.values[~np.isnat(times.values)])
     steps, counts = np.unique(np.diff(ordered) / np.timedelta64(1, "D"), return_counts=True)
     counts[steps == 0] = 0
-    ticks = ordered.view(np.int64)
-    unit = (
-        "ms" if (ticks % 1_000).any() else "s" if times.has_offsets or (ticks % DAY).any() else "D"
-    )
-    first, last = (
-        f"{t.astype(f'datetime64[{unit}]')}{'Z' * times.has_offsets}" for t in ordered[[0, -1]]
-    )
+    first, last = iso(ordered[[0, -1]], times.has_offsets)
     step = float(steps[counts.argmax()]) if counts.any() else None
     return TimeSummary(times.columns, times.format, first, last, step)
 

@@ -5,6 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from psicopula.tables.errors import TableError
 
 MAX_LINE_CHARS = 1 << 20
@@ -46,8 +48,8 @@ def _decodes(content: bytes, encoding: str) -> bool:
     return True
 
 
-def read_lines(content: bytes, encoding: str) -> Iterator[list[str]]:
-    """Yield the lines in batches, without their ends, whichever ends the file mixes."""
+def read_lines(content: bytes, encoding: str) -> Iterator[str]:
+    """Yield many whole lines at a time, each ended by a newline, whichever ends the file mixes."""
     stream = io.TextIOWrapper(io.BytesIO(content), encoding=encoding, newline=None)
     lines_read = 0
     unfinished = ""
@@ -56,18 +58,20 @@ def read_lines(content: bytes, encoding: str) -> Iterator[list[str]]:
             raise TableError.not_a_table("binary")
         # Joined files carry byte-order marks inside; old exports pad with NUL and end in Ctrl-Z.
         text = text.replace("\ufeff", "").replace("\0", " ").replace("\x1a", " ")
-        lines = (unfinished + text).split("\n")
-        if len(lines[0]) > MAX_LINE_CHARS:
+        text = unfinished + text
+        if len(text) > MAX_LINE_CHARS and "\n" not in text[: MAX_LINE_CHARS + 1]:
             raise TableError(
                 "file_too_large",
                 f"Row {lines_read + 1} is longer than {MAX_LINE_CHARS:,} characters, which is "
                 "the limit. Put each pair on a line of its own.",
             )
-        unfinished = lines.pop()
-        lines_read += len(lines)
+        end = text.rfind("\n") + 1
+        lines, unfinished = text[:end], text[end:]
+        # Much faster than str.count.
+        lines_read += int(np.count_nonzero(np.frombuffer(lines.encode(), np.uint8) == ord("\n")))
         yield lines
     if unfinished:
-        yield [unfinished]
+        yield unfinished + "\n"
 
 
 def _read_chunk(stream: io.TextIOWrapper, encoding: str, lines_read: int) -> str:

@@ -77,7 +77,7 @@ def _fit(dialect: Dialect, rows: list[list[str]], numeric_rows: list[list[str]])
         for cells in rows
         if len(cells) > 1 and not any(map(parse_number, cells))
         # Text that holds the other delimiters between digits is data split in the wrong place.
-        if not any(re.search(r"[0-9][,;\t|]-?[0-9]", cell) for cell in cells)
+        if not any(re.search(r"[0-9](?:[,;\t|]-?| [0-9]+ )[0-9]", cell) for cell in cells)
     }
     # R writes no name above its row names.
     has_header = count > len(numeric_rows) / 2 and bool(label_widths & {width, width - 1})

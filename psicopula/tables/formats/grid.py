@@ -35,25 +35,25 @@ class EvenRows(Sequence[list[str]]):
 
     def __init__(self, cells: list[str], width: int) -> None:
         """`cells` has one spare item after each row."""
-        self.width = width
-        self._cells = cells
-        self._starts = range(0, len(cells), width + 1)
+        self._cells, self.width, self._count = cells, width, len(cells) // (width + 1)
 
     def __len__(self) -> int:
-        return len(self._starts)
+        return self._count
 
     @overload
     def __getitem__(self, index: int) -> list[str]: ...
     @overload
     def __getitem__(self, index: slice) -> list[list[str]]: ...
     def __getitem__(self, index: int | slice) -> list[str] | list[list[str]]:
-        if isinstance(index, slice):
-            return [self._cells[start : start + self.width] for start in self._starts[index]]
-        start = self._starts[index]
+        chosen = range(self._count)[index]
+        return self._row(chosen) if isinstance(chosen, int) else list(map(self._row, chosen))
+
+    def _row(self, index: int) -> list[str]:
+        start = index * (self.width + 1)
         return self._cells[start : start + self.width]
 
     def __iter__(self) -> Iterator[list[str]]:
-        return iter(self[:])
+        return map(self._row, range(self._count))
 
     def column(self, index: int) -> list[str]:
         return self._cells[index :: self.width + 1] if index < self.width else [""] * len(self)

@@ -16,6 +16,7 @@ from psicopula.tables.formats.grid import (
     lengths_of,
     too_many_rows,
 )
+from psicopula.tables.formats.plain import PlainRows
 from psicopula.tables.values.cells import parse_number
 
 MAX_COLUMNS = 50_000
@@ -52,11 +53,15 @@ class Dialect:
         return next(csv.reader(lines, delimiter=self.separator, skipinitialspace=True), [])
 
 
-def split_rows(batches: Iterable[list[str]], dialect: Dialect, max_rows: int) -> Iterator[Block]:
+def split_rows(texts: Iterable[str], dialect: Dialect, max_rows: int) -> Iterator[Block]:
     """Yield the rows that are not empty. A row's number is the line on which it starts."""
     number = 1
     open_row: list[str] = []
-    for batch in batches:
+    for text in texts:
+        if not open_row and (plain := PlainRows.of(text, dialect.delimiter)):
+            yield Block(range(number, number + len(plain)), plain)
+            number, text = number + len(plain), ""
+        batch = text.split("\n")[:-1]
         for start in range(0, len(batch), BLOCK_ROWS):
             lines = open_row + dialect.prepare(batch[start : start + BLOCK_ROWS])
             block, lines_used = _split_lines(lines, number, dialect.separator)
@@ -64,13 +69,13 @@ def split_rows(batches: Iterable[list[str]], dialect: Dialect, max_rows: int) ->
             open_row = lines[lines_used:]
             if len(open_row) > _MAX_LINES_IN_A_ROW or sum(map(len, open_row)) > MAX_LINE_CHARS:
                 raise _unclosed_quote(number)
-            # Empty lines are not rows, but they take time. Some exports put one after each row.
-            if number > 2 * max_rows + _PREAMBLE_LINES:
-                raise too_many_rows(max_rows)
             _check_width(block)
             block = _without_empty_rows(block)
             if block.rows:
                 yield block
+        # Empty lines are not rows, but they take time. Some exports put one after each row.
+        if number > 2 * max_rows + _PREAMBLE_LINES:
+            raise too_many_rows(max_rows)
     if open_row:
         raise _unclosed_quote(number)
 

@@ -40,7 +40,7 @@ def open_text(content: bytes, options: ReadOptions, limits: ReadLimits) -> Grid:
 
 
 def _lines(content: bytes, encoding: str) -> Iterator[str]:
-    return chain.from_iterable(read_lines(content, encoding))
+    return chain.from_iterable(text.split("\n")[:-1] for text in read_lines(content, encoding))
 
 
 def _sample_lines(content: bytes, encoding: str, first_row: int) -> tuple[list[str], list[str]]:

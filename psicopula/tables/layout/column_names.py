@@ -11,6 +11,8 @@ from psicopula.tables.layout.aligned_header import is_displaced
 from psicopula.tables.layout.find_header import header_cells
 from psicopula.tables.layout.short_header import ShortHeader, Unnamed
 from psicopula.tables.layout.top_rows import TopRow, TopRows
+from psicopula.tables.times.names import names_time
+from psicopula.tables.values.cells import CLOCK, DATE
 
 MAX_NAME_CHARS = 200
 
@@ -42,9 +44,13 @@ def name_columns(
     # Between blanks, a lone # may be a comment's mark or the name of a column.
     has_mark = grid.delimiter == " " and cells[0] in top.comment_marks
     names = naming.names[has_mark:]
-    if len(names) == top.width - 1 and rows:
+    is_short = len(names) == top.width - 1 > 0 and rows
+    starts_with_time = is_short and DATE.match(rows[0].cells[0]) and CLOCK.match(rows[0].cells[1])
+    if starts_with_time and grid.delimiter == " " and names_time(names[0]):
+        naming.names = [names[0], "", *names[1:]]  # A blank has split each time in two.
+    elif is_short:
         lines = grid.line(header.number), grid.line(rows[0].number)
-        unnamed = ShortHeader(names, rows, *lines).unnamed_column(wanted) if names else None
+        unnamed = ShortHeader(names, rows, *lines).unnamed_column(wanted)
         if unnamed and not (has_mark and unnamed.is_first):
             naming.names = names
             # A word that only some rows end in is a remark, and no column.

@@ -9,12 +9,11 @@ from psicopula.tables.formats.grid import COMMENT_SIGNS
 from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED, TopRow, TopRows
 from psicopula.tables.models import ReadOptions
 from psicopula.tables.times.names import names_date, names_time
-from psicopula.tables.values.cells import fold, parse_number, position_in
+from psicopula.tables.values.cells import DATE, fold, parse_number, position_in
 from psicopula.tables.values.marks import any_number
 
 _RUN_OF_DATA = 3
 _YEARS = range(1800, 2101)
-_DATE = re.compile(r"\s*(?:[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{2}|(?:1[6-9]|20)[0-9]{2}-?[01][0-9])")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-=_:]+|[%‰$€£¥]|°.?|deg ?[cf]?|in .+|units?|usd|eur|gbp|chf|pcs|count|ppm|ppb"
     r"|(?:[kmcdnμ]?(?:m|g|l|s|pa|wh?|hz|mol)|hpa|h|min|sec|years?|days?|lbs?|ft)[23]?(?:/\S+)?"
@@ -143,8 +142,8 @@ def _rank(top: TopRows, row: TopRow) -> _Rank | None:
         if 0 <= index - shift < len(cells) and cells[index - shift]
     ]
     filled = [cell for cell in cells[:COLUMNS_CLASSIFIED] if cell]
-    # pandas writes no name above the times of a Series.
-    is_series = len(cells) == 2 and not cells[0] and _is_dated(top)
+    # pandas writes no name above the index of a Series.
+    is_series = len(cells) == 2 and not cells[0]
     if not row.texts or len(filled) < min(2 - is_series, top.width):
         return None
     if len(names) < len(top.numeric_columns) / 2 or all(map(parse_number, names)):
@@ -159,18 +158,18 @@ def _rank(top: TopRows, row: TopRow) -> _Rank | None:
 
 def _is_dated(top: TopRows) -> bool:
     """True where the rows start with a date."""
-    return bool(_DATE.match(top.rows[len(top.rows) * 3 // 4].cells[0]))
+    return bool(DATE.match(top.rows[len(top.rows) * 3 // 4].cells[0]))
 
 
 def _is_metadata(top: TopRows, row: TopRow) -> bool:
     """Above dated rows, one that is wider and does not name their time is a key and its value."""
     is_wider = any(map(str.strip, row.cells[top.width :])) and not top.is_comment(row)
-    if not is_wider or not _is_dated(top) or _DATE.match(row.cells[0]):
+    if not is_wider or not _is_dated(top) or DATE.match(row.cells[0]):
         return False
     keys = [o.cells[0] for o in top.rows[:100] if len(o.cells) == len(row.cells) and 0 in o.texts]
-    is_one_of_many = sum(not _DATE.match(key) for key in keys) > 2
+    is_one_of_many = sum(not DATE.match(key) for key in keys) > 2
     names_dates = names_time(row.cells[0]) and keys.count(row.cells[0]) == 1
-    return any(map(_DATE.match, row.cells)) or (is_one_of_many and not names_dates)
+    return any(map(DATE.match, row.cells)) or (is_one_of_many and not names_dates)
 
 
 def _is_labels(top: TopRows, row: TopRow) -> bool:
@@ -182,7 +181,8 @@ def _is_labels(top: TopRows, row: TopRow) -> bool:
 def _is_numeric_header(top: TopRows, row: TopRow) -> bool:
     """With no other header, years, column numbers or a word above numbers make one."""
     has_word = bool(row.texts & top.numeric_columns) and len(row.cells) >= top.width
-    return has_word or looks_like_years(top, row) or _counts_columns(top, row)
+    is_series = row.cells == ["", "0"]  # As pandas heads a Series with no name.
+    return has_word or is_series or looks_like_years(top, row) or _counts_columns(top, row)
 
 
 def _is_numeric_subheader(top: TopRows, row: TopRow) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from psicopula.tables.errors import EXAMPLES_KEPT, count_rows
 from psicopula.tables.formats.grid import Block, Rows, column_of, lengths_of
+from psicopula.tables.formats.plain import PlainRows
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED
 from psicopula.tables.values.cells import is_comment, parse_number
@@ -51,6 +52,8 @@ class RowScreen:
 
     def screen(self, block: Block) -> Rows:
         numbers, rows = block
+        if isinstance(rows, PlainRows) and rows.width == self._width and not self._header:
+            return rows
         first_cells = "".join(column_of(rows, 0))
         needs_care = any(mark in first_cells for mark in self._table.top.comment_marks)
         needs_care = needs_care or self._may_hide_gap(rows)

@@ -15,8 +15,9 @@ from psicopula.tables.formats.grid import (
     column_of,
     lengths_of,
 )
+from psicopula.tables.formats.plain import PlainRows
 from psicopula.tables.layout.aligned_header import without_loose_units
-from psicopula.tables.values.cells import MissingValues, fold, is_comment, parse_number
+from psicopula.tables.values.cells import DATE, MissingValues, fold, is_comment, parse_number
 from psicopula.tables.values.marks import any_number
 
 CONTEXT_ROWS = 40
@@ -48,7 +49,7 @@ class Opening:
     title: str
     above: list[Row]
     first_data: Row
-    # The columns of numbers in its first row.
+    # The columns of numbers in its first row. A date at its start counts as one.
     numeric: list[int]
 
     @property
@@ -128,14 +129,17 @@ class BreakFinder:
         table = self._openings[-1]
         probe = table.numeric[1]
         name = column_of([table.above[-1].cells], probe)[0] if table.above else ""
+        is_plain = isinstance(rows, PlainRows) and rows.width > probe and not rows.has_words(probe)
+        if is_plain and (not name or _NAME.match(name)):
+            return []
         cells = column_of(rows, probe)
         pattern = _NAMES_OR_YEARS if _YEAR.fullmatch(name) else _NAMES
         odd = set(pattern.findall("\0" + "\0".join(cells)))
         if name and not _NAME.match(name) and name in cells:
             odd.add(name)
         odd = {cell for cell in odd if cell not in self._missing}
-        if not odd and min(lengths_of(rows), default=probe + 1) > probe:
-            return []
+        if min(lengths_of(rows), default=probe + 1) > probe:
+            return [at for at, cell in enumerate(cells) if cell in odd] if odd else []
         return [at for at, row in enumerate(rows) if len(row) <= probe or row[probe] in odd]
 
     def _examine(self, above: list[Row], below: list[Row]) -> None:
@@ -220,7 +224,9 @@ class BreakFinder:
     def _numbers(self, row: Row) -> list[int]:
         cells = row.cells[:_COLUMNS_EXAMINED]
         self._effort += len(cells)
-        return [index for index, cell in enumerate(cells) if any_number(cell)]
+        return [
+            at for at, cell in enumerate(cells) if any_number(cell) or (not at and DATE.match(cell))
+        ]
 
     def _is_comment(self, row: Row) -> bool:
         return is_comment(row.cells[0], self._marks)

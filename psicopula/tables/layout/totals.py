@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from estimation.arrays import Floats
 from psicopula.tables.errors import quote
 from psicopula.tables.formats.grid import Block, column_of
+from psicopula.tables.formats.plain import PlainRows
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.values.column import Flags
 
@@ -45,6 +46,8 @@ class TotalsWatch:
         numbers, rows = block
         self._last.extend(rows[-_LAST_ROWS:])
         if self._label_column is None or len(self._labelled_rows) >= _LABELLED_ROWS_KEPT:
+            return
+        if isinstance(rows, PlainRows) and not rows.has_words(self._label_column):
             return
         labels = column_of(rows, self._label_column)
         text = "\n".join(labels).lower()

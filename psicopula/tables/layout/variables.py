@@ -21,7 +21,7 @@ from psicopula.tables.values.marks import any_number
 
 # What R and pandas call the row labels that they write first.
 _ROW_LABEL_NAMES = {"", "rownames", "row.names", "unnamed: 0"}
-_COUNTER_NAME = re.compile(r"id|index|row|obs|no\.?|nr\.?|#")
+_COUNTER_NAME = re.compile(r"id|index|row|obs|record|no\.?|nr\.?|#")
 _CODE_NAME = re.compile(
     r"(?:.*[\W_])?(?:(?:sta|sou)?id|code|cd|flags?|qc|qn(?:_[0-9])?)|stn|station|site"
     r"|param(?:eter)?|period over .*|days of accumulation.*"
@@ -94,13 +94,12 @@ class Variables:
         return [row.cells[index].strip() for row in self._table.sample if index in row.numbers]
 
     def _is_row_label(self, index: int) -> bool:
-        names = self._table.names
-        if index or not any(names):
+        name = fold(self._table.names[index])
+        is_index = not index and any(self._table.names) and name in _ROW_LABEL_NAMES
+        if not (is_index or _COUNTER_NAME.fullmatch(name)) or not self._is_whole(index):
             return False
-        numbers = [number.value for number in map(any_number, self._sample(0)) if number]
-        is_count = len(numbers) > 2 and set(np.diff(numbers)) == {1}
-        is_label = fold(names[0]) in _ROW_LABEL_NAMES and all(map(float.is_integer, numbers))
-        return is_label or (is_count and bool(_COUNTER_NAME.fullmatch(fold(names[0]))))
+        numbers = [number.value for number in map(any_number, self._sample(index)) if number]
+        return len(set(numbers)) == len(numbers) if is_index else set(np.diff(numbers)) == {1}
 
     def _is_code(self, index: int) -> bool:
         name, names = fold(self._table.names[index]), self._table.names
@@ -140,7 +139,9 @@ class Variables:
     def _two_numeric_columns(self) -> list[int]:
         """Without times, a choice is made only between two columns of numbers."""
         table = self._table
-        found = filter(table.is_numeric, range(len(table.names)))
+        found = (
+            i for i in range(len(table.names)) if i != table.where_column and table.is_numeric(i)
+        )
         numeric = list(islice(found, _NUMERIC_COLUMNS_SOUGHT))
         # Beside two plain columns, one such as 12 kg or 3B is no rival.
         plain = [index for index in numeric if self._is_plain(index)]

@@ -11,7 +11,7 @@ from estimation.arrays import Floats
 from estimation.errors import InvalidValueError
 from psicopula.tables.errors import TableError, count_rows, is_pattern, quote
 from psicopula.tables.formats.grid import Block
-from psicopula.tables.formats.plain import Cells
+from psicopula.tables.formats.plain import Cells, PlainRows
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.models import FileTimes
 from psicopula.tables.times.fields import NO_OFFSET, Fields, as_cells, fields_of
@@ -98,7 +98,16 @@ class TimeReader:
         self._held: list[str] = []
 
     def add(self, block: Block) -> None:
-        self._held += self._columns.texts(block.rows)
+        rows, (index, *others) = block.rows, self._columns.indexes
+        if (
+            isinstance(rows, PlainRows)
+            and index < rows.width
+            and not (others or self._columns.pointed)
+        ):
+            self._flush()
+            self._cells.add(rows.cells(index))
+            return
+        self._held += self._columns.texts(rows)
         if len(self._held) >= _CELLS_AT_A_TIME:
             self._flush()
 

@@ -5,27 +5,28 @@ which gives each digit its weight in each field, and one matrix product reads al
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats
-from psicopula.tables.formats.plain import Cells, by_shape
+from psicopula.tables.formats.plain import LONGEST_CELL, Cells
 from psicopula.tables.times.formats import COUNTS, Format, month_named
 
-LONGEST_TIME = 64
 # Taken from a year of two digits, which marks it as one.
 NO_CENTURY = 1_000
 # In place of the month, where the day counts from the year's first day or its first ISO week.
 IN_YEAR, IN_WEEKS = -1, -2
 NO_OFFSET = 9_999
 
-_YEAR, _MONTH, _DAY, _HOUR, _MINUTE, _SECOND, _MILLI, _OFFSET = range(8)
+_YEAR, _MONTH, _DAY, _OFFSET, _HOUR, _MINUTE, _SECOND, _MILLI = range(8)
 _PLACES = {"Y": _YEAR, "G": _YEAR, "y": _YEAR, "m": _MONTH, "q": _MONTH, "d": _DAY, "j": _DAY}
 _PLACES |= {"V": _DAY, "H": _HOUR, "M": _MINUTE, "S": _SECOND}
 _CONSTANTS = {"y": (_YEAR, -NO_CENTURY), "j": (_MONTH, IN_YEAR), "V": (_MONTH, IN_WEEKS)}
+_SHAPES_REMEMBERED = 500
 _OFFSET_DIGITS = re.compile(r"([-+])(0?0):?(00)?$")
 
 
@@ -45,8 +46,8 @@ class Fields(NamedTuple):
 
 def as_cells(texts: Sequence[str]) -> Cells:
     """A text that is too long for a time is cut, and marked so that it fits no format."""
-    if max(map(len, texts), default=0) > LONGEST_TIME:
-        texts = [text if len(text) <= LONGEST_TIME else f"{text[:40]}…" for text in texts]
+    if max(map(len, texts), default=0) > LONGEST_CELL:
+        texts = [text if len(text) <= LONGEST_CELL else f"{text[:40]}…" for text in texts]
     try:
         return np.array(texts, np.bytes_)
     except UnicodeEncodeError:
@@ -56,19 +57,26 @@ def as_cells(texts: Sequence[str]) -> Cells:
 def fields_of(cells: Cells, format: Format) -> Fields:
     parts = np.zeros((4, len(cells)), np.int16)
     value = np.full(len(cells), np.nan)
-    for shape, rows, digits in by_shape(cells):
-        if not (match := format.regex.fullmatch(shape.decode(errors="replace"))):
+    for shape, rows, digits in _by_shape(cells):
+        if not (match := _match(format, shape)):
             continue
         if format.pattern in COUNTS:
             value[rows] = np.char.replace(cells[rows], b",", b".").astype(float)
             continue
         weights, constants = _weights(match, cells.itemsize)
-        numbers = weights @ digits.astype(np.float32).T + constants[:, None]
-        parts[:, rows] = numbers[[_YEAR, _MONTH, _DAY, _OFFSET]]
+        numbers = weights @ digits.astype(np.float32).T
+        numbers += constants[:, None]
+        parts[:, rows] = numbers[:4]
         value[rows] = _time_of_day(numbers, match.groupdict().get("p"))
     return Fields(parts[0], parts[1], parts[2], parts[3], value)
 
 
+@lru_cache(maxsize=_SHAPES_REMEMBERED)
+def _match(format: Format, shape: bytes) -> re.Match[str] | None:
+    return format.regex.fullmatch(shape.decode(errors="replace"))
+
+
+@lru_cache(maxsize=_SHAPES_REMEMBERED)
 def _weights(match: re.Match[str], width: int) -> tuple[NDArray[Any], NDArray[Any]]:
     """Single precision is exact here, as no field has more than four digits."""
     weights, constants = np.zeros((8, width), np.float32), np.zeros(8, np.float32)
@@ -105,3 +113,19 @@ def _time_of_day(numbers: NDArray[np.float32], half: str | None) -> Floats:
     value: Floats = (hour * 3_600 + minute * 60 + second).astype(float) * 1_000 + numbers[_MILLI]
     value[is_bad] = np.nan
     return value
+
+
+def _by_shape(cells: Cells) -> Iterator[tuple[bytes, NDArray[np.intp] | slice, NDArray[np.uint8]]]:
+    """Group cells that differ only in their digits: the shape, with zeros, its rows, its digits."""
+    text = cells.view(np.uint8)
+    digits = text - np.uint8(ord("0"))
+    digits *= (digits < 10).view(np.uint8)
+    shapes, digits = text - digits, digits.reshape(len(cells), cells.itemsize)
+    if np.array_equal(shapes[cells.itemsize :], shapes[: -cells.itemsize]):
+        yield shapes[: cells.itemsize].tobytes().rstrip(b"\0"), slice(None), digits
+        return
+    keys = shapes.view(cells.dtype)
+    order = keys.argsort(kind="stable")
+    ordered = keys[order]
+    for rows in np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1):
+        yield bytes(keys[rows[0]]), rows, digits[rows]

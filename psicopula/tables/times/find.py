@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Floats
+from estimation.series.clock import DAY
 from psicopula.tables.errors import TableError, quote, quote_some
 from psicopula.tables.formats.grid import Rows, column_of
 from psicopula.tables.layout.choose_columns import find_column
@@ -14,6 +15,7 @@ from psicopula.tables.layout.find_table import Table
 from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED
 from psicopula.tables.times.fields import as_cells, fields_of
 from psicopula.tables.times.formats import (
+    COUNTS,
     DECIMAL_YEARS,
     DIGITS,
     SPREADSHEET,
@@ -23,8 +25,9 @@ from psicopula.tables.times.formats import (
     detectable,
     given_format,
 )
-from psicopula.tables.times.instants import DAY, count_holes, readings
+from psicopula.tables.times.instants import is_even, readings
 from psicopula.tables.times.names import names_date, names_time, part_named
+from psicopula.tables.values.cells import CLOCK
 
 _SAMPLE_ROWS = 400
 # The share of a column's filled cells that a format must read. Numbers need more, as they may
@@ -42,7 +45,6 @@ _PART_PATTERNS = {
 }
 _NAMELESS_PARTS = (("%Y %m", 2), ("%Y %j", 2), ("%Y %m %d", 3))
 _NUMBER = re.compile(r"\s*-?[0-9]+(?:[.,][0-9]+)?\s*")
-_CLOCK = re.compile(r"\s*[0-9]{1,2}(?::[0-9]{2}|\.[0-9]{2}\.[0-9]{2})")
 
 
 @dataclass(frozen=True)
@@ -106,15 +108,21 @@ class TimeSearch:
             self.all_columns.update(filter(self._is_whole, named))
 
     def required(self) -> TimeColumns:
-        if self.best is None:
-            names = [self._table.name(index) for index in range(len(self._table.names))]
-            fits = f" that fits {quote(self._given[0].pattern)}" if self._given else ""
-            raise TableError(
-                "no_time",
-                f"No column of times{fits} was found among {quote_some(names)}. Set time to its "
-                "name, or to several as in Year,Month,Day, and if need be set time_format.",
-            )
-        return self.best
+        if self.best:
+            return self.best
+        table = self._table
+        named = (i for i in self._free if names_time(table.names[i]) and self._filled(i))
+        found = next(
+            (f"Column {quote(table.name(i))} has {quote(self._filled(i)[0])}" for i in named),
+            f"The columns are {quote_some([*map(table.name, range(len(table.names)))])}",
+        )
+        fits = f" that fits {quote(self._given[0].pattern)}" if self._given else ""
+        raise TableError(
+            "no_time",
+            f"No column of dates or times{fits} was found. {found}. Set time to its name, or to "
+            "several as in Year,Month,Day, and if need be set time_format to a strptime pattern "
+            f"or to {' or '.join(COUNTS)}.",
+        )
 
     def _candidates(self) -> Iterator[_Trial]:
         if self._given:
@@ -187,7 +195,7 @@ class TimeSearch:
         """With no names to go by, the columns after the year must give even steps."""
         for pattern, count in _NAMELESS_PARTS:
             trial = self._try(range(year, year + count), [detectable(pattern)], _NEARLY_ALL)
-            if trial and count_holes(self._with_clock(trial).times) < np.inf:
+            if trial and is_even(self._with_clock(trial).times):
                 yield trial
                 if trial.distinct == len(trial.times):
                     return
@@ -201,7 +209,7 @@ class TimeSearch:
             for index in self._clock_columns(part, max(indexes) + 1, repeats):
                 longer = self._try([*indexes, index], [trial.columns.format], _NEARLY_ALL)
                 is_named = bool(self._table.names[index]) or self._is_clock(index)
-                if longer and index not in indexes and (is_named or _is_even(longer, trial)):
+                if longer and index not in indexes and (is_named or _refines(longer, trial)):
                     trial = longer
                     break
             else:
@@ -238,22 +246,19 @@ class TimeSearch:
         years = 1970 + trial.times / (365.25 * DAY)
         is_near = (_LIKELY_YEARS[0] <= years) & (years <= _LIKELY_YEARS[1])
         is_named = names_time(self._table.names[trial.columns.indexes[0]])
-        is_backed = is_named or count_holes(self._with_clock(trial).times) < np.inf
+        is_backed = is_named or is_even(self._with_clock(trial).times)
         return bool(trial.share * is_near.mean() > _NEARLY_ALL) and is_backed
 
     def _filled(self, index: int) -> list[str]:
         return [cell.strip() for cell in column_of(self._rows, index) if cell.strip()]
-
-    def _holds(self, index: int, pattern: re.Pattern[str]) -> bool:
-        cells = self._filled(index)
-        return bool(cells) and bool(pattern.match(cells[len(cells) // 2]))
 
     def _is_number(self, trial: _Trial) -> bool:
         indexes = trial.columns.indexes
         return not indexes[1:] and self._table.is_numeric(indexes[0])
 
     def _is_clock(self, index: int) -> bool:
-        return self._holds(index, _CLOCK)
+        cells = self._filled(index)
+        return bool(cells and CLOCK.match(cells[len(cells) // 2]))
 
     def _is_whole(self, index: int) -> bool:
         return not any(re.search(r"[0-9][.,][0-9]*[1-9]", cell) for cell in self._filled(index))
@@ -265,5 +270,5 @@ class TimeSearch:
         return max(numbers, default=0) > 366 and part_named(self._table.names[index]) != "Y"
 
 
-def _is_even(longer: _Trial, shorter: _Trial) -> bool:
-    return longer.distinct > shorter.distinct and count_holes(longer.times) < np.inf
+def _refines(longer: _Trial, shorter: _Trial) -> bool:
+    return longer.distinct > shorter.distinct and is_even(longer.times)

@@ -12,7 +12,7 @@ DECIMAL_YEARS, UNIX, SPREADSHEET = COUNTS = ("decimal years", "Unix time", "spre
 WRITTEN = (
     *("%Y~%m~%d", "%d~%m~%Y", "%d~%m~%y", "%d~%b~%Y", "%d~%b~%y", "%b~%d~%Y", "%b~%d~%y"),
     *("%Y~%b~%d", "%Y~%m", "%YM%m", "%m~%Y", "%b~%Y", "%b~%y", "%Y~%b", "%Y~%j", "%d%b%Y"),
-    *("%Y~Q%q", "%YQ%q", "Q%q~%Y", "%G-W%V"),
+    *("%Y%b", "%Y~Q%q", "%YQ%q", "Q%q~%Y", "%G-W%V"),
 )
 DIGITS = ("%Y%m%d", "%Y%m", "%Y", "%Y%j", "%d%m%Y", "%d%m%y")
 
@@ -40,12 +40,12 @@ _SYNONYMS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%B": "%b", "%I": "%H", "%e": "
 _SIGNS = {"%a": _WORD, "%Z": "[A-Z]{1,5}", "%%": "%", " ": r"\s+"}
 _SIGNS["~"] = r"(?:(?:st|nd|rd|th)?[-/.,'\s]+(?:de )?|[年月]\s?)"
 _CLOCK = (
-    r"(?:(?:[T_:]|,?\s+(?:at )?|(?<=\d{8}))(?P<H>\d\d|(?<=\D)\d)"
-    r"(?:(?:[:h]|\s+|(?=\d\d)\.?)(?P<M>\d\d?)"
+    r"(?:(?:[T_:]|-(?=\d\d(?!:))|,?\s+(?:at )?|(?<=\d{8}))(?P<H>\d\d|(?<=\D)\d)"
+    r"(?:(?:[:h]|\s+|\.?(?=\d\d))(?P<M>\d\d?)"
     r"(?:(?:[:.]|\s+|(?=\d\d))(?P<S>\d\d?)(?:[.,](?P<f>\d+))?)?)?"
     rf"(?:\s*(?P<p>{_FIELDS['p']}))?)?"
     # A zone's abbreviation may mean several offsets, so such times stay on their own clock.
-    rf"(?:\s*(?P<z>{_FIELDS['z']})|\s+[A-Z]{{1,3}}[TZ])?"
+    rf"(?:\s*(?P<z>{_FIELDS['z']})|\s+(?P<Z>[A-Z]{{1,3}}[TZ]))?"
 )
 _NUMBER = r"(?P<n>-?\d+(?:[.,]\d+)?)"
 _LONGEST_PATTERN = 100
@@ -63,13 +63,14 @@ class Format(NamedTuple):
         match = self.regex.fullmatch(cell)
         if self.pattern in COUNTS or not match:
             return self.pattern
-        names = {"d": order[0], "m": order[1], "y": order[2], "H": "H"}
+        names = {"d": order[0], "m": order[1], "y": order[2]}
         names |= {"H": "I"} if match.groupdict().get("p") else {}
         if not clock and match.groupdict().get("H"):
-            cell = cell[: match.start("H")].rstrip("T_:, ")
+            cell = cell[: match.start("H")].rstrip("T_:-, ")
         for name in sorted(match.groupdict(), key=match.start, reverse=True):
             if 0 <= match.start(name) < len(cell):
-                letter = "B" if name == "b" and len(match[name]) > 3 else names.get(name, name)
+                is_full_name = name in "ab" and len(match[name]) > 3
+                letter = name.upper() if is_full_name else names.get(name, name)
                 cell = f"{cell[: match.start(name)]}%{letter}{cell[match.end(name) :]}"
         return " ".join(cell.split())
 
@@ -116,7 +117,7 @@ def _compile(pattern: str) -> re.Pattern[str]:
             parts.append(f"(?P<{name}>{_FIELDS[name]})")
     has_day = "%d" in tokens or "%j" in tokens
     clock = _CLOCK if has_day and not {"%H", "%z"} & set(tokens) else ""
-    weekday = rf"(?:{_WORD}\.?,?\s+)??" if "~" in tokens and has_day else ""
+    weekday = rf"(?:(?P<a>{_WORD})\.?,?\s+)??" if "~" in tokens and has_day else ""
     text = rf"\s*{weekday}{''.join(parts)}[日月.]?{clock}\s*"
     return re.compile(text.replace(r"\d", "[0-9]").replace("[^\\W[0-9]_]", r"[^\W\d_]"), re.I)
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats
+from estimation.series.clock import DAY
 from psicopula.tables.errors import is_pattern
 from psicopula.tables.times.fields import IN_WEEKS, NO_CENTURY, NO_OFFSET, Fields
 from psicopula.tables.times.formats import COUNTS, DECIMAL_YEARS, UNIX, Format
 
 Whole = NDArray[np.int64]
 
-DAY = 86_400_000
 _YEARS = 10_000
 _SPREADSHEET_EPOCH_DAYS = -25_569
 # Steps are even where this share is near their median. A working week has 0.8, less holidays.
@@ -48,21 +48,26 @@ def likeliest(found: dict[str, Floats]) -> list[str]:
         return ["ymd"]
     if np.array_equal(found["dmy"], found["mdy"], equal_nan=True):
         orders.remove("mdy")
-    holes = {order: count_holes(found[order]) for order in orders} if len(orders) > 1 else {}
-    least = min(holes.values(), default=0)
-    orders = [o for o in orders if not _TIMES_AS_MANY_HOLES * least < holes.get(o, 0)]
+    steps = {order: _evenness(found[order]) for order in orders} if orders[1:] else {}
+    least = min((holes for even, holes in steps.values() if even), default=np.inf)
+    orders = [o for o in orders if o not in steps or steps[o][1] <= _TIMES_AS_MANY_HOLES * least]
     if orders[1:] and "ymd" in orders and not _is_in_order(found["ymd"]):
         orders.remove("ymd")
     return orders
 
 
-def count_holes(times: Floats) -> float:
-    """Infinite where the steps are not even."""
+def is_even(times: Floats) -> bool:
+    return _evenness(times)[0]
+
+
+def _evenness(times: Floats) -> tuple[bool, int]:
+    """Whether the steps are even, and the number of holes, or else of odd steps."""
     steps = np.diff(np.unique(times[~np.isnan(times)]))
     usual = np.median(steps) if len(steps) > 1 else np.nan
-    if np.count_nonzero(abs(steps - usual) <= _NEAR * usual) <= _EVEN_SHARE * len(steps):
-        return np.inf
-    return float(np.count_nonzero(steps > _STEPS_IN_A_HOLE * usual))
+    near = int(np.count_nonzero(abs(steps - usual) <= _NEAR * usual))
+    if near <= _EVEN_SHARE * len(steps):
+        return False, len(steps) - near
+    return True, int(np.count_nonzero(steps > _STEPS_IN_A_HOLE * usual))
 
 
 def _is_in_order(values: Floats) -> bool:
@@ -116,7 +121,7 @@ def _from_counts(counts: Floats, kind: str) -> Floats:
     if kind == DECIMAL_YEARS:
         return _from_decimal_years(np.where((counts >= 1) & (counts < _YEARS), counts, np.nan))
     if kind == UNIX:
-        # Seconds reach 1e11 in the year 5138, and milliseconds in 1973. Finer units go likewise.
+        # Seconds reach 1e10 in the year 2286, and milliseconds in 1970. Finer units go likewise.
         size = np.median(abs(counts[~np.isnan(counts)])) if np.isfinite(counts).any() else 0
         unit = 1_000 / 1_000 ** sum(size > bound for bound in (1e10, 1e13, 1e16))
         times: Floats = np.round(counts * float(unit))

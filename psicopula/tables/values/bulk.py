@@ -10,6 +10,9 @@ from functools import lru_cache
 
 import orjson
 
+from psicopula.tables.formats.grid import Rows
+from psicopula.tables.formats.plain import PlainRows
+
 _MISSING = "null"
 
 
@@ -23,6 +26,12 @@ def plain_floats(cells: list[str], missing: set[str], decimal: str = ".") -> "ar
     if "." in text:
         return None
     return _from_list(text.replace(",", ".").replace(";", ","), len(cells))
+
+
+def column_floats(rows: Rows, index: int) -> "array[float] | None":
+    """Read a column of plain rows whose cells are such as -1.5, or empty."""
+    values = rows.decimals(index) if isinstance(rows, PlainRows) and index < rows.width else None
+    return None if values is None else array("d", values.tobytes())
 
 
 def formatted_floats(

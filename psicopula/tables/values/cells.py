@@ -70,6 +70,9 @@ _DRESSED = re.compile(
 _SIGN_OR_UNIT = re.compile(rf"[-+()]|{_UNIT}")
 _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
 _LONGEST_NUMBER = 400
+# How most dates start: enough to tell a dated row from a title.
+DATE = re.compile(r"\s*(?:[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{2}|(?:1[6-9]|20)[0-9]{2}-?[01][0-9])")
+CLOCK = re.compile(r"\s*[0-9]{1,2}(?::[0-9]{2}|\.[0-9]{2}\.[0-9]{2})")
 PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 
 
@@ -90,6 +93,8 @@ def parse_number(cell: str) -> Number | None:
     """Read a cell as a number, which may be infinite, or return None."""
     if isinstance(cell, StoredNumber):
         return Number(float(cell), float(cell))
+    if ":" in cell:  # The commonest text among numbers is a time.
+        return None
     text = (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip()
     match = _DRESSED.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
     if match is None:

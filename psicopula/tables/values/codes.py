@@ -111,5 +111,5 @@ def _far_above(values: Floats, listed: list[float]) -> Iterator[Code]:
     others = values[~np.isin(values, listed) & ~np.isnan(values)] if listed else values[:0]
     for value in listed if len(others) else ():
         times = int((values == value).sum())
-        if times and value - others.max() > float(others.max()) - float(others.min()):
+        if times and value / 2 > np.abs(others).max():
             yield Code(value, times, certain=True)

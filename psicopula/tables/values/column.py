@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from estimation.arrays import Floats
 from estimation.errors import FitWarning
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, quote
-from psicopula.tables.formats.grid import Block, StoredNumber, column_of
+from psicopula.tables.formats.grid import BLOCK_ROWS, Block, StoredNumber, column_of
 from psicopula.tables.layout.find_table import Table
-from psicopula.tables.values.bulk import formatted_floats, plain_floats
+from psicopula.tables.values.bulk import column_floats, formatted_floats, plain_floats
 from psicopula.tables.values.cells import PLAIN_NUMBER, Number, parse_number
 from psicopula.tables.values.codes import drop_codes
 from psicopula.tables.values.marked_cells import MarkedCells
@@ -67,10 +67,15 @@ class ColumnReader:
         return int(np.isfinite(next(iter(self._readings.values()))).sum())
 
     def add(self, block: Block) -> None:
-        rows, cells = block.numbers, column_of(block.rows, self._index)
-        if not self._add_in_bulk(rows, cells):
-            for row, text in zip(rows, cells, strict=True):
-                self._add_cell(row, text)
+        numbers, rows = block
+        if self.proven_decimal == "." and self._extend(column_floats(rows, self._index), bare=True):
+            return
+        column = column_of(rows, self._index)
+        for start in range(0, len(column), BLOCK_ROWS):
+            at, cells = numbers[start : start + BLOCK_ROWS], column[start : start + BLOCK_ROWS]
+            if not self._add_in_bulk(at, cells):
+                for row, text in zip(at, cells, strict=True):
+                    self._add_cell(row, text)
 
     def _add_in_bulk(self, rows: Sequence[int], cells: list[str]) -> bool:
         """Add a block that can tell nothing new about the column, or return False."""

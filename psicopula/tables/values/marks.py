@@ -23,6 +23,8 @@ _LONGEST_CELL = 60
 
 def parse_marked(cell: str) -> tuple[Number, str] | None:
     """Read a cell as a number and the mark after it, with any space before the mark."""
+    if ":" in cell:
+        return None
     if cell.startswith("*") and (number := parse_number(cell.lstrip("*"))):
         return number, "*"
     match = _MARKED.fullmatch(cell.strip()) if len(cell) <= _LONGEST_CELL else None

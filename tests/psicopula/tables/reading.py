@@ -5,7 +5,14 @@ from itertools import product
 import numpy as np
 import pytest
 
-from psicopula.tables import ReadLimits, ReadOptions, TableError, inspect_table, read_pairs
+from psicopula.tables import (
+    ReadLimits,
+    ReadOptions,
+    TableError,
+    inspect_table,
+    read_pairs,
+    read_series,
+)
 
 LIMITS = ReadLimits(max_rows=100_000, max_unpacked_bytes=1_000_000)
 
@@ -40,6 +47,24 @@ def _bytes(text):
 
 def read(text, x=None, y=None, **options):
     return read_pairs(_bytes(text), x, y, ReadOptions(**options), LIMITS)
+
+
+def series(text, column=None, **options):
+    return read_series(_bytes(text), column, ReadOptions(**options), LIMITS)
+
+
+def stamps(start, count, step="D"):
+    """Evenly spaced times. `step` is one of numpy's units, such as M, D, h or 10m."""
+    first = np.datetime64(start)
+    return (first + np.arange(count) * np.timedelta64(1, step)).astype("datetime64[ms]")
+
+
+def dated(template, times):
+    """A line for each time. The template is a strftime pattern, and may use x, y, n and t."""
+    rows = enumerate(zip(times.tolist(), made_up(len(times)), strict=True), 1)
+    return "".join(
+        t.strftime(template.format(x=x, y=y, n=n, t=t)) + "\n" for n, (t, (x, y)) in rows
+    )
 
 
 def inspect(text, **options):

@@ -19,7 +19,7 @@ finite = st.floats(allow_nan=False, allow_infinity=False)
 amounts = st.decimals(-(10**7), 10**7, places=2) | st.decimals(-2000, 2000, places=3)
 fragments = st.sampled_from(
     [*',,;\t |\n\n\n\r"#.-%(\0é', "1", "2.5", "1,234", "1990", "x", "y", "NA", "Total", "1e308"]
-)
+) | st.sampled_from([",", "\n", "date", "\n2020-01-31,", "\n1/2/03,", "12:30", "19990101"])
 names = st.sampled_from([None, "x", "y", "1", "2"]) | st.text(max_size=3)
 options = st.builds(
     ReadOptions,
@@ -29,6 +29,8 @@ options = st.builds(
     decimal=st.sampled_from([None, ".", ","]),
     encoding=st.sampled_from([None, None, None, None, "utf-16", "shift_jis"]),
     table=st.sampled_from([None, None, "1", "2", "all", "x"]),
+    time=st.sampled_from([None, None, "auto", "1", "1,2"]),
+    where=st.sampled_from([None, None, None, "1=1"]),
     missing_values=st.lists(fragments, max_size=2).map(tuple),
 )
 

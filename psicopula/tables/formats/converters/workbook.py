@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _MIB = 1 << 20
 _SHEETS_SEARCHED = 20
 _NUMBER_AS_TEXT = re.compile(r"\W{0,3}\d[\d\s.,']*(?:[eE][+-]?\d+)?\W{0,3}")
+_NUMBER_OR_DATE = re.compile(r"-?\d[-\d\s.,/:]*")
 
 
 def read_workbook(content: bytes, request: dict[str, Any]) -> Converted:
@@ -57,10 +58,11 @@ def choose_sheet(workbook: "CalamineWorkbook", wanted: str | None) -> "CalamineS
         for sheet in workbook.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
     ] or workbook.sheet_names
-    for name in visible[:_SHEETS_SEARCHED]:
-        sheet = workbook.get_sheet_by_name(name)
-        if len(visible) == 1 or _holds_numbers(sheet):
-            return sheet
+    for pattern in _NUMBER_AS_TEXT, _NUMBER_OR_DATE:
+        for name in visible[:_SHEETS_SEARCHED]:
+            sheet = workbook.get_sheet_by_name(name)
+            if len(visible) == 1 or _holds_numbers(sheet, pattern):
+                return sheet
     return workbook.get_sheet_by_name(visible[0])
 
 
@@ -77,11 +79,11 @@ def _sheet_index(names: list[str], wanted: str) -> int:
     raise RefusedError("unknown_sheet", *names)
 
 
-def _holds_numbers(sheet: "CalamineSheet") -> bool:
+def _holds_numbers(sheet: "CalamineSheet", pattern: re.Pattern[str]) -> bool:
     numeric_rows = (
         cells
         for _, cells in islice(numbered_rows(sheet), 200)
-        if sum(not isinstance(c, str) or bool(_NUMBER_AS_TEXT.fullmatch(c)) for c in cells) >= 2
+        if sum(not isinstance(c, str) or bool(pattern.fullmatch(c)) for c in cells) >= 2
     )
     return len(list(islice(numeric_rows, 3))) == 3
 
