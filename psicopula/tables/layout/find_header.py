@@ -104,6 +104,8 @@ def start_of_data(top: TopRows) -> int:
     """The index at which rows of numbers set in. One alone may be a detail of the export."""
     for least_numbers in (2, 1):
         is_data = [top.is_data(row, least_numbers) for row in top.rows]
+        if least_numbers == 1 and _is_dated(top):
+            is_data = [bool(DATE.match(row.cells[0])) or _heads_dates(top, row) for row in top.rows]
         for run in (_RUN_OF_DATA, 1):
             for index in range(len(is_data) - run + 1):
                 if all(is_data[index : index + run]):
@@ -149,7 +151,8 @@ def _rank(top: TopRows, row: TopRow) -> _Rank | None:
     if len(names) < len(top.numeric_columns) / 2 or all(map(parse_number, names)):
         return None
     return _Rank(
-        not_comment=not comment or any(map(names_date, filled)),
+        # A comment that names the dates is the header, whatever prose stands above it.
+        not_comment=not comment or any(cell.isalpha() and names_date(cell) for cell in filled),
         not_units=sum(bool(_UNIT.fullmatch(name)) for name in names) <= len(names) / 2,
         within_table=not any(cells[top.width :]) or len(cells) > 2 * top.width,
         distinct_names=len(set(filled)),
@@ -158,7 +161,13 @@ def _rank(top: TopRows, row: TopRow) -> _Rank | None:
 
 def _is_dated(top: TopRows) -> bool:
     """True where the rows start with a date."""
-    return bool(DATE.match(top.rows[len(top.rows) * 3 // 4].cells[0]))
+    return bool(top.rows and DATE.match(top.rows[len(top.rows) * 3 // 4].cells[0]))
+
+
+def _heads_dates(top: TopRows, row: TopRow) -> bool:
+    """True of a row such as date,39001, and of what pandas writes above a Series with no name."""
+    is_named = row.cells == ["", "0"] or (bool(row.numbers) and names_time(row.cells[0]))
+    return is_named and len(row.cells) == top.width and _is_dated(top)
 
 
 def _is_metadata(top: TopRows, row: TopRow) -> bool:
@@ -181,8 +190,12 @@ def _is_labels(top: TopRows, row: TopRow) -> bool:
 def _is_numeric_header(top: TopRows, row: TopRow) -> bool:
     """With no other header, years, column numbers or a word above numbers make one."""
     has_word = bool(row.texts & top.numeric_columns) and len(row.cells) >= top.width
-    is_series = row.cells == ["", "0"]  # As pandas heads a Series with no name.
-    return has_word or is_series or looks_like_years(top, row) or _counts_columns(top, row)
+    return (
+        has_word
+        or _heads_dates(top, row)
+        or looks_like_years(top, row)
+        or _counts_columns(top, row)
+    )
 
 
 def _is_numeric_subheader(top: TopRows, row: TopRow) -> bool:

@@ -16,6 +16,7 @@ from psicopula.tables.layout.find_table import Table
 from psicopula.tables.models import FileTimes
 from psicopula.tables.times.column import TimeReader
 from psicopula.tables.times.find import TimeColumns, TimeSearch
+from psicopula.tables.times.formats import DECIMAL_YEARS
 from psicopula.tables.values.cells import fold, parse_number
 from psicopula.tables.values.marks import any_number
 
@@ -162,8 +163,9 @@ class Variables:
     def _is_year(self, index: int) -> bool:
         """Whole years are a fair variable, as in a test for a trend, unless they date the rows."""
         best = self.search.best
-        is_year = best is not None and best.indexes == (index,) and best.format.pattern == "%Y"
-        return is_year and not self._table.options.time
+        if best is None or best.indexes != (index,) or self._table.options.time:
+            return False
+        return best.format.pattern in ("%Y", DECIMAL_YEARS) and self._is_whole(index)
 
     def _year_warning(self, index: int) -> FitWarning:
         return FitWarning(
@@ -197,18 +199,26 @@ class Variables:
 
     def _too_few(self, indexes: list[int]) -> TableError:
         table = self._table
+        needed = (
+            "Two numeric columns are needed" if self._found[1:] else "A numeric column is needed"
+        )
         if len(indexes) == 1 and self.search.best and indexes[0] not in self.search.all_columns:
             return OneVariableError(
                 "no_data",
-                f"Two numeric columns are needed, and the file has one variable, "
-                f"{quote(table.name(indexes[0]))}: times, row labels and codes are not data. "
-                "Send a second file for y, or set both x and y.",
+                f"{needed}, and the file has one variable, {quote(table.name(indexes[0]))}: times, "
+                "row labels and codes are not data. Send a second file for y, or set both x and y.",
             )
+        columns = range(len(table.names))
+        has_others = any(
+            table.is_numeric(i) and i not in indexes for i in columns[:_COLUMNS_EXAMINED]
+        )
+        hint = (
+            "Times, row labels, codes and constants count only if x or y names them. " * has_others
+        )
         return TableError(
             "no_data",
-            f"{'Two numeric columns are' if self._found[1:] else 'A numeric column is'} needed, "
-            f"and the file has {len(indexes)} among "
-            f"{quote_some([*map(table.name, range(len(table.names)))])}. {how_it_was_read(table)}",
+            f"{needed}, and the file has {len(indexes)} among "
+            f"{quote_some([*map(table.name, columns)])}. {hint}{how_it_was_read(table)}",
         )
 
 

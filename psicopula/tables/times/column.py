@@ -119,11 +119,7 @@ class TimeReader:
         indexes = np.flatnonzero(is_unread if has_values is None else is_unread & has_values)
         unread = dict(zip(indexes.tolist(), self._cells.texts(indexes), strict=True))
         count = len(rows) if has_values is None else int(has_values.sum())
-        # A word such as Mean labels a row that is not data. Digits were meant as a time.
-        missing = self._table.missing
-        bad = [
-            at for at, text in unread.items() if re.match(r"\w*\W*\d", text) and text not in missing
-        ]
+        bad = [at for at, text in unread.items() if self._is_meant_as_time(text)]
         if unread and (is_pattern(len(bad), count) or len(unread) > count / 2):
             first, *_ = bad = bad or list(unread)
             raise TableError(
@@ -133,6 +129,12 @@ class TimeReader:
                 "Write them one way, or set time or time_format.",
             )
         return RowTimes(times, unread)
+
+    def _is_meant_as_time(self, text: str) -> bool:
+        """Not so a label such as Mean, or among months a year's total: 1990 Annual or 199013."""
+        is_monthly = not {"d", "j", "n"} & set(self._columns.format.regex.groupindex)
+        is_total = is_monthly and re.fullmatch(r"\d{4}(?:\W*M?13|\W+[^\W\d]{4,})", text)
+        return bool(re.match(r"\w*\W*\d", text)) and not (is_total or text in self._table.missing)
 
     def _flush(self) -> None:
         if self._held:

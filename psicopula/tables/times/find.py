@@ -43,7 +43,7 @@ _PART_PATTERNS = {
     "Ym": ("%Y %m", "%Y %b", "%y %m"),
     "Yq": ("%Y %q", "%Y Q%q"),
 }
-_NAMELESS_PARTS = (("%Y %m", 2), ("%Y %j", 2), ("%Y %m %d", 3))
+_NAMELESS_PARTS = (("%Y %m", 2), ("%Y %m %d", 3), ("%Y %j", 2))
 _NUMBER = re.compile(r"\s*-?[0-9]+(?:[.,][0-9]+)?\s*")
 
 
@@ -79,6 +79,10 @@ class _Trial:
     def distinct(self) -> int:
         return len(np.unique(self.times))
 
+    @property
+    def repeats(self) -> bool:
+        return self.distinct < len(self.times)
+
 
 class TimeSearch:
     """`taken` are the columns that the caller wants as variables."""
@@ -102,9 +106,8 @@ class TimeSearch:
             self.best = self._named(table.options.time or "")
             trials.append(_Trial(self.best, np.empty(0), 0))
         self.all_columns = {index for trial in trials for index in trial.columns.indexes}
-        if trials:
-            parts = "YmdjqH" if "Y" in self._parts else "H"
-            named = (index for part, index in self._parts.items() if part and part in parts)
+        if trials and "Y" in self._parts:
+            named = (self._parts[part] for part in "YmdjqH" if part in self._parts)
             self.all_columns.update(filter(self._is_whole, named))
 
     def required(self) -> TimeColumns:
@@ -120,8 +123,8 @@ class TimeSearch:
         raise TableError(
             "no_time",
             f"No column of dates or times{fits} was found. {found}. Set time to its name, or to "
-            "several as in Year,Month,Day, and if need be set time_format to a strptime pattern "
-            f"or to {' or '.join(COUNTS)}.",
+            "several as in Year,Month,Day. If need be, set time_format to a strptime pattern or "
+            f"to one of: {', '.join(COUNTS)}.",
         )
 
     def _candidates(self) -> Iterator[_Trial]:
@@ -175,7 +178,8 @@ class TimeSearch:
         is_named = is_asked or names_time(name)
         patterns = [*DIGITS] if is_named else [*DIGITS[: 2 if name else 3]]
         size = abs(float(middle.replace(",", ".")))
-        if (is_named or not name) and _LIKELY_YEARS[0] <= size <= _LIKELY_YEARS[1]:
+        earliest = 100 if part_named(name) == "Y" else _LIKELY_YEARS[0]
+        if (is_named or not name) and earliest <= size <= _LIKELY_YEARS[1]:
             patterns.append(DECIMAL_YEARS)
         elif (is_named or not name) and size >= _UNIX_FROM:
             patterns.append(UNIX)
@@ -195,9 +199,9 @@ class TimeSearch:
         """With no names to go by, the columns after the year must give even steps."""
         for pattern, count in _NAMELESS_PARTS:
             trial = self._try(range(year, year + count), [detectable(pattern)], _NEARLY_ALL)
-            if trial and is_even(self._with_clock(trial).times):
+            if trial and is_even((trial := self._with_clock(trial)).times):
                 yield trial
-                if trial.distinct == len(trial.times):
+                if not trial.repeats:
                     return
 
     def _with_clock(self, trial: _Trial) -> _Trial:
@@ -205,25 +209,35 @@ class TimeSearch:
         if not {"d", "j"} & set(trial.columns.format.regex.groupindex) or (trial.times % DAY).any():
             return trial
         for part in "HMS":
-            indexes, repeats = trial.columns.indexes, trial.distinct < len(trial.times)
-            for index in self._clock_columns(part, max(indexes) + 1, repeats):
-                longer = self._try([*indexes, index], [trial.columns.format], _NEARLY_ALL)
-                is_named = bool(self._table.names[index]) or self._is_clock(index)
-                if longer and index not in indexes and (is_named or _refines(longer, trial)):
-                    trial = longer
-                    break
-            else:
+            options = (
+                (
+                    index,
+                    self._try([*trial.columns.indexes, index], [trial.columns.format], _NEARLY_ALL),
+                )
+                for index in self._clock_columns(part, trial)
+            )
+            fitting = (t for index, t in options if t and self._is_refined(trial, t, index))
+            if (longer := next(fitting, None)) is None:
                 break
+            trial = longer
         return trial
 
-    def _clock_columns(self, part: str, following: int, repeats: bool) -> Iterator[int]:
-        """Beside dates that do not repeat, a time further off is that of a peak or the like."""
-        for index in self._free if repeats else {following} & set(self._free):
+    def _clock_columns(self, part: str, trial: _Trial) -> Iterator[int]:
+        """Beside times that do not repeat, one further off is that of a peak or the like."""
+        following = max(trial.columns.indexes) + 1
+        for index in self._free if trial.repeats else {following} & set(self._free):
             name = self._table.names[index]
             is_part = self._parts.get(part) == index or (part == "H" and self._is_clock(index))
             could_be = part_named(name) == "T" if name else index == following
-            if is_part or (repeats and could_be):
+            if index not in trial.columns.indexes and (is_part or (trial.repeats and could_be)):
                 yield index
+
+    def _is_refined(self, trial: _Trial, longer: _Trial, index: int) -> bool:
+        if not trial.repeats:
+            # What varies beside an even series is a variable: a sunrise, or rain in mm.
+            return len(set(self._filled(index))) == 1 or not is_even(trial.times)
+        is_finer = longer.distinct > trial.distinct and is_even(longer.times)
+        return is_finer or bool(self._table.names[index]) or self._is_clock(index)
 
     def _try(
         self, indexes: Sequence[int], formats: list[Format], least: float = _MOST
@@ -245,8 +259,9 @@ class TimeSearch:
     def _is_likely(self, trial: _Trial) -> bool:
         years = 1970 + trial.times / (365.25 * DAY)
         is_near = (_LIKELY_YEARS[0] <= years) & (years <= _LIKELY_YEARS[1])
-        is_named = names_time(self._table.names[trial.columns.indexes[0]])
-        is_backed = is_named or is_even(self._with_clock(trial).times)
+        name = self._table.names[trial.columns.indexes[0]]
+        is_near |= part_named(name) == "Y"
+        is_backed = names_time(name) or is_even(self._with_clock(trial).times)
         return bool(trial.share * is_near.mean() > _NEARLY_ALL) and is_backed
 
     def _filled(self, index: int) -> list[str]:
@@ -268,7 +283,3 @@ class TimeSearch:
         cells = [cell.removesuffix(".0") for cell in self._filled(index)]
         numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) <= 4]
         return max(numbers, default=0) > 366 and part_named(self._table.names[index]) != "Y"
-
-
-def _refines(longer: _Trial, shorter: _Trial) -> bool:
-    return longer.distinct > shorter.distinct and is_even(longer.times)

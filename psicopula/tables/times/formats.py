@@ -35,9 +35,10 @@ _MONTHS = (
 _WORD = r"[^\W\d_]{3,10}"
 _FIELDS = {"Y": r"\d{4}", "G": r"\d{4}", "y": r"\d\d", "q": r"\d", "b": _WORD, "f": r"\d+"}
 _FIELDS |= {"p": r"[ap]\.?m\.?", "z": r"Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?"}
+_FIELDS |= {"a": _WORD, "Z": "[A-Z]{1,5}"}
 _WIDTHS = dict.fromkeys("mdHMSV", 2) | {"j": 3}
 _SYNONYMS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%B": "%b", "%I": "%H", "%e": "%d", "%A": "%a"}
-_SIGNS = {"%a": _WORD, "%Z": "[A-Z]{1,5}", "%%": "%", " ": r"\s+"}
+_SIGNS = {"%%": "%", " ": r"\s+"}
 _SIGNS["~"] = r"(?:(?:st|nd|rd|th)?[-/.,'\s]+(?:de )?|[年月]\s?)"
 _CLOCK = (
     r"(?:(?:[T_:]|-(?=\d\d(?!:))|,?\s+(?:at )?|(?<=\d{8}))(?P<H>\d\d|(?<=\D)\d)"
@@ -116,7 +117,7 @@ def _compile(pattern: str) -> re.Pattern[str]:
         else:
             parts.append(f"(?P<{name}>{_FIELDS[name]})")
     has_day = "%d" in tokens or "%j" in tokens
-    clock = _CLOCK if has_day and not {"%H", "%z"} & set(tokens) else ""
+    clock = _CLOCK if has_day and not {"%H", "%z", "%Z"} & set(tokens) else ""
     weekday = rf"(?:(?P<a>{_WORD})\.?,?\s+)??" if "~" in tokens and has_day else ""
     text = rf"\s*{weekday}{''.join(parts)}[日月.]?{clock}\s*"
     return re.compile(text.replace(r"\d", "[0-9]").replace("[^\\W[0-9]_]", r"[^\W\d_]"), re.I)

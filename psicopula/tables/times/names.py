@@ -17,7 +17,7 @@ _PARTS = {
     "T": r"(?:\w+ )?(?:time|zeit|uhrzeit|tijd|hhmm|hrmn|utc|gmt|lst)",
 }
 _PART = re.compile("|".join(f"(?P<{part}>{names})" for part, names in _PARTS.items()))
-_DATE = re.compile(r"date|datum|fecha|yymm|日期|^(?:data|day|dt|month)$")
+_DATE = re.compile(r"(?<!up)date|datum|fecha|yymm|日期|^(?:data|day|dt|month)$")
 _TIME = re.compile(r"time|zeit|epoch|unix|\b(?:year|yr|period|month)\b|^(?:t|ts|yearmonth|ym)$")
 _LONGEST_NAME = 40
 

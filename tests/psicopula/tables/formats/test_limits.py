@@ -45,8 +45,9 @@ def test_only_the_first_rows_left_out_are_listed():
 
 @pytest.mark.parametrize("row", [b"yes,no\n", b"a footnote, of, four, parts\n"])
 def test_text_is_given_up_before_its_end(row, monkeypatch):
+    monkeypatch.setattr("psicopula.tables.formats.decoding._CHUNK", 2_000)
     monkeypatch.setattr("psicopula.tables.pairs._WORDY_ROWS", 2_000)
-    content = b"x,y\n" + b"1,2\n" * 9 + row * 4_000 + b'"unclosed'
+    content = b"x,y\n" + b"1,2\n" * 9 + row * 5_000 + b'"unclosed'
     with pytest.raises(TableError) as caught:
         read_pairs(content, "x", "y", ReadOptions(), ReadLimits(100_000, 0))
     assert caught.value.code in ("invalid_cell", "no_data")

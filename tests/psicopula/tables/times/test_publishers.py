@@ -75,6 +75,10 @@ ONE_VARIABLE = {
     "Met Office series": ("Date        Value", "%Y-%m-%d   {x:5}", DAYS),
     "UHSLC": ("", "%Y,%-m,%-d,%-H,{x}", HOURS),
     "nameless days": ("", "%Y %m %d {x}", DAYS),
+    "nameless minutes": ("", "%Y %m %d %H %M {x}", stamps("2001-01-20", COUNT, "10m")),
+    "numbers above": ("Site,Brook\nLat,51.2\nLon,1.5\nHeight,40\nDate,Flow", "%Y-%m-%d,{x}", DAYS),
+    "a number for a name": ("date,39001", "%Y-%m-%d,{x}", DAYS),
+    "sunrise": ("date,sunrise,light", "%Y-%m-%d,06:{t.day:02},{x}", DAYS),
     "nameless years": ("", "%Y {x}", YEARS),
     "ZRXP": ("#SANR1|*|SNAMEWeir|*|\n#RINVAL-777|*|", "%Y%m%d%H%M%S {x}", MINUTES),
     "keys above": ("site,id,7\nsite,name,Brook\nseries,units,m3/s", "%Y-%m-%d,{x}", DAYS),
@@ -136,7 +140,7 @@ TWO_VARIABLES = {
     "NASA POWER hours": ("YEAR,MO,DY,HR,T2M,WS2M", "%Y,%-m,%-d,%-H,{x},{y}", HOURS),
     "logger": ("Year,DOY,hhmm,Temp,Wind", "%Y,%-j,{t.hour}%M,{x},{y}", MINUTES),
     "Campbell": (
-        '"TOA5","A"\n"TIMESTAMP","RECORD","AirT","WS"\n"TS","RN","C","m/s"\n"","","Avg","Avg"',
+        '"TOA5","A"\n"TIMESTAMP","RECORD","AirT","WS"\n"TS","RN","Deg C","m/s"',
         '"%Y-%m-%d %H:%M:%S",{n},{x},{y}',
         MINUTES,
     ),
@@ -188,6 +192,16 @@ def test_a_file_of_two_variables(name):
 def test_psmsl_has_decimal_years_and_no_header():
     text = "".join(f" {1990 + (n + 0.5) / 12:.4f};{7000 + n % 17:6}; 0;000\n" for n in range(COUNT))
     assert_array_equal(series(text).times.values, stamps("1990-01", COUNT, "M"))
+
+
+@pytest.mark.parametrize(("total", "row"), [("13", "%Y,%m,{x}"), ("Annual", "%Y,%b,{x}")])
+def test_a_years_total_among_its_months_is_left_out(total, row):
+    years = (
+        dated(row, stamps(f"{year}-01", 12, "M")) + f"{year},{total},20\n"
+        for year in range(1990, 1995)
+    )
+    found = series("year,month,rain\n" + "".join(years))
+    assert_array_equal(found.times.values[~np.isnan(found.x)], stamps("1990-01", 60, "M"))
 
 
 def test_hour_24_is_the_next_midnight():
