@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -41,6 +43,7 @@ from psicopula.frames import (
 from psicopula.kept import Fitting, labels
 from psicopula.model import Model
 from psicopula.reading import Pairs
+from psicopula.report.findings import Findings
 from psicopula.tables import FileTimes, Source
 from psicopula.text import UNNAMED, Names, named, with_names
 
@@ -101,6 +104,31 @@ class Fit(Analysis, Model):
                 (name, time_index(each, timeline.in_utc)) for name, each in spans.items()
             )
         return data_frame(columns, None if self.events else self._kept.index())
+
+    def report(self, path: str | PathLike[str], *, source: str | None = None, **asked: Any) -> None:
+        """Write the answers, intervals, pictures, warnings and settings as one HTML file.
+
+        Args:
+            source: Where the data came from, in your words.
+            asked: The thresholds `x` and `y`, or the `return_period` (100 years) of the joint event
+                at which both are equally rare. Also `events_per_year`, `x_tail` and `y_tail`, as
+                for `exceedances`, and `confidence_level` and the resampling of `intervals`. Here
+                `seed` is 1 unless given, and a series is resampled in blocks.
+
+        Example:
+            >>> import numpy as np, pathlib, psicopula
+            >>> x, noise = np.random.default_rng(1).gumbel(20, 5, (2, 60))
+            >>> fit = psicopula.fit(x, x + noise, method="expansion", margins="smooth")
+            >>> fit.report("report.html", return_period=50, events_per_year=1, n_resamples=39)
+            >>> "Once in 50 years" in pathlib.Path("report.html").read_text(encoding="utf-8")
+            True
+        """
+        Path(path).expanduser().write_bytes(self._report(source, **asked))
+
+    def _report(self, source: str | None = None, **asked: Any) -> bytes:
+        from psicopula.report.document import written  # matplotlib is slow to load.
+
+        return written(self, Findings.of(self, **asked), source).encode()
 
     @property
     def _has_margins(self) -> bool:

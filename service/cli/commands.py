@@ -24,6 +24,7 @@ _LOCAL_COMMANDS = {
     "questions.exceedances": "find how often two thresholds are passed",
     "questions.sums": "find the quantiles and shortfalls of a weighted sum",
     "questions.scores": "find outliers",
+    "questions.report": "write answers, intervals and pictures as one HTML file",
     "questions.tests": "test the fit, independence and symmetries",
 }
 

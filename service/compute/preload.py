@@ -15,6 +15,7 @@ _MODULES = (
     "jobs.tasks",
     "pictures",
     "queries",
+    "reports",
 )
 
 with lasting_objects():

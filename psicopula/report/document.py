@@ -1,0 +1,242 @@
+"""The report's sections. With no date in it, the same fit and question give the same bytes."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from estimation.errors import EstimationError, FitWarning
+from estimation.inference.percentiles import Interval
+from estimation.options import as_request
+from psicopula.model import PlotName
+from psicopula.plots import render
+from psicopula.report.findings import Findings
+from psicopula.report.markup import Markup, figure, joined, page, table, tag
+from psicopula.report.titles import TITLES
+from psicopula.tables import Source
+from psicopula.text import number, plain
+
+if TYPE_CHECKING:
+    from psicopula.fitting import Fit
+
+_SIDES = {"high": "above", "low": "at or below"}
+_MOST_LISTED = 50
+_CAPTIONS: Mapping[PlotName, str] = {
+    "series": "The record. Any events that were fitted are marked.",
+    "contours": "Contours over the sample. Along each line, the event is equally rare.",
+    "return_levels": "Return levels. The band is a quick one, for independent pairs, and may "
+    "differ from the table's intervals.",
+    "regions": "Where pairs gather more than by chance. From the fit, and from counts alone.",
+    "margins": "Each variable against its fitted distribution. They should agree in the tails.",
+    "tails": "How often extremes coincide. The fit should follow the sample.",
+}
+
+
+def written(fit: "Fit", found: Findings, source: str | None) -> str:
+    sections = {
+        "How often are both extreme?": _answer(fit, found),
+        "Warnings": _warnings(fit, found),
+        "Return levels": _levels(fit, found),
+        "Data": _data(fit, source),
+        "The fit": _fit(fit, found),
+        "Settings": _settings(fit, found),
+    }
+    body = [tag("p", f"From {source}.")] if source else []
+    for heading, parts in sections.items():
+        body += tag("h2", heading), joined(parts)
+    return page(" and ".join(dict.fromkeys(map(plain, fit._names))), body)
+
+
+def _answer(fit: "Fit", found: Findings) -> Iterator[Markup]:
+    answer, bounds, asked = found.answer, found.intervals.exceedances, found.asked
+    if not (found.event and answer and bounds and answer.expected and answer.observed):
+        yield tag("p", _why_no_event(fit, found))
+        yield _picture(fit, "contours" if fit.joint.has_density else "regions")
+        return
+    x, y = (
+        f"{plain(name)} {_SIDES[tail]} {value:.15g}"
+        for name, tail, value in zip(fit.names, _tails(found), found.event, strict=True)
+    )
+    rate, ends = asked.events_per_year, bounds.probability.both[0]
+    if found.period:
+        yield tag("p", f"The {found.period:.15g}-year event at which both are equally rare:")
+    yield tag("p", tag("strong", f"{x} and {y}"))
+    yield tag("p", tag("big", _often(answer.probability.both[0], rate).capitalize()))
+    yield tag(
+        "p",
+        f"{_level(found)}: from {_often(ends.high, rate)} to {_often(ends.low, rate)}. The model "
+        f"expects {number(answer.expected.both[0], 2)} in this record; it has "
+        f"{answer.observed.both[0]:,.0f}.",
+    )
+    measures = {"probability": "Probability"} | ({"return_period": "Years between"} if rate else {})
+    rows = (
+        [
+            label,
+            *(
+                _within(getattr(getattr(answer, m), e)[0], getattr(getattr(bounds, m), e)[0], 3)
+                for m in measures
+            ),
+            number(getattr(answer.expected, e)[0], 3),
+            f"{getattr(answer.observed, e)[0]:,.0f}",
+        ]
+        for e, label in {"both": "Both (AND)", "either": "Either (OR)", "x": x, "y": y}.items()
+    )
+    yield table(["Event", *measures.values(), "Expected", "Seen"], rows)
+    if fit.record:
+        yield from _seen(fit, found, found.event)
+    if rate and fit.joint.has_density:
+        periods = [each for each in sorted({10, found.period or 100}) if each * rate > 1]
+        yield _picture(fit, "contours", kind="both", return_periods=periods, **vars(asked))
+    else:
+        yield _picture(fit, "contours" if fit.joint.has_density else "regions")
+
+
+def _why_no_event(fit: "Fit", found: Findings) -> str:
+    if found.period:
+        return f"The fit has no {found.period:.15g}-year event at which both are equally rare."
+    needs = "the number of rows in a year" if fit.joint.has_density else "margins with tails"
+    return f"No thresholds were given, and a 100-year event needs {needs}."
+
+
+def _seen(fit: "Fit", found: Findings, event: tuple[float, float]) -> Iterator[Markup]:
+    """Those that passed both thresholds, or if there are none, one."""
+    (start, end), pairs = fit._kept.spans(), fit.sample.in_row_order
+    x, y = (
+        (values > limit) == (tail == "high")
+        for values, limit, tail in zip(pairs, event, _tails(found), strict=True)
+    )
+    rows = np.flatnonzero(x & y if (x & y).any() else x | y)
+    if len(rows):
+        heading = "These passed both" if (x & y).any() else "None passed both. These passed one"
+        some = f" (the latest {_MOST_LISTED} of {len(rows):,})" * (len(rows) > _MOST_LISTED)
+        yield tag("p", f"{heading}{some}:")
+        yield table(
+            ["From", "To", *map(plain, fit.names)],
+            ([start[i], end[i], *(number(v[i], 6) for v in pairs)] for i in rows[-_MOST_LISTED:]),
+        )
+
+
+def _warnings(fit: "Fit", found: Findings) -> Iterator[Markup]:
+    warnings = [*found.warnings, *fit.warnings]
+    yield from (_warning(each, found) for each in warnings) if warnings else [tag("p", "None.")]
+
+
+def _warning(warning: FitWarning, found: Findings) -> Markup:
+    done = {"resampling": found.intervals.resampling}
+    labels = (f"{r.label}{' (done here)' * (r.options == done)}." for r in warning.remedies)
+    remedies = [tag("small", "Remedies: ", " ".join(labels))] if warning.remedies else []
+    title = tag("strong", f"{TITLES.get(warning.code, 'Take care')}.")
+    return tag("aside", title, f"{warning.message} ({warning.code})", *remedies)
+
+
+def _levels(fit: "Fit", found: Findings) -> Iterator[Markup]:
+    levels, bounds = found.levels, found.intervals.return_levels
+    if not (levels and bounds):
+        yield tag("p", "They need the number of rows in a year, and margins with tails.")
+        return
+    yield tag("p", f"What each passes by itself once in so many years, with its {_level(found)}.")
+    yield table(
+        ["Years", *map(plain, fit.names)],
+        (
+            [
+                number(years, 9),
+                _within(levels.x[i], bounds.x[i], 4),
+                _within(levels.y[i], bounds.y[i], 4),
+            ]
+            for i, years in enumerate(levels.return_periods)
+        ),
+    )
+    yield _picture(fit, "return_levels", **vars(found.asked))
+
+
+def _data(fit: "Fit", source: str | None) -> Iterator[Markup]:
+    record = fit.record.described(fit.events) if fit.record else None
+    facts = {"Source": source, "x": fit.names[0], "y": fit.names[1], "Record": record}
+    facts["Pairs fitted"] = f"{fit.n:,}"
+    files = {"File of x": fit.source, "File of y": fit.y_source}
+    for label, own in (files if fit.y_source else {"File": fit.source}).items():
+        facts[label] = _reading(own) if own else None
+    yield table((), ((name, text) for name, text in facts.items() if text))
+    yield from (tag("p", note) for note in fit.notes)
+    if fit.record:
+        yield _picture(fit, "series")
+
+
+def _reading(source: Source) -> Markup:
+    layout = _listed({name: v for name, v in vars(source.layout).items() if v is not None})
+    left_out = (f"Row {each.row} was left out: {each.reason}" for each in source.left_out[:3])
+    lines = (tag("small", line) for line in (layout, *source.notes, *left_out))
+    return joined([f"{source.rows_used:,} of {source.rows_read:,} rows used", *lines])
+
+
+def _fit(fit: "Fit", found: Findings) -> Iterator[Markup]:
+    rho, ends = fit.rho, found.intervals.rho
+    rows = [
+        ("Copula", f"{fit.method}{f': {fit.family}' if fit.family else ''}"),
+        ("Spearman's rho, fitted", _within(rho.semiparametric, ends.semiparametric, 3)),
+        ("Spearman's rho, sample", _within(rho.spearman, ends.spearman, 3)),
+        ("Kendall's tau, sample", _within(rho.kendall_tau, ends.kendall_tau, 3)),
+    ]
+    for name, margin in zip(fit.names, (fit.joint.x, fit.joint.y), strict=True):
+        own = margin.parameters()
+        values = {key: round(value, 6) for key, value in own.get("parameters", {}).items()}
+        rows.append(
+            (f"Margin of {plain(name)}", joined([own["kind"], tag("small", _listed(values))]))
+        )
+    yield table((), rows)
+    yield from (_picture(fit, name) for name in ("margins", "tails"))
+
+
+def _settings(fit: "Fit", found: Findings) -> Iterator[Markup]:
+    made = found.intervals
+    resampling = ("confidence_level", "n_resamples", "seed", "resampling", "block_length")
+    settings = {
+        "Events": fit.events and as_request(fit.events),
+        "Fit": as_request(fit.options),
+        "Question": as_request(found.asked),
+        "Intervals": {name: v for name in resampling if (v := getattr(made, name)) is not None},
+    }
+    rows = [(name, _listed(values)) for name, values in settings.items() if values]
+    yield table((), [*rows, ("Version", f"psicopula {version('psicopula')}")])
+    yield tag("p", tag("small", made.note))
+
+
+def _picture(fit: "Fit", name: PlotName, **options: Any) -> Markup:
+    try:
+        return figure(render(fit, name, "svg", "data", options), _CAPTIONS[name])
+    except EstimationError as error:
+        return tag("p", f"The picture {name} cannot be drawn. {error}")
+
+
+def _often(probability: float, rate: float | None) -> str:
+    if probability == 0:
+        return "never"
+    if not rate:
+        common = probability > 0.2
+        return f"in {probability:.1%} of rows" if common else f"1 row in {_rough(1 / probability)}"
+    yearly = probability * rate
+    return f"{_rough(yearly)} times a year" if yearly > 1 else f"once in {_rough(1 / yearly)} years"
+
+
+def _rough(value: float) -> str:
+    return number(float(f"{value:.3g}"), 3)
+
+
+def _within(value: float, ends: Interval, digits: int) -> Markup:
+    low, high = (number(math.inf if end is None else end, digits) for end in (ends.low, ends.high))
+    return joined([number(value, digits), tag("small", f"{low} to {high}")])
+
+
+def _level(found: Findings) -> str:
+    return f"{100 * found.intervals.confidence_level:.9g}% interval"
+
+
+def _tails(found: Findings) -> tuple[str, str]:
+    return found.asked.x_tail, found.asked.y_tail
+
+
+def _listed(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {json.dumps(value)}" for name, value in values.items())
