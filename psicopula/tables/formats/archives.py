@@ -5,7 +5,7 @@ import io
 import zipfile
 import zlib
 from pathlib import PurePosixPath
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from psicopula.tables.errors import TableError, quote, quote_some
 from psicopula.tables.values.cells import position_in
@@ -15,6 +15,7 @@ _MEMBER_SIGNATURE = b"PK\x01\x02"
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype", "content.xml"}
 _NOT_TABLES = {".pdf", ".htm", ".html", ".xml", ".md", ".doc", ".docx", ".png", ".jpg"}
 _ENCRYPTED = 1
+_PART_BYTES = 1 << 18
 _DAMAGE = (OSError, EOFError, ValueError, OverflowError, RuntimeError, zlib.error, zipfile.error)
 
 
@@ -30,7 +31,7 @@ def unpack(content: bytes, wanted: str | None, limit: int) -> Unpacked:
     """Any other file comes back as it is, a workbook too. `wanted` names a zip's member."""
     try:
         if content.startswith(b"\x1f\x8b"):
-            unpacked = Unpacked(gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1))
+            unpacked = Unpacked(_read_up_to(gzip.GzipFile(fileobj=io.BytesIO(content)), limit))
         elif archive := _as_archive(content):
             unpacked = _unzip(archive, wanted, limit)
         else:
@@ -44,6 +45,14 @@ def unpack(content: bytes, wanted: str | None, limit: int) -> Unpacked:
     if len(unpacked.content) > limit:
         raise TableError.unpacks_too_far(limit)
     return unpacked
+
+
+def _read_up_to(stream: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
+    """In parts, as one read of the limit's size would allocate it, however small the file."""
+    unpacked = io.BytesIO()
+    while unpacked.tell() <= limit and (part := stream.read(_PART_BYTES)):
+        unpacked.write(part)
+    return unpacked.getvalue()
 
 
 def _as_archive(content: bytes) -> zipfile.ZipFile | None:
@@ -70,7 +79,7 @@ def _unzip(archive: zipfile.ZipFile, wanted: str | None, limit: int) -> Unpacked
             "The archive has a password or an unusual compression. Send the table unzipped.",
         )
     with archive.open(member) as stream:
-        return Unpacked(stream.read(limit + 1), member.filename, names)
+        return Unpacked(_read_up_to(stream, limit), member.filename, names)
 
 
 def _may_be_table(name: str) -> bool:

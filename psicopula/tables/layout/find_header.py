@@ -103,9 +103,10 @@ def _given_header(top: TopRows, number: int) -> TopRow | None:
 def start_of_data(top: TopRows) -> int:
     """The index at which rows of numbers set in. One alone may be a detail of the export."""
     for least_numbers in (2, 1):
-        is_data = [top.is_data(row, least_numbers) for row in top.rows]
         if least_numbers == 1 and _is_dated(top):
             is_data = [bool(DATE.match(row.cells[0])) or _heads_dates(top, row) for row in top.rows]
+        else:
+            is_data = [top.is_data(row, least_numbers) for row in top.rows]
         for run in (_RUN_OF_DATA, 1):
             for index in range(len(is_data) - run + 1):
                 if all(is_data[index : index + run]):

@@ -49,8 +49,8 @@ class TopRows:
 
     def is_data(self, row: TopRow, least_numbers: int = 1) -> bool:
         numbers = len(row.numbers & self.numeric_columns)
-        texts = len(row.texts & self.numeric_columns)
-        return numbers >= least_numbers and numbers > texts and not self.is_comment(row)
+        is_numeric = numbers >= least_numbers and numbers > len(row.texts & self.numeric_columns)
+        return is_numeric and not self.is_comment(row)
 
 
 def read_top_rows(grid: Grid, options: ReadOptions, missing: MissingValues) -> TopRows:

@@ -88,16 +88,17 @@ def _from_calendar(fields: Fields) -> Floats:
     if year.min(initial=0) < 0:
         year = np.zeros_like(year)
         year[is_read] = _with_century(fields.year[is_read] + NO_CENTURY)
-    january = 12 * year.astype(np.intp)
+    january = np.multiply(year, 12, dtype=np.intp)
     if (counting := month[is_read.argmax()]) < 0 and (month[is_read] == counting).all():
         days, end = starts[january] + day - 1, starts[january + 12]
         if counting == IN_WEEKS:  # The first week holds 4 January, and 1970 began on a Thursday.
             days = starts[january] + 3 - (starts[january] + 6) % 7 + 7 * (day - 1)
     else:
         is_read &= (month >= 1) & (month <= 12)
-        index = january + month.clip(1, 12)
-        days, end = starts[index - 1] + day - 1, starts[index]
-    times: Floats = days * float(DAY) + value
+        index = np.add(january, month - 1, out=january)
+        days, end = starts.take(index, mode="clip") + (day - 1), starts[1:].take(index, mode="clip")
+    times: Floats = days * float(DAY)
+    times += value
     if (has_offset := is_read & (offset != NO_OFFSET)).any():
         # A time with no offset among those with one could be in any zone.
         times -= has_offset * 60_000.0 * offset

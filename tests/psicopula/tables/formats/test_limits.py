@@ -1,5 +1,6 @@
 """Text that is too long or too wide is refused, and answers about large files stay small."""
 
+import gzip
 import json
 from dataclasses import asdict
 
@@ -58,3 +59,8 @@ def test_much_text_among_more_numbers_is_read_to_its_end(monkeypatch):
     content = b"x,y\n" + b"1,2\n3,4\n# note\n" * 2_100
     pairs = read_pairs(content, "x", "y", ReadOptions(), ReadLimits(100_000, 0))
     assert pairs.source.rows_used == 4_200
+
+
+def test_a_generous_limit_costs_no_memory():
+    content, limits = gzip.compress(b"x,y\n1,2\n3,4\n"), ReadLimits(10, 2**50)
+    assert read_pairs(content, "x", "y", ReadOptions(), limits).y.tolist() == [2, 4]
