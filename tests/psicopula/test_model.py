@@ -1,5 +1,6 @@
 """A fit's methods: the right scale, scalars, names, tables, pictures and saving."""
 
+import gzip
 import io
 import json
 import pickle
@@ -183,7 +184,7 @@ def test_a_file_is_read_and_its_remedy_works():
     fit = psicopula.fit(data=psicopula.read(io.StringIO(text)))
     (warning,) = (each for each in fit.warnings if each.code == "likely_missing_code")
     assert (fit.names, warning.column, warning.value) == (("a", "b"), "x", -200)
-    mended = psicopula.read(text.encode(), **warning.remedies[0].options)
+    mended = psicopula.read(gzip.compress(text.encode()), **warning.remedies[0].options)
     assert psicopula.fit("a", "b", data=mended).n == mended.source.rows_used == 30
     with pytest.raises(psicopula.EstimationError, match="no field 'colour'"):
         psicopula.read(text.encode(), colour=1)
