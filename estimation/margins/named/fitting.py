@@ -22,6 +22,9 @@ from estimation.margins.options import Estimator, MarginOptions, MarginParameter
 # With a negative shape it ends at the sample's edges, wins by AIC on any flat sample, and
 # leaves no room for later data. With a positive one it is `lomax`.
 _NEVER_CHOSEN = "generalized_pareto"
+# On a short record, a GEV with no mean comes of its lower end closing in on the least values, where
+# the likelihood rises without limit. Its highest values seldom have a part in it.
+_NO_MEAN, _SHORT_RECORD = 1.0, 100
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,8 @@ def fit_law(
         raise UnsuitableMarginError("its values are too close together or too far apart")
     if falls_back := estimator == "likelihood":
         found = by_likelihood(law, z, points.weights, (bounds - origin) / unit)
+    if found and kind == "gev" and found.shape >= _NO_MEAN and points.n < _SHORT_RECORD:
+        found = None
     if found is None:
         z = ((np.log10(points.sample) if law.of_logarithm else points.sample) - origin) / unit
         if estimator == "moments":

@@ -78,6 +78,13 @@ def test_a_likelihood_without_a_maximum_gives_way_to_l_moments():
     assert (asked.parameters, "irregular_likelihood" in warned(asked)) == (fit.parameters, False)
 
 
+@pytest.mark.parametrize("kind", ["gev", "parametric"])
+@pytest.mark.parametrize("step", [0.01, 0.1, 0.3])
+def test_nearly_tied_lows_give_no_absurd_level_either(kind, step):
+    values = TIED_LOWS + step * np.arange(20).clip(0, 3)
+    assert 125 < fitted(values, kind).margin.upper_quantile(RARE) < 300
+
+
 @pytest.mark.parametrize("kind", MarginKind.__args__[1:])
 @pytest.mark.parametrize("values", [TIED_LOWS, 170 - np.array(TIED_LOWS)], ids=["lows", "highs"])
 def test_no_kind_is_absurd_on_a_record_with_a_tied_end(kind, values):
