@@ -5,18 +5,26 @@ thresholds have equal ranks among the storms, and are passed together once in T 
 """
 
 import argparse
+from functools import cache, partial
+from unittest.mock import patch
 
 import numpy as np
 
 import estimation
-from benchmarks.processes import PROCESSES, daily
+from benchmarks.processes import FOR_TUNING, PROCESSES, daily
 from benchmarks.report import table
+from estimation.analysis import analyse
+from estimation.methods.expansion import parametric_start
+from estimation.options import FitOptions
 from estimation.series.options import SeriesOptions
 from estimation.series.prepare import prepare
+from estimation.series.timeline import dated_pairs
 
 YEARS, CHUNK_YEARS = 40, 2_000
 PERIODS = np.array([10, 100, 500])
+CENSORED_RANKS = (0.5, 0.7, 0.9)
 STORMS = SeriesOptions.of(events="storms")
+RECOMMENDED = FitOptions.of(method="expansion", margins="smooth")
 PEAKS = SeriesOptions.of(events={"kind": "peaks", "quantile": 0.97, "window_days": 3})
 
 
@@ -41,8 +49,13 @@ def truth(process, years):
 
 
 def fit_storms(series):
-    found = prepare(*series, STORMS)
-    return estimation.fit(found.x, found.y, method="expansion", margins="smooth"), found
+    x, y, timeline = dated_pairs(*series, STORMS)
+    return analyse(x, y, RECOMMENDED, timeline), timeline
+
+
+def fit_uncensored(series):
+    x, y, timeline = dated_pairs(*series, STORMS)
+    return analyse(x, y, RECOMMENDED), timeline
 
 
 def fit_peaks(series):
@@ -87,6 +100,16 @@ def errors(process, known, options):
     return [*np.abs(storms).mean(axis=0), *np.abs(peaks).mean(axis=0), storms[:, 1].mean()]
 
 
+def censoring(process, known, options):
+    """The error over the three periods, for each rank at which the start is censored."""
+    x, y, rates, _ = known
+    records = [record(process, [options.seed, k], YEARS) for k in range(options.records)]
+    yield np.abs([log_errors(fit_uncensored, each, x, y, rates) for each in records]).mean()
+    for rank in CENSORED_RANKS:
+        with patch.object(parametric_start, "CENSORED_BELOW", rank):
+            yield np.abs([log_errors(fit_storms, each, x, y, rates) for each in records]).mean()
+
+
 def coverage(process, known, options):
     x, y, rate = (each[1] for each in known[:3])
     found = np.array(
@@ -105,17 +128,21 @@ def main():
     parser.add_argument("--true-years", type=int, default=50_000)
     parser.add_argument("--seed", type=int, default=2)
     parts = ["errors", "coverage"]
-    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--parts", nargs="+", choices=[*parts, "censoring"], default=parts)
     options = parser.parse_args()
-    truths = {process: truth(process, options.true_years) for process in PROCESSES}
+    known = cache(partial(truth, years=options.true_years))
 
-    def by_process(title, heads, trial):
-        rows = ((each.__name__, trial(each, known, options)) for each, known in truths.items())
+    def by_process(title, heads, trial, processes=PROCESSES):
+        rows = ((each.__name__, list(trial(each, known(each), options))) for each in processes)
         table(f"{title}: {options.records} records each", ["process", *heads], with_mean(rows))
 
     if "errors" in options.parts:
         heads = [f"{kind}, {years} years" for kind in ("storms", "usual") for years in PERIODS]
         by_process("Mean |log(fitted / true)|", [*heads, "storms' bias at 100"], errors)
+    if "censoring" in options.parts:
+        by_process(
+            "Error by the censored rank", ["none", *map(str, CENSORED_RANKS)], censoring, FOR_TUNING
+        )
     if "coverage" in options.parts:
         title = f"90% intervals of the 100-year joint rate, {options.resamples} resamples"
         by_process(title, ["coverage", "median high / low"], coverage)

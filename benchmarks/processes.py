@@ -68,6 +68,62 @@ def rain_and_river(rng, n):
     return gauge.round(2), signal.lfilter([0, 0.3], [1, -0.7], basin) + 0.05
 
 
+def weak_gaussian(rng, n):
+    a, b = _normals(rng, n, 0.3)
+    return _pareto(autoregression(a, 0.6), 0.15), autoregression(b, 0.6)
+
+
+def slow_and_late(rng, n):
+    a, b = _normals(rng, n, 0.8)
+    return autoregression(a, 0.8), np.exp(0.4 * np.roll(autoregression(b, 0.8), 2))
+
+
+def summed_shocks(rng, n):
+    a, b, shared = 1 / rng.exponential(size=(3, n))
+    x, y = moving_maximum(5 * a + shared, [1, 0.4]), moving_maximum(3 * b + shared, [1, 0.8])
+    return np.log(x), np.log(y)
+
+
+def rare_shared_shocks(rng, n):
+    a, b, shared = 1 / rng.exponential(size=(3, n))
+    x = moving_maximum(np.maximum(8 * a, shared), [1, 0.7, 0.3])
+    return np.log(x), moving_maximum(np.maximum(8 * b, shared), [0.5, 1, 0.5]) ** 0.15
+
+
+def student(rng, n):
+    spread = np.sqrt(5 / rng.chisquare(5, n))
+    a, b = _normals(rng, n, 0.3)
+    return autoregression(a * spread, 0.5), autoregression(b * spread, 0.3)
+
+
+def winter_gales(rng, n):
+    """Wind and waves whose spread and level follow the season."""
+    a, b = _normals(rng, n, 0.45)
+    return tuple((1 + 0.3 * season(n)) * (2 + autoregression(z, 0.5)) for z in (a, b))
+
+
+def two_rivers(rng, n):
+    """A quick and a slow basin, each under its own part of one rain."""
+    a, b = _normals(rng, n, 0.6)
+    rains = [np.maximum(_pareto(autoregression(z, 0.2), 0.1) - 1.2, 0) for z in (a, b)]
+    return signal.lfilter([1], [1, -0.4], rains[0]), signal.lfilter([1], [1, -0.85], rains[1])
+
+
+def wet_and_windy(rng, n):
+    """Both are driven by one depression, but only once it is deep."""
+    low = np.maximum(autoregression(rng.normal(size=n), 0.6) - 0.5, 0)
+    a, b = _normals(rng, n, 0.0)
+    return np.maximum(1.5 * low + a, 0).round(1), 1.5 * low + autoregression(b, 0.5)
+
+
+def opposed(rng, n):
+    a, b = _normals(rng, n, -0.25)
+    return autoregression(a, 0.5), _pareto(autoregression(b, 0.4), 0.05)
+
+
+# Constants are set on these, and figures are reported on the others.
+FOR_TUNING = [weak_gaussian, slow_and_late, summed_shocks, rare_shared_shocks, student]
+FOR_TUNING += [winter_gales, two_rivers, wet_and_windy, opposed]
 PROCESSES = [unrelated, gaussian, late_surge, shared_shocks, volatile, rain_and_river]
 
 

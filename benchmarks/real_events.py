@@ -168,7 +168,9 @@ def forecast_errors(series, signs):
         rates = np.where(counted >= LEAST_COUNT, counted / rest.record.years, np.nan)
         errors = []
         for found in part(fitted, "storms"), part(fitted, None):
-            fit = estimation.fit(found.x, found.y, method="expansion", margins="smooth")
+            # As a fit with times sets them.
+            own = {"repeated_rows": "keep", "extremes": found.events and found.events.tails}
+            fit = estimation.fit(found.x, found.y, method="expansion", margins="smooth", **own)
             both = estimation.exceedances(fit.joint, *at).probability.both
             errors.append(np.log(np.maximum(both * found.record.per_year / rates, 1e-3)))
         yield np.ravel(errors)

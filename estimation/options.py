@@ -74,6 +74,8 @@ class FitOptions:
     margins: MarginChoice | None = None
     families: Collection[FamilyName] | None = None
     repeated_rows: RepeatPolicy | None = None
+    # No caller sets it. For storms, the tails of x and y that the fit must suit above all.
+    extremes: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, get_args(Method))

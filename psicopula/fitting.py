@@ -222,7 +222,7 @@ def fit(
         (60, 0.74)
     """
     arguments = locals()
-    options = FitOptions.of(**{each.name: arguments[each.name] for each in fields(FitOptions)})
+    options = FitOptions.of(**{each.name: arguments.get(each.name) for each in fields(FitOptions)})
     series = series_options(**{each.name: arguments[each.name] for each in fields(SeriesOptions)})
     if isinstance(data, Pairs):
         own = data.source.x_column, data.source.y_column

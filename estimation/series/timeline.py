@@ -42,6 +42,8 @@ class Timeline:
         margins = options.margins
         if margins and self.events:
             margins = MarginChoice(*map(_facing, (margins.x, margins.y), self.events.tails))
+        if self.events and self.events.kind == "storms":
+            options = replace(options, extremes=self.events.tails)
         return replace(options, margins=margins, repeated_rows=options.repeated_rows or "keep")
 
 

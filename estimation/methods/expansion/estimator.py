@@ -17,7 +17,7 @@ from estimation.methods.expansion.cells import cells_of
 from estimation.methods.expansion.edges import with_sharp_edges
 from estimation.methods.expansion.laplace import Quadratic
 from estimation.methods.expansion.lattice import Lattice, bin_sample
-from estimation.methods.expansion.parametric_start import parametric_start
+from estimation.methods.expansion.parametric_start import Signs, is_reversed, parametric_start
 from estimation.methods.expansion.scaling import copula_on, deblurred
 from estimation.methods.expansion.surface import Surface
 from estimation.methods.expansion.tails import with_tails
@@ -62,10 +62,14 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     orientation = choose_orientation(sample, options.orientation)
     lattice = bin_sample(sample)
     # The fit follows the data. The orientation only sets the frame in which it is reported.
-    mirrored = lattice.correlation < 0
+    mirrored, corner = lattice.correlation < 0, None
+    if options.extremes is not None:
+        x_sign, y_sign = (1 if tail == "high" else -1 for tail in options.extremes)
+        mirrored = is_reversed(lattice, (x_sign, y_sign))
+        corner = x_sign, -y_sign if mirrored else y_sign
     penalty = None if options.smoothing is None else options.smoothing * sample.n
     scores = with_tails(lattice.scores)
-    fit = _fit(lattice.mirrored() if mirrored else lattice, scores, penalty)
+    fit = _fit(lattice.mirrored() if mirrored else lattice, scores, penalty, corner)
     floor, density = _INDEPENDENT_PAIRS / sample.n, deblurred(fit.density)
     copula = copula_on(scores, density[:, ::-1] if mirrored else density, floor)
     has_room = lattice.blocks is None and lattice.ridge_width > _NARROW_RIDGE
@@ -86,9 +90,11 @@ def estimate(sample: RankedSample, options: FitOptions) -> Estimate:
     )
 
 
-def _fit(lattice: Lattice, scores: Floats, given_penalty: float | None) -> _Fit:
+def _fit(
+    lattice: Lattice, scores: Floats, given_penalty: float | None, corner: Signs | None
+) -> _Fit:
     """Newton's method in both frames, with the penalty chosen anew at each step if not given."""
-    start, independence = parametric_start(lattice, scores)
+    start, independence = parametric_start(lattice, scores, corner)
     prior = _HIDDEN_PRIOR * lattice.hidden_share * independence * np.log(_PENALTIES)
     cells = cells_of(lattice, start)
     surfaces = [

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.special import expit, logit
+from numpy.typing import NDArray
+from scipy.special import expit, logit, ndtri
 
 from estimation.arrays import Floats, Ints
 from estimation.copulas.families import FAMILIES
@@ -32,6 +34,11 @@ _CLEAR_GAIN = 3.75
 _NEGLIGIBLE_WEIGHT = 1e-3
 # A shape that trails by this much log-likelihood would get less than that.
 _HOPELESS = 12.0
+# For storms, the rank from which a value is extreme: benchmarks/events.py --parts censoring.
+CENSORED_BELOW = 0.7
+
+# For x and for y, 1 if its high values are the extremes, and -1 if its low ones are.
+Signs = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -74,14 +81,17 @@ _SHAPES = (
 _Likelihood = Callable[[_Shape, Floats], Floats]
 
 
-def parametric_start(lattice: Lattice, scores: Floats) -> tuple[Floats, float]:
+def parametric_start(
+    lattice: Lattice, scores: Floats, corner: Signs | None = None
+) -> tuple[Floats, float]:
     """A positive density on the grid of `scores`, and the weight of independence in it.
 
-    The lattice's correlation is not negative.
+    The lattice's correlation is not negative, unless the start is to suit one `corner`.
     """
     axis, index = Position.at_score(scores), np.arange(len(scores))
     tail = (len(scores) - len(lattice.scores)) // 2
-    likelihood = _likelihood(lattice, lambda cells: axis.take(tail + cells))
+    of_cells = partial(_censored, corner) if corner else _likelihood
+    likelihood = of_cells(lattice, lambda cells: axis.take(tail + cells))
     taus, likelihoods = _fitted(likelihood, lattice.correlation)
     doubt = lattice.hidden_share * max(1 - max(likelihoods) / _CLEAR_GAIN, 0)
     credit = _INDEPENDENCE_CREDIT + _HIDDEN_CREDIT * doubt
@@ -111,6 +121,43 @@ def _likelihood(lattice: Lattice, at: Callable[[Ints], Position]) -> _Likelihood
         return blocks.log_likelihoods(densities) + np.log1p(-taus) / 2
 
     return of_blocks
+
+
+def is_reversed(lattice: Lattice, corner: Signs) -> bool:
+    """Whether the dependence is negative, as far as the pairs near the `corner` show."""
+    x_out, y_out = _extreme_ranks(lattice, corner)
+    by_chance = (x_out @ lattice.ranks) * (y_out @ lattice.ranks) / lattice.n
+    return bool((x_out @ lattice.counts @ y_out - by_chance) * corner[0] * corner[1] < 0)
+
+
+def _extreme_ranks(lattice: Lattice, corner: Signs) -> list[NDArray[np.bool_]]:
+    return [sign * lattice.scores > ndtri(CENSORED_BELOW) for sign in corner]
+
+
+def _censored(corner: Signs, lattice: Lattice, at: Callable[[Ints], Position]) -> _Likelihood:
+    """Pairs that are mild in both count only by their number (Ledford and Tawn, 1996).
+
+    Each storm holds a peak of one variable, so few are very mild in both. A family that followed
+    that gap would misjudge the other end, which is the one that is asked about.
+    """
+    x_out, y_out = _extreme_ranks(lattice, corner)
+    is_mild = np.outer(~x_out, ~y_out)
+    rows, columns = np.nonzero(is_mild | (lattice.counts > 0))
+    u, v, mild, counts = (
+        at(rows),
+        at(columns),
+        is_mild[rows, columns],
+        lattice.counts[rows, columns],
+    )
+    areas = lattice.ranks[rows] * lattice.ranks[columns] * mild
+    areas, seen, hidden = areas / areas.sum(), counts * ~mild, counts @ mild
+
+    def of_shape(shape: _Shape, taus: Floats) -> Floats:
+        densities = shape.density(u, v, taus[:, None]) + STRAY_PAIRS / lattice.n
+        total: Floats = np.log(densities) @ seen + hidden * np.log(densities @ areas)
+        return total
+
+    return of_shape
 
 
 def _fitted(likelihood: _Likelihood, correlation: float) -> tuple[Floats, list[float]]:
