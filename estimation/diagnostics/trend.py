@@ -7,6 +7,7 @@ from scipy import special
 
 from estimation.arrays import Floats
 from estimation.errors import FitWarning, Remedy
+from estimation.sample.columns import MIN_PAIRS
 from estimation.series.clock import YEAR, Times, as_times
 from estimation.series.options import EXTREME, SeriesOptions, Tail
 from estimation.series.rows import Rows
@@ -77,7 +78,7 @@ def trend_warnings(
     ]
     found = []
     for column, yearly in drifting.items():
-        remedies = [_later_start(yearly, as_times(rows.times[spans.first]))]
+        remedies = _later_start(yearly, as_times(rows.times[spans.first]))
         if column in shifts:
             detrend = "both" if options.detrend or len(shifts) > 1 else column
             remedies.insert(0, Remedy("Remove the trend", {"detrend": detrend}))
@@ -94,11 +95,14 @@ def trend_warnings(
     return found
 
 
-def _later_start(yearly: _Yearly, starts: Times) -> Remedy:
-    *earlier, latest = (int(share * len(starts)) for share in _DROPPED)
-    first = next((each for each in earlier if not yearly.since(each).has_trend), latest)
+def _later_start(yearly: _Yearly, starts: Times) -> list[Remedy]:
+    """None where too few years would be left for a fit of annual blocks."""
+    firsts = [int(share * len(starts)) for share in _DROPPED]
+    if not (firsts := [each for each in firsts if len(starts) - each > MIN_PAIRS]):
+        return []
+    first = next((each for each in firsts if not yearly.since(each).has_trend), firsts[-1])
     start = str(starts[first].astype("datetime64[D]"))
-    return Remedy(f"Use the record from {start}", {"start": start})
+    return [Remedy(f"Use the record from {start}", {"start": start})]
 
 
 def _rounded(value: float) -> str:

@@ -138,12 +138,13 @@ def _named(column: SortedColumn, options: MarginOptions) -> MarginFit:
         # The caller did not choose this law, so it must not make a positive quantity negative.
         whole = margin.whole if isinstance(margin, TruncatedMargin) else margin
         margin = within(whole, 0.0, options.upper) if whole.cdf(np.array(0.0)) > 0 else margin
+    holds_all = best.aic < math.inf
     return MarginFit(
         margin,
         best.kind,  # type: ignore[arg-type]
         best.parameters,
-        log_likelihood=best.log_likelihood,
-        aic=best.aic,
+        log_likelihood=best.log_likelihood if holds_all else None,
+        aic=best.aic if holds_all else None,
         candidates=candidates,
         estimator=best.estimator,
         mirrored=best.mirrored,

@@ -17,8 +17,8 @@ from estimation.series.clock import DAY, Ticks, Times, as_times, iso
 from estimation.series.options import GREATEST, SeriesOptions
 from estimation.series.period import named_span
 
-# Times with several values are averaged up to this share of all times, or this number if it is
-# greater. Daylight saving doubles one hour in 8,766.
+# Values of one time are averaged while the extra ones are this share of all times, or this number
+# if it is greater. Daylight saving doubles one hour in 8,766.
 _FEW_REPEATS_SHARE, _FEW_REPEATS = 0.005, 3
 _NO_TIME = np.iinfo(np.int64).min
 _EARLIEST, _LATEST = named_span("", "0001")[0], named_span("", "9999")[1]
@@ -118,7 +118,7 @@ def _without_repeats(series: Series, notes: list[str]) -> Series:
             f"{series.name} has different values at {len(several):,} of its {len(firsts):,} "
             f"times, first at {example}."
         )
-        if len(several) > max(_FEW_REPEATS, _FEW_REPEATS_SHARE * len(firsts)):
+        if len(ticks) - len(firsts) > max(_FEW_REPEATS, _FEW_REPEATS_SHARE * len(firsts)):
             raise RepeatedTimesError(f"{found} {_repeats_remedy(series.repeats_differ_by)}")
         notes.append(f"{found} They were averaged.")
     means = np.add.reduceat(values / np.repeat(counts, counts), firsts)

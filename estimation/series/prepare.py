@@ -49,9 +49,10 @@ class Record:
     unmatched_y: int = 0
 
     def described(self, events: EventsUsed | None) -> str:
+        rate, pairs = f"{self.per_year:.4g}", events.kind if events else "rows"
         return (
             f"{self.first[:10]} to {self.last[:10]}, {self.years:.4g} years observed, "
-            f"{self.per_year:.4g} {events.kind if events else 'rows'} a year"
+            f"{rate} {pairs.removesuffix('s') if rate == '1' else pairs} a year"
         )
 
 

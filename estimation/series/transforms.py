@@ -3,23 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
 from estimation.errors import InvalidOptionError, InvalidValueError
-from estimation.sample.columns import as_column, check_same_length
 from estimation.series.clock import YEAR, Ticks, as_times, iso
 from estimation.series.options import Changes, Detrend
 from estimation.series.rows import Rows
 
 Names = tuple[str, str]
-
-
-def changes_in_order(x: ArrayLike, y: ArrayLike, kind: Changes) -> tuple[Floats, Floats]:
-    """The changes from each row to the next, for rows with no times. NaN beside a missing value."""
-    xs, ys = as_column("x", x), as_column("y", y)
-    check_same_length(xs, ys)
-    return _changes(xs, kind, "x")[1:], _changes(ys, kind, "y")[1:]
 
 
 def with_changes(rows: Rows, kind: Changes, names: Names) -> Rows:
@@ -49,10 +40,10 @@ def detrended(rows: Rows, which: Detrend, names: Names, notes: list[str]) -> Row
     return replace(rows, x=columns.get("x", rows.x), y=columns.get("y", rows.y))
 
 
-def _changes(values: Floats, kind: Changes, name: str, times: Ticks | None = None) -> Floats:
+def _changes(values: Floats, kind: Changes, name: str, times: Ticks) -> Floats:
     if kind == "log":
         if len(wrong := np.flatnonzero(values <= 0)):
-            where = f"position {wrong[0]}" if times is None else iso(as_times(times[wrong[:1]]))[0]
+            where = iso(as_times(times[wrong[:1]]))[0]
             raise InvalidValueError(
                 f"Log changes need values above 0, and {name} is {values[wrong[0]]:g} at {where}. "
                 "Set changes to difference, or mark such values as missing."

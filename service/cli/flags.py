@@ -65,7 +65,7 @@ def add_flags(
             action="append",
             default=[],
             required=field.is_required(),
-            metavar=value,
+            metavar=None if field.is_required() else value,
             help=text,
         )
 

@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 from estimation import EstimationError
-from psicopula.tables import TableError
 from service.compute import heap
 from service.compute.channel import BROKEN, Channel
 from service.errors import ServiceError
@@ -82,7 +81,7 @@ def _answer(channel: Channel) -> float:
 def _outcome(work: Callable[[], Any]) -> Any:
     try:
         return work()
-    except (ServiceError, EstimationError, TableError) as error:
+    except (ServiceError, EstimationError) as error:
         # The frames hold the data. Left in a cycle with the error, it would wait for the collector.
         error.__traceback__ = error.__context__ = None
         return Raised(type(error), error.args, vars(error))

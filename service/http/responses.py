@@ -7,7 +7,6 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from estimation import EstimationError
-from psicopula.tables import TableError
 from service.errors import ServiceError
 from service.http.bodies.validation import explain
 from service.problems import problem
@@ -37,14 +36,14 @@ def problem_response(code: str, detail: str, headers: Mapping[str, str] | None =
 
 
 def handle_errors(app: FastAPI) -> None:
-    for error_type in (ServiceError, EstimationError, TableError):
+    for error_type in (ServiceError, EstimationError):
         app.add_exception_handler(error_type, _coded_error)
     app.add_exception_handler(RequestValidationError, _invalid_parameter)
     app.add_exception_handler(HTTPException, _routing_error)
 
 
 async def _coded_error(request: Request, error: Exception) -> Response:
-    assert isinstance(error, ServiceError | EstimationError | TableError)
+    assert isinstance(error, ServiceError | EstimationError)
     request.state.error_code = error.code
     # The frames hold the body. Left in a cycle with the error, it would wait for the collector.
     error.__traceback__ = error.__context__ = None

@@ -31,13 +31,13 @@ _NO_MEAN, _SHORT_RECORD = 1.0, 100
 class MarginCandidate:
     """A named law on one column. `aic` counts the parameters that were fitted.
 
-    Moments can leave a value outside the law, which then has neither a likelihood nor an AIC.
+    Moments can leave a value outside the law, whose AIC is then infinite.
     """
 
     kind: str
     parameters: MarginParameters
-    log_likelihood: float | None
-    aic: float | None
+    log_likelihood: float
+    aic: float
     margin: NamedMargin | TruncatedMargin
     estimator: Estimator | None
     mirrored: bool
@@ -55,15 +55,15 @@ def fit_named(kind: str, points: Points, options: MarginOptions) -> MarginCandid
     margin = within(whole, options.lower, options.upper)
     if isinstance(margin, TruncatedMargin) and not margin.kept >= LEAST_KEPT:
         raise UnsuitableMarginError("it has next to no probability between the bounds")
-    found = MarginCandidate(
-        kind, whole.named_parameters, None, None, margin, estimator, whole.mirrored
+    if not math.isfinite(log_likelihood := points.log_likelihood(margin)):
+        if options.estimator not in ("l_moments", "moments"):
+            value = points.values[margin.log_pdf(points.values).argmin()]
+            raise UnsuitableMarginError(f"it gives no density to the value {value:g}")
+        log_likelihood = -math.inf
+    aic = 2 * fitted - 2 * log_likelihood
+    return MarginCandidate(
+        kind, whole.named_parameters, log_likelihood, aic, margin, estimator, whole.mirrored
     )
-    if math.isfinite(log_likelihood := points.log_likelihood(margin)):
-        return replace(found, log_likelihood=log_likelihood, aic=2 * fitted - 2 * log_likelihood)
-    if options.estimator in ("l_moments", "moments"):
-        return found
-    value = points.values[margin.log_pdf(points.values).argmin()]
-    raise UnsuitableMarginError(f"it gives no density to the value {value:g}")
 
 
 def ranked(points: Points, options: MarginOptions) -> list[MarginCandidate]:
@@ -73,9 +73,9 @@ def ranked(points: Points, options: MarginOptions) -> list[MarginCandidate]:
         if kind != _NEVER_CHOSEN:
             with suppress(UnsuitableMarginError):
                 tried.append(fit_named(kind, points, options))
-    if not (aics := {each: each.aic for each in tried if each.aic is not None}):
+    if not (holding := [each for each in tried if each.aic < math.inf]):
         raise UnsuitableMarginError("no named distribution can hold its values")
-    return sorted(aics, key=aics.__getitem__)
+    return sorted(holding, key=lambda each: each.aic)
 
 
 @np.errstate(all="ignore")

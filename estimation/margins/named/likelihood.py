@@ -10,7 +10,7 @@ from scipy.special import expit
 from estimation.arrays import Floats
 from estimation.margins.base import Margin
 from estimation.margins.named.law import Estimate, Law
-from estimation.methods.parametric.newton import maximise
+from estimation.newton import maximise
 
 _MOST_POINTS = 2_000
 # A truncated law can run off to where all its probability is outside the bounds.

@@ -8,7 +8,7 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.copulas.families.base import Family, Values
-from estimation.methods.parametric.newton import DIMENSIONS
+from estimation.newton import DIMENSIONS
 
 # There and back.
 _SCALES: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {

@@ -10,9 +10,9 @@ from estimation.copulas.families import FAMILIES
 from estimation.copulas.families.base import Family
 from estimation.copulas.families.copula import FamilyCopula
 from estimation.methods.parametric.likelihood import Likelihood
-from estimation.methods.parametric.newton import DIMENSIONS, TRIALS, Flags, maximise
 from estimation.methods.parametric.observations import observe
 from estimation.methods.parametric.scales import box, exact_values, to_point, to_values
+from estimation.newton import DIMENSIONS, TRIALS, Flags, maximise
 from estimation.options import FitOptions, Orientation
 from estimation.sample.association import is_clear, spearman
 from estimation.sample.ranks import RankedSample

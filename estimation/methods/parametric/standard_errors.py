@@ -14,9 +14,9 @@ import numpy as np
 from estimation.arrays import Floats
 from estimation.copulas.families.position import Position
 from estimation.methods.parametric.likelihood import Likelihood, Piece
-from estimation.methods.parametric.newton import DIMENSIONS, STEP
 from estimation.methods.parametric.scales import box, to_point, to_values
 from estimation.methods.parametric.selection import Candidate
+from estimation.newton import DIMENSIONS, STEP
 
 # How far a place is moved, in its logit.
 _NUDGE = 1e-5

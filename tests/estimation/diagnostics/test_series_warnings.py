@@ -5,7 +5,6 @@ import pytest
 
 from estimation.diagnostics.event_questions import about_events
 from estimation.diagnostics.wandering import wandering_warnings
-from estimation.series.transforms import changes_in_order
 from tests.dated import noise, prepared, times, warnings_of
 
 WHEN = times("1980", "2020")
@@ -77,7 +76,7 @@ def test_prices_wander_and_their_changes_do_not():
     found = list(wandering_warnings(prices, prices[::-1]))
     assert [warning.column for warning in found] == ["x", "y"]
     assert found[0].remedies[0].options == {"changes": "log"}
-    assert not list(wandering_warnings(*changes_in_order(prices, prices[::-1], "log")))
+    assert not list(wandering_warnings(*np.diff(np.log([prices, prices[::-1]]))))
 
 
 @pytest.mark.parametrize(
@@ -130,3 +129,13 @@ def test_maxima_cannot_tell_of_low_values(events, tails, column):
 def test_a_months_sum_has_both_tails():
     events = used({"kind": "blocks", "block": "month", "x_statistic": "sum"})
     assert not list(about_events(events, "low", "high"))
+
+
+@pytest.mark.parametrize("years", [12, 16, 24])
+def test_a_later_start_leaves_enough_years_for_a_fit(years):
+    when = times("1980", str(1980 + years))
+    x = noise(len(when), 1) + np.linspace(0, 8, len(when)) + 3 * np.cos(np.arange(len(when)))
+    warning = warnings_of(prepared(when, x, events="blocks"), "trend")[0]
+    assert warning.remedies
+    for remedy in warning.remedies:
+        assert len(prepared(when, x, events="blocks", **remedy.options).x) >= 10

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import estimation
+from estimation.diagnostics.runs import Runs
 from estimation.queries.observed import count_below
 from tests.laws import codes, law, rain_and_flow
 from tests.samples import known
@@ -92,14 +93,9 @@ def test_many_points_and_runs_of_rows_raise_no_false_alarm():
         x, y = rng.normal(size=(2, 300))
         thresholds = rng.normal(size=(2, 100))
         series = with_sample(*np.repeat([x, y], rng.geometric(0.1, 300), axis=1))
-        asked = (with_sample(x, y), 1), (series, 10), (series, 1)
-        answers = (estimation.exceedances(j, *thresholds, run_length=r) for j, r in asked)
+        asked = with_sample(x, y), replace(series, runs=Runs(10, 10, 10, 10)), series
+        answers = (estimation.exceedances(joint, *thresholds) for joint in asked)
         alarms.append(["counts_disagree" in codes(answer) for answer in answers])
     independent, told, untold = np.sum(alarms, axis=0)
     assert max(independent, told) <= 1
     assert untold >= 8
-
-
-def test_a_run_is_at_least_one_row():
-    with pytest.raises(estimation.EstimationError, match="run_length"):
-        estimation.exceedances(law("independence"), [0], [0], run_length=0.5)

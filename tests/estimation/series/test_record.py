@@ -12,7 +12,6 @@ from estimation.errors import (
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
 from estimation.series.prepare import prepare
-from estimation.series.transforms import changes_in_order
 from tests.dated import DAY, noise, prepared, series, times
 
 KINDS = [
@@ -49,6 +48,12 @@ def test_many_repeats_name_the_column_that_tells_them_apart():
     when = np.tile(times("2000", "2001"), 2)
     with pytest.raises(RepeatedTimesError, match=r"366 of its 366 times.*where, as PARAM=VALUE"):
         prepare(series(when, repeats_differ_by="PARAM"), series(when), SeriesOptions())
+
+
+def test_many_values_at_a_few_times_are_not_averaged():
+    when = np.repeat(times("2000-01-01", "2000-01-04"), 24)
+    with pytest.raises(RepeatedTimesError, match="3 of its 3 times"):
+        prepare(series(when), series(when), SeriesOptions())
 
 
 @pytest.mark.parametrize(
@@ -140,11 +145,6 @@ def test_changes_span_the_same_days_and_no_hole():
 def test_log_changes_need_positive_values():
     with pytest.raises(InvalidValueError, match=r"x is 0 at 2000-01-01.*difference"):
         prepared(times("2000-01", "2000-02"), np.arange(31), changes="log")
-
-
-def test_changes_without_times_follow_the_rows():
-    x, y = changes_in_order([1, 3, None, 8, 9], [5, 4, 2, 2, 0], "difference")
-    np.testing.assert_array_equal([x, y], [[2, np.nan, np.nan, 1], [-1, -2, 0, -2]])
 
 
 def test_detrend_goes_to_the_level_at_the_end():

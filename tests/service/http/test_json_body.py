@@ -37,7 +37,8 @@ def test_long_lists_equal_the_standard_parsers(n, as_pairs, style, last, options
     data = {"pairs": pairs} if as_pairs else dict(zip("xy", zip(*pairs, strict=True), strict=True))
     options = {"regions": {"alphas": [0.1, 0.2]}, "level": 1}
     request = parse(json.dumps(options | data if options_first else data | options, **style))
-    np.testing.assert_array_equal(request.columns(), np.array(pairs, dtype=float).T)
+    found = request.columns()
+    np.testing.assert_array_equal([found.x, found.y], np.array(pairs, dtype=float).T)
     assert (request.level, request.regions.alphas) == (1, [0.1, 0.2])
 
 

@@ -19,7 +19,7 @@ def upload(api, content=CSV, route="/v1/fits/file", **fields):
 def test_a_file_gives_the_same_fit_as_json(api):
     fit = upload(api).json()
     source = fit.pop("source")
-    assert fit == api.fit(**DATA)
+    assert fit == api.fit(**DATA) | {"y_source": None}
     assert (source["x_column"], source["delimiter"], source["rows_used"]) == ("a", ",", 60)
 
 

@@ -32,6 +32,8 @@ def test_a_saved_model_answers_in_the_datas_units_with_no_cache(any_api):
     contours = any_api.answer("/v1/contours", fit_id=fit["id"])
     any_api.delete(f"/v1/fits/{fit['id']}")
     saved = {"model": fit["model"]}
+    # Counts need the sample.
+    by_id = [each | dict.fromkeys(each.keys() & {"observed", "expected"}) for each in by_id]
     assert by_id == [any_api.answer(f"/v1/{route}", **saved, **body) for route, body in REQUESTS]
     for contour in contours["contours"]:
         assert contour["sample_share"] == pytest.approx(contour["alpha"], abs=0.06)
