@@ -60,6 +60,5 @@ def errors_naming(names: Names) -> Iterator[None]:
 
 def _series(name: str, values: Any, times: FileTimes, missing: MissingPolicy) -> Series:
     column = as_points(name, values) if missing == "reject" else as_column(name, values)
-    return Series(
-        times.values, column, name, times.has_offsets, times.repeats_differ_by, times.offset_minutes
-    )
+    facts = times.has_offsets, times.repeats_differ_by, times.offset_minutes, times.zone
+    return Series(times.values, column, name, *facts)

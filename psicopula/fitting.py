@@ -29,6 +29,7 @@ from estimation.series.timeline import Timeline
 from psicopula.columns import Columns, errors_naming, series_options
 from psicopula.files import Reading
 from psicopula.frames import (
+    check_lengths,
     column_of,
     data_frame,
     index_of,
@@ -247,6 +248,8 @@ def fit(
             names if y is None or names[0] != names[1] else (f"{names[0]} (x)", f"{names[1]} (y)")
         )
     columns = Columns(values_of(x), values_of(y), *_times(x, y, data, time, y_time, series))
+    if columns.x_times is None:
+        check_lengths(x, y)
     found, index = _fitted(columns, series, options, names), index_of(x, y)
     if found.record:
         return found._called(names)

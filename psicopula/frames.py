@@ -8,12 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from estimation.errors import FitWarning, InvalidOptionError, NoTimeError, Remedy
+from estimation.errors import (
+    EstimationError,
+    FitWarning,
+    InvalidOptionError,
+    InvalidValueError,
+    LengthMismatchError,
+    NoTimeError,
+    Remedy,
+)
 from estimation.series.clock import Times
 from psicopula.tables import FileTimes, parse_times
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_YEARS = (1700, 2300)
 
 
 def is_series(values: object) -> bool:
@@ -79,7 +89,22 @@ def own_times(name: str, values: Any, data: Any) -> FileTimes | None:
     others = [data[label] for label, kind in kinds.items() if kind.kind == "M"]
     if values.index.inferred_type in ("datetime64", "datetime", "date", "period"):
         return times_of(name, values.index)
-    return times_of(name, others[0]) if len(others) == 1 else None
+    if len(others) == 1:
+        return times_of(name, others[0])
+    return _labels_as_times(name, values.index)
+
+
+def _labels_as_times(name: str, index: Any) -> FileTimes | None:
+    """An index of years, or of dates as text. Other whole numbers are row labels."""
+    if index.inferred_type == "integer":
+        if not (len(index) and _YEARS[0] <= index.min() and index.max() <= _YEARS[1]):
+            return None
+    elif index.inferred_type != "string":
+        return None
+    try:
+        return times_of(name, index)
+    except InvalidValueError:
+        return None
 
 
 def time_index(times: Times, in_utc: bool) -> Any:
@@ -89,12 +114,29 @@ def time_index(times: Times, in_utc: bool) -> Any:
 
 def index_warnings(x: Any, y: Any) -> Iterator[FitWarning]:
     if is_series(x) and is_series(y) and not x.index.equals(y.index):
+        dated = _are_dated(x, y)
         yield FitWarning(
             "index_mismatch",
             "x and y have different indexes, and were paired by position. Unless one is lagged on "
-            "purpose, join them on their times.",
-            remedies=(Remedy("Join them on their times", {"time": "index"}),),
+            f"purpose, {'join them on their times' if dated else 'align them first'}.",
+            remedies=(Remedy("Join them on their times", {"time": "index"}),) * dated,
         )
+
+
+def check_lengths(x: Any, y: Any) -> None:
+    """For Series that are to be paired by position."""
+    if is_series(x) and is_series(y) and len(x) != len(y) and _are_dated(x, y):
+        raise LengthMismatchError(
+            f'x has {len(x):,} values and y has {len(y):,}. Set time="index" to join them on '
+            "their times."
+        )
+
+
+def _are_dated(*columns: Any) -> bool:
+    try:
+        return all(own_times("time", each, None) for each in columns)
+    except EstimationError:
+        return False
 
 
 def data_frame(columns: Sequence[tuple[str, Any]], index: Any) -> "DataFrame":

@@ -15,7 +15,7 @@ from estimation.errors import (
 from estimation.sample.columns import as_column
 from estimation.series.clock import DAY, Ticks, Times, as_times, iso
 from estimation.series.options import GREATEST, SeriesOptions
-from estimation.series.period import named_span
+from estimation.series.period import is_calendar, named_span
 
 # Values of one time are averaged while the extra ones are this share of all times, or this number
 # if it is greater. Daylight saving doubles one hour in 8,766.
@@ -30,7 +30,7 @@ class Series:
 
     With `has_offsets` the times are in UTC, and `offset_minutes` is the greatest offset that they
     were written with: it tells which date a daily row stands for. `repeats_differ_by` names the
-    column of the source that tells rows of one time apart.
+    column of the source that tells rows of one time apart. `zone` names a clock with no offsets.
     """
 
     times: Times
@@ -39,6 +39,7 @@ class Series:
     has_offsets: bool = False
     repeats_differ_by: str | None = None
     offset_minutes: int | None = None
+    zone: str | None = None
 
     @cached_property
     def ticks(self) -> Ticks:
@@ -89,9 +90,18 @@ def in_order(series: Series, options: SeriesOptions, notes: list[str]) -> Series
 
 def _in_period(series: Series, options: SeriesOptions) -> Series:
     first, last = options.period
+    if first is None and last is None:
+        return series
+    dates = series.ticks
+    if series.has_offsets and len(dates) > 1 and np.median(np.diff(dates)) > DAY / 2:
+        # A row stands for its local date, which may begin on the day before in UTC.
+        dates = dates + series.to_dates
+    start, end = (
+        dates if is_calendar(text) else series.ticks for text in (options.start, options.end)
+    )
     rows = slice(
-        None if first is None else series.ticks.searchsorted(first),
-        None if last is None else series.ticks.searchsorted(last, "right"),
+        None if first is None else start.searchsorted(first),
+        None if last is None else end.searchsorted(last, "right"),
     )
     if not len(series.times[rows]):
         raise TooFewPairsError(f"No value is in the period: {series.span}. Change start or end.")

@@ -1,13 +1,20 @@
 """Two series on their common times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.arrays import Ints
-from estimation.errors import NoCommonTimesError
-from estimation.series.clock import DAY, MONTH, YEAR, Ticks, as_times, iso
+from estimation.errors import FitWarning, NoCommonTimesError
+from estimation.series.clock import DAY, MONTH, YEAR, Ticks, iso
 from estimation.series.dated import Series
+from estimation.series.join_faults import (
+    about_clocks,
+    about_no_times,
+    about_shared_rows,
+    about_steps,
+    overlap,
+)
 from estimation.series.options import EXTREME, LEAST_COVERAGE, RUN_STATISTICS, EventsUsed
 from estimation.series.rows import Rows
 from estimation.series.spans import Spans
@@ -20,6 +27,7 @@ class Joined:
     rows: Rows
     in_utc: bool
     unmatched: tuple[int, int] = (0, 0)
+    warnings: tuple[FitWarning, ...] = ()
 
 
 def alone(series: Series) -> Joined:
@@ -37,16 +45,39 @@ def join(
             "taken as UTC, or as dates if both series have a step of a day or more."
         )
     if np.array_equal(x.ticks, y.ticks):
-        return Joined(Rows.of(x.ticks, x.values, y.values, x.to_dates), x.has_offsets)
+        rows = Rows.of(x.ticks, x.values, y.values, x.to_dates)
+        return Joined(rows, x.has_offsets, warnings=tuple(about_clocks(x, y, rows, rows)))
     a, b = alone(x).rows, alone(y).rows
-    if a.step.is_even and b.step.is_even and a.step != b.step:
-        if events is not None:
-            return _on_the_coarser(x, y, a, b, events, notes)
-        if not one_table:
-            raise NoCommonTimesError(_about_steps(x, y, a, b))
+    warnings = list(about_clocks(x, y, a, b))
+    if not _steps_differ(a, b):
+        joined = _on_common_times(x, y, a, b, events, notes, one_table=one_table)
+    elif events is not None:
+        joined = _on_the_coarser(x, y, a, b, events, notes)
+    elif one_table:
+        joined = _on_common_times(x, y, a, b, events, notes, one_table=True)
+        warnings.append(about_shared_rows(a, b))
+    else:
+        raise NoCommonTimesError(about_steps(x, y, a, b))
+    return replace(joined, warnings=tuple(warnings))
+
+
+def _steps_differ(a: Rows, b: Rows) -> bool:
+    return a.step.is_even and b.step.is_even and a.step != b.step
+
+
+def _on_common_times(
+    x: Series,
+    y: Series,
+    a: Rows,
+    b: Rows,
+    events: EventsUsed | None,
+    notes: list[str],
+    *,
+    one_table: bool,
+) -> Joined:
     by_step = a.step == b.step and not one_table
     in_x, in_y = _common(_cells(a), _cells(b)) if by_step else _common(a.times, b.times)
-    if not len(in_x) and events is not None and _overlap(x, y):
+    if not len(in_x) and events is not None and overlap(x, y):
         return _on_the_coarser(x, y, a, b, events, notes)
     if len(differ := np.flatnonzero(x.ticks[in_x] != y.ticks[in_y])):
         row = differ[:1]
@@ -73,13 +104,9 @@ def _common(a: Ticks, b: Ticks) -> tuple[Ints, Ints]:
     return in_a, in_b[in_a]
 
 
-def _overlap(x: Series, y: Series) -> bool:
-    return bool(x.ticks[0] <= y.ticks[-1] and y.ticks[0] <= x.ticks[-1])
-
-
 def _paired(x: Series, y: Series, in_x: Ints, in_y: Ints) -> Joined:
     if not len(in_x):
-        raise NoCommonTimesError(_about_no_times(x, y))
+        raise NoCommonTimesError(about_no_times(x, y))
     rows = Rows.of(x.ticks[in_x], x.values[in_x], y.values[in_y], x.to_dates)
     return Joined(rows, x.has_offsets, (len(x.ticks) - len(rows), len(y.ticks) - len(rows)))
 
@@ -107,39 +134,15 @@ def _on_the_coarser(
             f"{finer.name} covers {least:.0%} of no step of {coarser.name}: {x.span}, and "
             f"{y.span}. Use series of the same period, or blocks with a lower least_coverage."
         )
+    is_moved = not coarse.step.in_months and (first != coarse.times).any()
+    start = "the midnight before each" if is_moved else "each"
     notes.append(
         f"{finer.name} has a step of {fine.step}. Its {statistic} was taken over each step of "
-        f"{coarser.name}, the {coarse.step} from each of its times, where it covers {least:.0%} "
-        "or more."
+        f"{coarser.name}, the {coarse.step} from {start} of its times, where it covers "
+        f"{least:.0%} or more."
     )
     values = [spans[kept].reduce(fine.x, statistic), coarse.x[kept]]
     lost = [len(fine) - int(spans[kept].sizes.sum()), len(coarse) - len(values[1])]
     i, j = (0, 1) if x_is_finer else (1, 0)
     rows = Rows.of(coarse.times[kept], values[i], values[j], coarser.to_dates)
     return Joined(rows, coarser.has_offsets, (lost[i], lost[j]))
-
-
-def _about_steps(x: Series, y: Series, a: Rows, b: Rows) -> str:
-    if not _overlap(x, y):
-        return _about_no_times(x, y)
-    longer = max(a.step.length, b.step.length)
-    sizes = {"day": DAY, "week": 7 * DAY, "month": MONTH}
-    block = next((name for name, size in sizes.items() if longer <= size), "year")
-    return (
-        f"{x.name} has a step of {a.step} and {y.name} of {b.step}, so their rows are not pairs. "
-        f"Give events=blocks with block={block}, and choose max, min, sum or mean with "
-        "x_statistic and y_statistic."
-    )
-
-
-def _about_no_times(x: Series, y: Series) -> str:
-    found = f"{x.name} and {y.name} have no time in common: {x.span}, and {y.span}."
-    if not _overlap(x, y):
-        return f"{found} Use series of the same period, and check how their times were read."
-    row = min(x.ticks.searchsorted(y.ticks[0]), len(x.ticks) - 1)
-    near = min(y.ticks.searchsorted(x.ticks[row]), len(y.ticks) - 1)
-    one, other = iso(as_times(np.array([x.ticks[row], y.ticks[near]])))
-    return (
-        f"{found} They overlap, but label their rows differently, as {one} and {other}. Give them "
-        "the same labels, or give events=blocks with block=day or a longer block."
-    )

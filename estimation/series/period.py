@@ -19,6 +19,11 @@ def as_text(value: object) -> object:
     return f"{value:04d}" if type(value) is int and 0 < value < 10_000 else value
 
 
+def is_calendar(text: str | None) -> bool:
+    """True of a year, a month or a day, and not of an instant."""
+    return bool(text and _CALENDAR.fullmatch(text))
+
+
 def named_span(name: str, text: object) -> tuple[int, int]:
     """The first and last millisecond since 1970 of a year, a month, a day or an instant."""
     try:

@@ -101,11 +101,15 @@ def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
     season = season_share(rows, settings.months if settings else None)
     years = rows.observed / YEAR / season
     notes += _about_the_record(rows, season, years)
+    by_calendar = options.start or options.end or (settings and (settings.block or settings.months))
+    if by_calendar and joined.in_utc and rows.step.length < DAY:
+        notes.append("Days, months and years begin at midnight in UTC.")
     row_labels = _row_labels(names, options, rows)
     tails: tuple[Tail, Tail] = (settings.x_tail, settings.y_tail) if settings else ("high", "high")
     warnings = [] if options.changes else list(wandering_warnings(rows.x, rows.y, dated=True))
     wandering = {warning.column for warning in warnings}
     warnings += (w for w in trend_warnings(rows, tails, options) if w.column not in wandering)
+    warnings += joined.warnings
     times, events = as_times(rows.times), None
     if settings:
         source = Source(rows, season, *tails)

@@ -41,6 +41,7 @@ TITLES = {
     "trend": "The record has a trend",
     "unbalanced_event": "No event is equally rare in both",
     "uncertain_header": "The columns' names may be shifted",
+    "uncertain_join": "The rows may be paired wrongly",
     "uncertain_tail": "The tail is uncertain",
     "uneven_steps": "Gaps between rows split the events",
     "wandering_levels": "The values wander, as prices do",

@@ -78,7 +78,8 @@ class FileTimes:
     """A time for each data row, NaT where it has none, and in UTC if the cells have offsets.
 
     `offset_minutes` is the greatest of those. `repeats_differ_by` names the column that tells
-    apart the rows of one time, if times repeat.
+    apart the rows of one time, if times repeat. `zone` is an abbreviation that the file gives in
+    place of offsets. It may mean several, so the times stay on their own clock.
     """
 
     values: NDArray[np.datetime64]
@@ -87,6 +88,7 @@ class FileTimes:
     format: str
     repeats_differ_by: str | None = None
     offset_minutes: int | None = None
+    zone: str | None = None
 
 
 @dataclass(frozen=True)

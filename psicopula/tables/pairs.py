@@ -95,6 +95,9 @@ def _read(
     notes = [*table.notes, *table.stack.notes(), *_column_notes(columns, is_summary)]
     notes += [*screen.notes(), *summaries.notes]
     times = _apply_times(table, dated, columns, rows, reasons, notes) if dated else None
+    if dated and (rivals := variables.search.rivals):
+        other = ",".join(map(table.name, rivals[0].indexes))
+        notes.append(f"{quote(other)} has other times for the same rows. Set time to use it.")
     warnings = [*_header_warnings(table, indexes, given), *variables.warnings]
     for name, column in zip("xy", columns, strict=False):
         warnings += [replace(warning, column=name) for warning in column.warnings]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from estimation.arrays import Floats
 from estimation.errors import InvalidValueError
 from psicopula.tables.errors import TableError, count_rows, is_pattern, quote
-from psicopula.tables.formats.grid import Block
+from psicopula.tables.formats.grid import Block, column_of
 from psicopula.tables.formats.plain import Cells, PlainRows
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.models import FileTimes
@@ -18,7 +19,7 @@ from psicopula.tables.times.fields import NO_OFFSET, Fields, as_cells, fields_of
 from psicopula.tables.times.find import TimeColumns
 from psicopula.tables.times.formats import DIGITS, WRITTEN, Format, detectable, given_format
 from psicopula.tables.times.instants import likeliest, readings
-from psicopula.tables.times.names import order_named
+from psicopula.tables.times.names import names_zone, order_named
 
 _CELLS_AT_A_TIME = 16_384
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -61,12 +62,14 @@ class _Cells:
         )
         has_offsets = "z" in self.format.regex.groupindex and is_read.any()
         offset = int(fields.offset[is_read].max()) if has_offsets else NO_OFFSET
+        match = self.format.regex.fullmatch(cell)
         return FileTimes(
             values=_as_times(times),
             has_offsets=offset != NO_OFFSET,
             columns=names,
             format=self.format.spell(cell, orders[0]),
             offset_minutes=None if offset == NO_OFFSET else offset,
+            zone=match.groupdict().get("Z") if match else None,
         )
 
     def _ambiguous(self, names: tuple[str, ...], found: dict[str, Floats]) -> TableError:
@@ -128,7 +131,13 @@ class TimeReader:
                 f"in {count_rows(len(bad))}, such as {quote(unread[first])} in row {rows[first]}. "
                 "Write them one way, or set time or time_format.",
             )
-        return RowTimes(times, unread)
+        return RowTimes(replace(times, zone=times.zone or self._zone_beside()), unread)
+
+    def _zone_beside(self) -> str | None:
+        table = self._table
+        rows = [row.cells for row in table.sample[:1]]
+        named = (index for index, name in enumerate(table.names) if names_zone(name))
+        return next((cell.strip()[:20] or None for i in named for cell in column_of(rows, i)), None)
 
     def _is_meant_as_time(self, text: str) -> bool:
         """Not so a label such as Mean, or among months a year's total: 1990 Annual or 199013."""

@@ -26,7 +26,7 @@ from psicopula.tables.times.formats import (
     given_format,
 )
 from psicopula.tables.times.instants import is_even, readings
-from psicopula.tables.times.names import names_date, names_time, part_named
+from psicopula.tables.times.names import is_plainly_time, names_date, names_time, part_named
 from psicopula.tables.values.cells import CLOCK
 
 _SAMPLE_ROWS = 400
@@ -84,6 +84,10 @@ class _Trial:
         return self.distinct < len(self.times)
 
 
+def _contradicts(trial: _Trial, best: _Trial) -> bool:
+    return trial.distinct == best.distinct and not np.array_equal(trial.times, best.times)
+
+
 class TimeSearch:
     """`taken` are the columns that the caller wants as variables."""
 
@@ -99,11 +103,12 @@ class TimeSearch:
             # In YY MM DD hh mm, the second is the minute.
             self._parts.setdefault("M" if part == "m" and "H" in self._parts else part, index)
         trials = [self._with_clock(trial) for trial in self._candidates()]
-        # The one that tells most rows apart. Of equals a date in words, then the first.
-        best = max(trials, key=lambda t: (t.distinct, not self._is_number(t)), default=None)
+        best = max(trials, key=self._merit, default=None)
         self.best = best.columns if best else None
+        # Columns that would date the rows as well, but otherwise.
+        self.rivals = [t.columns for t in trials if best and _contradicts(t, best)]
         if (table.options.time or "auto") != "auto":
-            self.best = self._named(table.options.time or "")
+            self.best, self.rivals = self._named(table.options.time or ""), []
             trials.append(_Trial(self.best, np.empty(0), 0))
         self.all_columns = {index for trial in trials for index in trial.columns.indexes}
         if trials and "Y" in self._parts:
@@ -126,6 +131,11 @@ class TimeSearch:
             "several as in Year,Month,Day. If need be, set time_format to a strptime pattern or "
             f"to one of: {', '.join(COUNTS)}.",
         )
+
+    def _merit(self, trial: _Trial) -> tuple[int, bool, bool, bool]:
+        """Most rows told apart. Of equals: the plain name, no mere number, and no time of day."""
+        is_plain = is_plainly_time(self._table.names[trial.columns.indexes[0]])
+        return trial.distinct, is_plain, not self._is_number(trial), not (trial.times % DAY).any()
 
     def _candidates(self) -> Iterator[_Trial]:
         if self._given:

@@ -36,6 +36,15 @@ def names_time(name: str) -> bool:
     return names_date(name) or part_named(name) == "Y" or bool(_TIME.search(_plain(name)))
 
 
+def is_plainly_time(name: str) -> bool:
+    """Unlike last_modified or start_date, which may be the time of something else."""
+    return bool(re.fullmatch(r"date|datum|fecha|time|date ?time", _plain(name)))
+
+
+def names_zone(name: str) -> bool:
+    return bool(re.fullmatch(r"tz(?: cd)?|time ?zone", _plain(name)))
+
+
 def order_named(name: str) -> str | None:
     """The order that a name such as Date (dd/mm/yyyy) states."""
     match = re.search(r"(dd?|mm?|yy)[-/. ]?(mm?|dd?)[-/. ]?(yy|dd)", fold(name))
