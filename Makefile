@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 
-.PHONY: serve install test test-newer lint openapi sdk sdk-test compatibility record-release install-check lock
+.PHONY: serve install test test-newer lint openapi pictures sdk sdk-test compatibility record-release install-check lock
 
 serve: install
 	@exec $(BIN)/psicopula serve $(ARGS)
@@ -29,6 +29,10 @@ lint: .venv/.test
 
 openapi: install
 	$(BIN)/python openapi/generate.py
+
+# Runs the manual's examples, to redraw its pictures and rewrite the outputs that it shows.
+pictures: .venv/.test
+	$(BIN)/python -m tests.manual $(ARGS)
 
 # The Python and TypeScript clients, in build/sdk. Needs Node.js.
 sdk: .venv-sdk/.sdk
