@@ -106,7 +106,7 @@ class Fit(Analysis, Model):
             )
         return data_frame(columns, None if self.events else self._kept.index())
 
-    def report(self, path: str | PathLike[str], *, source: str | None = None, **asked: Any) -> None:
+    def report(self, path: str | PathLike[str], *, source: str | None = None, **asked: Any) -> str:
         """Write the answers, intervals, pictures, warnings and settings as one HTML file.
 
         Args:
@@ -116,20 +116,26 @@ class Fit(Analysis, Model):
                 for `exceedances`, and `confidence_level` and the resampling of `intervals`. Here
                 `seed` is 1 unless given, and a series is resampled in blocks.
 
+        Returns:
+            A few lines to print: the joint event, its interval and the warnings' codes.
+
         Example:
-            >>> import numpy as np, pathlib, psicopula
+            >>> import numpy as np, psicopula
             >>> x, noise = np.random.default_rng(1).gumbel(20, 5, (2, 60))
             >>> fit = psicopula.fit(x, x + noise, method="expansion", margins="smooth")
-            >>> fit.report("report.html", return_period=50, events_per_year=1, n_resamples=39)
-            >>> "Once in 50 years" in pathlib.Path("report.html").read_text(encoding="utf-8")
-            True
+            >>> asked = {"return_period": 50, "events_per_year": 1, "n_resamples": 39}
+            >>> fit.report("report.html", **asked).splitlines()[2]
+            'Once in 50 years'
         """
-        Path(path).expanduser().write_bytes(self._report(source, **asked))
+        html, text = self._report(source, **asked)
+        Path(path).expanduser().write_bytes(html)
+        return text
 
-    def _report(self, source: str | None = None, **asked: Any) -> bytes:
-        from psicopula.report.document import written  # matplotlib is slow to load.
+    def _report(self, source: str | None = None, **asked: Any) -> tuple[bytes, str]:
+        from psicopula.report.document import summary, written  # matplotlib is slow to load.
 
-        return written(self, Findings.of(self, **asked), source).encode()
+        found = Findings.of(self, **asked)
+        return written(self, found, source).encode(), summary(self, found)
 
     @property
     def _has_margins(self) -> bool:

@@ -32,7 +32,8 @@ class ReportOrder:
         order, names = self.fit, self.reading.names
         fit = Fit._of(order.x, order.y, order.timeline, order.options, names)
         asked = self.question.model_dump(exclude_unset=True)
-        return fit._read_as(self.reading)._called(names)._report(**asked)
+        html, _ = fit._read_as(self.reading)._called(names)._report(**asked)
+        return html
 
 
 def defaults_of(record: Record) -> bytes:

@@ -50,27 +50,45 @@ def written(fit: "Fit", found: Findings, source: str | None) -> str:
     return page(" and ".join(dict.fromkeys(map(plain, fit._names))), body)
 
 
+def summary(fit: "Fit", found: Findings) -> str:
+    """The report's main answer and the codes of its warnings, as text."""
+    codes = dict.fromkeys(each.code for each in (*found.warnings, *fit.warnings))
+    return "\n".join([*_headline(fit, found).values(), f"Warnings: {', '.join(codes) or 'none'}"])
+
+
+def _headline(fit: "Fit", found: Findings) -> dict[str, str]:
+    answer, bounds, rate = found.answer, found.intervals.exceedances, found.asked.events_per_year
+    if not (found.event and answer and bounds and answer.expected and answer.observed):
+        return {"lead": _why_no_event(fit, found)}
+    ends, lines = bounds.probability.both[0], {}
+    if found.period:
+        lines["lead"] = f"The {found.period:.15g}-year event at which both are equally rare:"
+    return lines | {
+        "event": " and ".join(_thresholds(fit, found, found.event)),
+        "often": _often(answer.probability.both[0], rate).capitalize(),
+        "doubt": f"{_level(found)}: from {_often(ends.high, rate)} to {_often(ends.low, rate)}.",
+        "seen": f"The model expects {number(answer.expected.both[0], 2)} in this record; it has "
+        f"{answer.observed.both[0]:,.0f}.",
+    }
+
+
+def _thresholds(fit: "Fit", found: Findings, event: tuple[float, float]) -> Iterator[str]:
+    for name, tail, value in zip(fit.names, _tails(found), event, strict=True):
+        yield f"{plain(name)} {_SIDES[tail]} {value:.15g}"
+
+
 def _answer(fit: "Fit", found: Findings) -> Iterator[Markup]:
     answer, bounds, asked = found.answer, found.intervals.exceedances, found.asked
+    lines, rate = _headline(fit, found), asked.events_per_year
+    if "lead" in lines:
+        yield tag("p", lines["lead"])
     if not (found.event and answer and bounds and answer.expected and answer.observed):
-        yield tag("p", _why_no_event(fit, found))
         yield _picture(fit, "contours" if fit.joint.has_density else "regions")
         return
-    x, y = (
-        f"{plain(name)} {_SIDES[tail]} {value:.15g}"
-        for name, tail, value in zip(fit.names, _tails(found), found.event, strict=True)
-    )
-    rate, ends = asked.events_per_year, bounds.probability.both[0]
-    if found.period:
-        yield tag("p", f"The {found.period:.15g}-year event at which both are equally rare:")
-    yield tag("p", tag("strong", f"{x} and {y}"))
-    yield tag("p", tag("big", _often(answer.probability.both[0], rate).capitalize()))
-    yield tag(
-        "p",
-        f"{_level(found)}: from {_often(ends.high, rate)} to {_often(ends.low, rate)}. The model "
-        f"expects {number(answer.expected.both[0], 2)} in this record; it has "
-        f"{answer.observed.both[0]:,.0f}.",
-    )
+    yield tag("p", tag("strong", lines["event"]))
+    yield tag("p", tag("big", lines["often"]))
+    yield tag("p", f"{lines['doubt']} {lines['seen']}")
+    x, y = _thresholds(fit, found, found.event)
     measures = {"probability": "Probability"} | ({"return_period": "Years between"} if rate else {})
     rows = (
         [

@@ -7,7 +7,7 @@ from pathlib import Path
 from service.cli.fitted_file import add_files, add_form_flags, fit_file
 from service.cli.flags import add_flags, fields_of, pair, read_request
 from service.cli.questions.subject import DEFAULTS, FIT_FIELDS, share_flags
-from service.cli.terminal import working
+from service.cli.terminal import show, working
 from service.errors import ServiceError
 from service.schemas.reports import ReportQuestion
 from service.settings import Settings
@@ -49,9 +49,9 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
     fit = fit_file(options, of_fit, settings, DEFAULTS).fit
     with working("Resampling") as progress:
         question = request.model_dump(exclude={"fit_id"}, exclude_unset=True)
-        report = fit._report(progress=progress, **question)
+        report, summary = fit._report(progress=progress, **question)
     if options.output == "-":
         sys.stdout.buffer.write(report)
     else:
         output.write_bytes(report)
-        print(f"Wrote {output}")
+        show([*summary.splitlines(), f"Wrote {output}"], sys.stdout)

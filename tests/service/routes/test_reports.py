@@ -90,6 +90,15 @@ def test_the_numbers_are_those_of_the_fits_methods(no_pictures, tmp_path):
     assert f"{fit.return_levels(50).x[0]:.4g}" in text
 
 
+def test_the_summary_is_the_reports_answer_with_its_warnings(no_pictures, tmp_path):
+    fit = psicopula.fit(RAIN, LEVEL, time=DAYS, events="storms", **BEST)
+    *lines, warnings = fit.report(tmp_path / "report.html", n_resamples=5).splitlines()
+    text = Document((tmp_path / "report.html").read_text(encoding="utf-8")).text
+    assert "Once in 100 years" in lines
+    assert [line for line in lines if line not in text] == []
+    assert warnings.startswith("Warnings: beyond_sample")
+
+
 def test_a_series_is_resampled_in_blocks_even_if_one_column_alone_is_one(api):
     noise = np.random.default_rng(0).normal(size=(2, 500))
     for x, scheme in (LEVEL[:500], "blocks"), (noise[0], "rows"):
