@@ -14,7 +14,7 @@ class SettingsError(ValueError):
 
 
 class Settings(BaseModel):
-    """docs/operation.md describes each one."""
+    """docs/reference/operation.md describes each one."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 

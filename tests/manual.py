@@ -13,16 +13,18 @@ import re
 import shutil
 import subprocess
 import sys
-from contextlib import chdir, redirect_stdout
+from contextlib import ExitStack, chdir, redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import matplotlib
 from matplotlib import pyplot
 
+from tests.client import require
 from tests.live import ROOT, Server
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+GUIDE = [page for page in PAGES if page.parent.name == "guide"]
 URL = "http://127.0.0.1:8000"
 
 _EXAMPLE = re.compile(
@@ -38,20 +40,26 @@ _GAP, _END = "...", "\x1e"
 _TOLERANCE = 0.01
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def examples(page):
     return list(_EXAMPLE.finditer(page.read_text("utf-8")))
 
 
 def pictures(page):
-    return [page.parent / path for path in re.findall(r"!\[.*?\]\((.*?)\)", page.read_text("utf-8"))]
+    return [
+        page.parent / path for path in re.findall(r"!\[.*?\]\((.*?)\)", page.read_text("utf-8"))
+    ]
 
 
-def run(page, folder, url):
+def run(page, folder):
     """Each example with what it prints. Its files are written to `folder`."""
     (folder / "examples").symlink_to(ROOT / "examples")
     found = examples(page)
     in_shell = [each for each in found if each["language"] == "sh"]
-    outputs, variables = dict(zip(in_shell, _run_shell(in_shell, folder, url), strict=True)), {}
+    outputs, variables = dict(zip(in_shell, _run_shell(in_shell, folder), strict=True)), {}
     matplotlib.use("agg")
     for each in found:
         if each["language"] == "python":
@@ -62,15 +70,21 @@ def run(page, folder, url):
     return [(each, outputs[each]) for each in found]
 
 
-def _run_shell(blocks, folder, url):
-    script = [f"psicopula() {{ '{sys.executable}' -m psicopula \"$@\"; }}"]
+def _run_shell(blocks, folder):
+    lines = [f"psicopula() {{ '{sys.executable}' -m psicopula \"$@\"; }}"]
     for each in blocks:
         # Only an example that shows its answer may get an error.
         code = each["code"].replace("curl ", "curl " if each["shown"] else "curl --fail ")
-        script += [code.replace(URL, url), f"printf '{_END}'"]
-    done = subprocess.run(
-        ["sh", "-ec", "\n".join(script)], cwd=folder, capture_output=True, encoding="utf-8"
-    )
+        lines += [code, f"printf '{_END}'"]
+    script = "\n".join(lines)
+    with ExitStack() as stack:
+        if URL in script:
+            require("curl")
+            require("jq")
+            script = script.replace(URL, stack.enter_context(Server()).url)
+        done = subprocess.run(
+            ["sh", "-ec", script], cwd=folder, capture_output=True, encoding="utf-8"
+        )
     assert done.returncode == 0, done.stderr
     return done.stdout.split(_END)[:-1]
 
@@ -125,10 +139,19 @@ def _close(actual, shown):
     return math.isclose(a, b, rel_tol=_TOLERANCE, abs_tol=last_digit)
 
 
-def refresh(page, url):
+def check(page, folder):
+    for example, output in run(page, folder):
+        if example["format"]:
+            actual = as_shown(example, output)
+            assert agree(actual, example["shown"]), f"{example[0]}\nnow gives\n{actual}"
+    for picture in pictures(page):
+        assert (folder / picture.name).is_file(), f"No example draws {picture.name}"
+
+
+def refresh(page):
     text = page.read_text("utf-8")
     with TemporaryDirectory() as folder:
-        for example, output in reversed(run(page, Path(folder), url)):
+        for example, output in reversed(run(page, Path(folder))):
             if example["format"]:
                 start, end = example.span("shown")
                 text = text[:start] + as_shown(example, output) + text[end:]
@@ -138,7 +161,6 @@ def refresh(page, url):
 
 
 if __name__ == "__main__":
-    with Server() as server:
-        for page in [Path(name).resolve() for name in sys.argv[1:]] or filter(examples, PAGES):
-            print(page.relative_to(ROOT))
-            refresh(page, server.url)
+    for page in [Path(name).resolve() for name in sys.argv[1:]] or filter(examples, PAGES):
+        print(name_of(page))
+        refresh(page)

@@ -1,92 +1,85 @@
-"""Every example in the README and the manual runs, and gives the answer that is shown."""
+"""The manual is whole, and the examples of the README and the reference give what they show."""
 
-import json
 import re
-import subprocess
-import sys
 
 import pytest
 
+from psicopula.report.titles import TITLES
 from service.problems import STATUSES
 from service.settings import Settings
-from tests.client import require
-from tests.live import ROOT, Server
+from tests.live import ROOT
+from tests.manual import GUIDE, PAGES, agree, check, examples, name_of, pictures
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"```(sh|python)\n(.*?)```\n(?:```json\n(.*?)```)?", re.DOTALL)
-
-
-def assert_shows(actual, shown):
-    """`shown` is part of `actual`. Its numbers are rounded, and its lists may stop early."""
-    if isinstance(shown, dict):
-        for name, value in shown.items():
-            assert_shows(actual[name], value)
-    elif isinstance(shown, list):
-        for item, value in zip(actual[: len(shown)], shown, strict=True):
-            assert_shows(item, value)
-    elif isinstance(shown, float):
-        assert actual == pytest.approx(shown, abs=10 ** -len(repr(shown).partition(".")[2]))
-    else:
-        assert actual == shown
+DOCS = ROOT / "docs"
 
 
-@pytest.fixture(scope="module")
-def server():
-    require("curl")
-    with Server() as running:
-        yield running
+def reference(name):
+    return (DOCS / "reference" / f"{name}.md").read_text("utf-8")
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "README.md",
-        *(
-            f"docs/{name}.md"
-            for name in ("return-period", "api", "command-line", "files", "families", "inference")
-        ),
-    ],
-)
-def test_the_examples_are_true(server, tmp_path, name):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    blocks = BLOCK.findall((ROOT / name).read_text(encoding="utf-8"))
-    examples = [block for block in blocks if not block[1].startswith("make ")]
-    assert examples
-    for language, code, shown in examples:
-        code = code.replace("http://127.0.0.1:8000", server.url)
-        code = code.replace(".venv/bin/psicopula", f"'{sys.executable}' -m service")
-        # Only an example that shows its answer may get an error.
-        code = code.replace("curl ", "curl " if shown else "curl --fail ")
-        command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
-        output = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
-        if shown:
-            assert_shows(json.loads(output), json.loads(shown))
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p) and p not in GUIDE], ids=name_of)
+def test_the_examples_are_true(page, tmp_path):
+    check(page, tmp_path)
+
+
+def test_the_readme_shows_one_answer_by_the_command_and_by_python():
+    shown = {each["language"]: each["shown"] for each in examples(ROOT / "README.md")}
+    assert "95% interval" in shown["python"]
+    assert shown["sh"].startswith(shown["python"])
+
+
+def test_an_output_may_differ_in_its_last_digits_alone():
+    assert agree("Every 1,210 years, 2.15 m", "Every 1,205 years, 2.14 m")
+    assert not agree("Every 9.9 years", "Every 9.5 years")
+    assert not agree("Every 9.9 years", "Every 9.9 days")
+    assert not agree("From 2001-07-28", "From 2001-07-29")
 
 
 def test_links_lead_somewhere():
-    for page in PAGES:
+    for page in [*PAGES, ROOT / "examples" / "README.md"]:
         for path, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
             if anchor:
                 headings = re.findall(r"^#+ (.*)$", target.read_text("utf-8").lower(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+                anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+                assert anchor in anchors, (page.name, path)
 
 
-def test_every_warning_code_is_documented():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "estimation").rglob("*.py"))
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
-    codes = set(re.findall(r'FitWarning\(\s*"(\w+)"', source))
-    assert len(codes) > 20
-    assert [
-        code for code in codes if f"| `{code}`" not in manual and f", `{code}` |" not in manual
-    ] == []
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [page for page in PAGES[1:] if f"({name_of(page)})" not in readme] == []
 
 
-def test_every_setting_and_error_code_is_documented():
-    operation = (ROOT / "docs" / "operation.md").read_text(encoding="utf-8")
-    listed = dict(re.findall(r"^\| `PSICOPULA_(\w+)` \| `?(\w+)", operation, re.MULTILINE))
+def test_the_pictures_are_those_that_the_pages_show():
+    shown = {picture.resolve() for page in PAGES for picture in pictures(page)}
+    assert shown == set(DOCS.rglob("*.png"))
+
+
+def test_the_source_names_pages_that_exist():
+    folders = [ROOT / name for name in ("benchmarks", "estimation", "psicopula", "service")]
+    files = [
+        ROOT / "Makefile",
+        ROOT / "pyproject.toml",
+        *(p for f in folders for p in f.rglob("*.py")),
+    ]
+    named = {n for path in files for n in re.findall(r"docs/[\w/-]+\.md", path.read_text("utf-8"))}
+    assert named
+    assert named <= set(map(name_of, PAGES))
+
+
+def test_every_warning_is_documented():
+    # tests/service/routes/test_reports.py checks that each code in the source has a title.
+    rows = re.findall(r"^\| (`.*?) \|", reference("warnings"), re.MULTILINE)
+    assert set(re.findall(r"`(\w+)`", "".join(rows))) == set(TITLES)
+
+
+def test_every_setting_is_documented_with_its_default():
+    rows = re.findall(r"^\| `PSICOPULA_(\w+)` \| `?(\w+)", reference("operation"), re.MULTILINE)
     defaults = Settings().model_dump()
-    assert listed == {name.upper(): str(value or "none") for name, value in defaults.items()}
-    api = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [code for code in STATUSES if f"`{code}`" not in api] == ["client_gone"]
+    assert dict(rows) == {name.upper(): str(value or "none") for name, value in defaults.items()}
+
+
+def test_every_error_is_documented():
+    tables = "".join(reference(name).partition("## Errors")[2] for name in ("http", "files"))
+    assert [code for code in STATUSES if f"`{code}`" not in tables] == ["client_gone"]

@@ -34,7 +34,7 @@ _BOUNDS = ("lower", "upper")
 
 @dataclass(frozen=True)
 class MarginParameters:
-    """A named law's parameters. docs/margins.md says what they mean for each kind."""
+    """A named law's parameters. docs/reference/models.md says what they mean for each."""
 
     location: float | None = None
     scale: float | None = None

@@ -1,6 +1,6 @@
 """The paper's estimator: least squares on the copula's diagonal, C(w, w) = w² + ψ(w)².
 
-docs/method.md gives each departure from the paper and its reason.
+docs/methods/copulas.md gives each departure from the paper and its reason.
 """
 
 from dataclasses import dataclass

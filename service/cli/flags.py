@@ -80,7 +80,7 @@ def describe(field: FieldInfo, default: str | None = None) -> str:
     if default is not None:
         text = text.partition(" Left out,")[0]
     text = text.replace("Null is", "Left out,").replace("Null ", "Left out, it ")
-    text = text.replace("the field", "the flag")
+    text = text.replace("the field", "the flag").replace("same job", "same answer")
     if choices := [part for part in types_within(field.annotation) if get_origin(part) is Literal]:
         text += f" One of: {', '.join(get_args(choices[0]))}."
     if _is_list(field) and "Repeat" not in text:

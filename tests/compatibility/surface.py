@@ -108,7 +108,7 @@ def _commands(checkout, *words):
 
 def _manual(checkout):
     """The tables of settings and errors, which tests/test_docs.py holds to the code."""
-    text = "".join(page.read_text("utf-8") for page in sorted(checkout.glob("docs/*.md")))
+    text = "".join(page.read_text("utf-8") for page in sorted(checkout.glob("docs/**/*.md")))
     for name, default in re.findall(r"^\| `(PSICOPULA_\w+)` \| `?([\w.]+)", text, re.M):
         yield f"setting {name}", default
     for statuses, codes in re.findall(r"^\| ([45]\d\d(?:, \d+)*) \| (`.*)", text, re.M):
