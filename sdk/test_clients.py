@@ -7,6 +7,7 @@ import subprocess
 import pytest
 from scipy import stats
 
+import psicopula
 from tests.client import Api
 from tests.live import ROOT, Server
 
@@ -16,8 +17,26 @@ COMMANDS = {
 }
 
 
+@pytest.fixture(scope="module")
+def of_dated_series():
+    """What the library gives for the examples' storms and annual maxima."""
+    rain, sea, flow = (ROOT / "examples" / f"{n}.csv" for n in ("rain", "sea_level", "flat_brook"))
+    best = {"method": "expansion", "margins": "smooth"}
+    storms = psicopula.fit(data=psicopula.read(rain, y_file=sea), events="storms", **best)
+    found = storms.intervals(exceedances={"x": 60, "y": 1.9}, n_resamples=19, seed=1)
+    water_years = {"kind": "blocks", "year_start": 10}
+    annual = psicopula.fit(data=psicopula.read(flow), events=water_years, margins="gev")
+    return {
+        "storms_a_year": pytest.approx(storms.record.per_year),
+        "storm_starts": storms.to_frame().start.dt.strftime("%Y-%m-%d").tolist(),
+        "flood_years": pytest.approx(vars(found.exceedances.return_period.both[0]), rel=1e-4),
+        "report_start": "<!doctype html>",
+        "levels": pytest.approx(annual.return_levels(100).x.tolist()),
+    }
+
+
 @pytest.mark.parametrize("language", COMMANDS)
-def test_fits_questions_a_job_and_an_error(language):
+def test_fits_events_jobs_and_an_error(language, of_dated_series):
     pairs = json.loads((ROOT / "examples" / "us_rates.json").read_text())
     with Server(api_keys="sesame") as server:
         output = subprocess.check_output(
@@ -46,4 +65,5 @@ def test_fits_questions_a_job_and_an_error(language):
             "shortfalls": total["expected_shortfalls"],
             "pvalue": 0.05,
             "error": "too_few_pairs",
+            **of_dated_series,
         }

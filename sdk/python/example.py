@@ -1,13 +1,15 @@
-"""Fits, questions, a job and an error. Usage: python example.py URL KEY EXAMPLES_FOLDER"""
+"""Fits, events, jobs and an error. Usage: python example.py URL KEY EXAMPLES_FOLDER"""
 
+import csv
 import json
 import sys
+from io import BytesIO
 from pathlib import Path
 
 from psicopula_client import AuthenticatedClient, models
-from psicopula_client.api.copulas import contours, exceedances, samples, sums
-from psicopula_client.api.fits import create_fit, fit_file, get_plot
-from psicopula_client.api.jobs import create_tests_job, get_job
+from psicopula_client.api.copulas import contours, exceedances, return_levels, samples, sums
+from psicopula_client.api.fits import create_fit, create_report, fit_file, get_events, get_plot
+from psicopula_client.api.jobs import create_intervals_job, create_tests_job, get_job
 from psicopula_client.types import File
 
 url, key, examples = sys.argv[1], sys.argv[2], Path(sys.argv[3])
@@ -48,6 +50,39 @@ total = sums.sync(client=client, body=real_rate)
 tests = models.TestsRequest(fit_id=fit.id, n_resamples=19, seed=1)
 job = get_job.sync(create_tests_job.sync(client=client, body=tests).id, client=client, wait=60)
 
+
+# Two dated files become storms. The fit then knows how many come in a year.
+def dated_files():
+    rain, sea = (BytesIO((examples / name).read_bytes()) for name in ("rain.csv", "sea_level.csv"))
+    return {"file": File(rain, "rain.csv"), "y_file": File(sea, "sea_level.csv")}
+
+
+form = models.FileFitForm(**dated_files(), events="storms", method="expansion", margins="smooth")
+storms = fit_file.sync(client=client, body=form)
+listed = get_events.sync(storms.id, client=client)
+
+flood = models.ExceedancePoints(scale="data", x=[60], y=[1.9])
+doubt = models.IntervalsRequest(fit_id=storms.id, exceedances=flood, n_resamples=19, seed=1)
+queued = create_intervals_job.sync(client=client, body=doubt)
+intervals = get_job.sync(queued.id, client=client, wait=60).result.intervals
+(flood_years,) = intervals.exceedances.return_period.both
+
+form = models.ReportForm(**dated_files(), events="storms", question='{"n_resamples": 5}')
+html = create_report.sync(client=client, body=form)
+
+# In JSON, times are ISO 8601 strings. These are a river's annual maxima.
+with (examples / "flat_brook.csv").open() as lines:
+    days, flows = zip(*list(csv.reader(lines))[1:], strict=True)
+request = models.FitRequest(
+    x=[float(flow) for flow in flows],
+    time=list(days),
+    events=models.EventsRequest(kind="blocks", year_start=10),
+    margins=models.MarginsRequest(x=models.MarginRequest(kind="gev"), y=margins.x),
+)
+annual = create_fit.sync(client=client, body=request)
+century = models.ReturnLevelsRequest(fit_id=annual.id, return_periods=[100])
+levels = return_levels.sync(client=client, body=century)
+
 error = create_fit.sync(client=client, body=models.FitRequest(x=[1, None], y=[1, 2]))
 
 report = {
@@ -62,6 +97,11 @@ report = {
     "years": periods.both,
     "shortfalls": total.expected_shortfalls,
     "pvalue": job.result.tests.independence.pvalue,
+    "storms_a_year": storms.record.per_year,
+    "storm_starts": listed.start,
+    "flood_years": {"low": flood_years.low, "high": flood_years.high},
+    "report_start": html[:15],
+    "levels": levels.x,
     "error": error.code,
 }
 print(json.dumps(report))
