@@ -1,4 +1,4 @@
-"""What a question's answer leaves out when the pairs are events. It needs no sample."""
+"""What an answer leaves out when the pairs are events: other times, and the other tail."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.errors import FitWarning, Remedy
-from estimation.series.options import EXTREME, EventsUsed, Tail
+from estimation.series.options import EXTREME, RUN_STATISTICS, EventOptions, EventsUsed, Tail
 
 _NAMES = {"max": "maxima", "min": "minima", "excess": "excesses"}
 
@@ -23,7 +23,7 @@ def only_these_events(events: EventsUsed, x: Floats | None = None) -> Iterator[F
     if (threshold := events.threshold) is None:
         return
     high = events.x_tail == "high"
-    held = f"The fit holds only the {events.kind} in which x was {'above' if high else 'below'}"
+    held = f"The fit holds only the {events.kind} that went {'above' if high else 'below'}"
     remedies = (
         Remedy("Cut the whole record into storms", {"events": events.request_for("storms")}),
     )
@@ -38,6 +38,9 @@ def only_these_events(events: EventsUsed, x: Floats | None = None) -> Iterator[F
             threshold,
             remedies,
         )
+    # A run's own duration or excess does not exist at other times.
+    if events.y_statistic in RUN_STATISTICS:
+        return
     yield FitWarning(
         "only_these_events",
         f"{held} {threshold:g}. So y, either and kendall are about those events alone, and miss "
@@ -46,6 +49,22 @@ def only_these_events(events: EventsUsed, x: Floats | None = None) -> Iterator[F
         threshold,
         remedies,
     )
+
+
+def usual_side(x: Floats, events: EventsUsed, asked: EventOptions | None) -> Iterator[FitWarning]:
+    """For a low threshold whose tail was forgotten. `x` holds the record's rows."""
+    if events.threshold is None or events.x_tail == "low" or not asked or asked.x_tail:
+        return
+    if (share := float(np.mean(x > events.threshold))) > 0.5:
+        request = asked.request(x_tail="low")
+        yield FitWarning(
+            "other_tail",
+            f"The {events.kind} are the times above {events.threshold:g}, which are {share:.0%} of "
+            "the record. For droughts and other lows, choose the low tail.",
+            "x",
+            share,
+            (Remedy("Find the times below it", {"events": request}),),
+        )
 
 
 def other_tail(events: EventsUsed, x_tail: Tail, y_tail: Tail) -> Iterator[FitWarning]:

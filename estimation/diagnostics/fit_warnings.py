@@ -41,7 +41,7 @@ def fit_warnings(
 ) -> Iterator[FitWarning]:
     """`sample` is without its copies, which would make noise look like evidence."""
     in_family = fit.method in PAPERS_FAMILY
-    n, distances = sample.n, misfit(fit.copula, sample)
+    n, distances = sample.n, misfit(fit.copula, sample, options.extremes)
     monotone = is_clear(spearman, n)
     if abs(spearman) > (_FAMILY_CEILING if in_family else _EXPANSION_CEILING):
         yield FitWarning(

@@ -1,5 +1,6 @@
 """Cheap measures of how a fitted copula sits on its sample."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.special import kl_div
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
 from estimation.diagnostics.likelihood import mean_densities
+from estimation.methods.expansion.parametric_start import CENSORED_BELOW
 from estimation.sample.blocks import block_counts, edges_around_runs, overlaps
 from estimation.sample.counts import cell_counts, rank_edges
 from estimation.sample.ranks import RankedSample
@@ -46,12 +48,13 @@ class Misfit:
     in_a_block: float
 
 
-def misfit(copula: Copula, sample: RankedSample) -> Misfit:
+def misfit(copula: Copula, sample: RankedSample, extremes: Sequence[str] | None = None) -> Misfit:
+    """With the `extremes` of storms, `in_a_block` leaves out what is mild in both variables."""
     edges = rank_edges(sample.n, _MISFIT_EDGES)
     observed, widths = cell_counts(sample, edges), edges[1:] - edges[:-1]
     independent = widths[:, None] * widths / sample.n
     if any(c.has_ties and c.run_sizes.max() > _HEAVY_RUN * c.n for c in (sample.x, sample.y)):
-        fitted, in_a_block = _fitted_to_blocks(copula, sample, edges)
+        fitted, in_a_block = _fitted_to_blocks(copula, sample, edges, extremes)
     else:
         fitted, in_a_block = sample.n * copula.cell_probabilities(edges / sample.n), 0.0
     tables = np.array(
@@ -68,7 +71,9 @@ def misfit(copula: Copula, sample: RankedSample) -> Misfit:
     return Misfit(from_fit, min(from_family), from_independence, in_a_block)
 
 
-def _fitted_to_blocks(copula: Copula, sample: RankedSample, edges: Ints) -> tuple[Floats, float]:
+def _fitted_to_blocks(
+    copula: Copula, sample: RankedSample, edges: Ints, extremes: Sequence[str] | None
+) -> tuple[Floats, float]:
     """The copula's table with each block spread evenly, as the sample's is; and `in_a_block`."""
     x_edges, y_edges = edges_around_runs(sample.x, edges), edges_around_runs(sample.y, edges)
     densities = mean_densities(copula, x_edges / sample.n, y_edges / sample.n)
@@ -78,7 +83,14 @@ def _fitted_to_blocks(copula: Copula, sample: RankedSample, edges: Ints) -> tupl
     # As in the table, a stray pair in a nearly empty block does not decide.
     expected = independent * densities + 0.1
     nearest = observed.clip(expected / _TOLERATED_RATIO, expected * _TOLERATED_RATIO)
-    return table, 2 * float((kl_div(observed, expected) * (nearest != observed)).max())
+    is_judged = nearest != observed
+    if extremes:
+        x_mild, y_mild = (
+            (bounds[1:] if tail == "high" else sample.n - bounds[:-1]) <= CENSORED_BELOW * sample.n
+            for bounds, tail in zip((x_edges, y_edges), extremes, strict=True)
+        )
+        is_judged &= ~np.outer(x_mild, y_mild)
+    return table, 2 * float((kl_div(observed, expected) * is_judged).max())
 
 
 def _nearest_in_family(observed: Floats, independent: Floats) -> Floats:

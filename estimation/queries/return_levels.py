@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
-from estimation.diagnostics.query_warnings import merged
+from estimation.diagnostics.query_warnings import freer_models, merged
 from estimation.errors import FitWarning, InvalidOptionError, MarginsNeededError
 from estimation.joint import MARGINS_REMEDY, Joint, Subject, as_joint
 from estimation.margins.base import Margin
@@ -93,6 +93,13 @@ def _about_levels(
             f"A return period of {periods[beyond].min():.4g} years is longer than the record, and "
             f"the sample's own margin of {name} has no tail to reach it. {MARGINS_REMEDY}"
         )
+    if seen and seen.least >= 0 > levels.min():
+        message = (
+            f"The level of {name} falls to {levels.min():.4g}, and no value seen is under 0. "
+            "If the quantity cannot be negative, give its margin a lower bound of 0."
+        )
+        remedies = freer_models(joint, name, copula=False)
+        yield FitWarning("impossible_values", message, name, float(levels.min()), remedies)
     if seen:
         beyond |= (levels < seen.least) | (levels > seen.greatest)
     if beyond.any():

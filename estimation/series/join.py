@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Ints
+from estimation.diagnostics.lost_rows import partner_losses, partner_warnings
 from estimation.errors import FitWarning, NoCommonTimesError
 from estimation.series.clock import DAY, MONTH, YEAR, Ticks, iso
 from estimation.series.dated import Series
@@ -58,7 +59,7 @@ def join(
         warnings.append(about_shared_rows(a, b))
     else:
         raise NoCommonTimesError(about_steps(x, y, a, b))
-    return replace(joined, warnings=tuple(warnings))
+    return replace(joined, warnings=(*warnings, *joined.warnings))
 
 
 def _steps_differ(a: Rows, b: Rows) -> bool:
@@ -76,7 +77,9 @@ def _on_common_times(
     one_table: bool,
 ) -> Joined:
     by_step = a.step == b.step and not one_table
-    in_x, in_y = _common(_cells(a), _cells(b)) if by_step else _common(a.times, b.times)
+    in_x, in_y = (
+        _common(_cells(a, events), _cells(b, events)) if by_step else _common(a.times, b.times)
+    )
     if not len(in_x) and events is not None and overlap(x, y):
         return _on_the_coarser(x, y, a, b, events, notes)
     if len(differ := np.flatnonzero(x.ticks[in_x] != y.ticks[in_y])):
@@ -86,14 +89,17 @@ def _on_common_times(
             f"{iso(x.times[in_x[row]], x.has_offsets)[0]} of {x.name} goes with "
             f"{iso(y.times[in_y[row]], y.has_offsets)[0]} of {y.name}, and so on."
         )
-    return _paired(x, y, in_x, in_y)
+    joined = _paired(x, y, in_x, in_y)
+    losses = partner_losses(joined.rows, x.ticks, y.ticks)
+    return replace(joined, warnings=tuple(partner_warnings(losses, events is not None)))
 
 
-def _cells(rows: Rows) -> Ticks:
+def _cells(rows: Rows, events: EventsUsed | None) -> Ticks:
     """The clock, with a quarter or a year at its start, whichever of its months labels it."""
     length = rows.step.length
     is_part_of_year = rows.step.in_months and YEAR % length == 0
-    if is_part_of_year and np.diff(cells := rows.clock // length * length).all():
+    origin = (((events and events.year_start) or 1) - 1) * MONTH if length == YEAR else 0
+    if is_part_of_year and np.diff(cells := rows.clock - (rows.clock - origin) % length).all():
         return cells
     return rows.clock
 
@@ -123,7 +129,7 @@ def _on_the_coarser(
     first = coarse.times if coarser.has_offsets else coarse.clock
     stop = np.minimum(first + coarse.step.length, np.append(first[1:], np.iinfo(np.int64).max))
     if coarse.step.in_months:
-        months = _cells(coarse) // MONTH
+        months = _cells(coarse, events) // MONTH
         first, stop = (fine.step.at_months(months + k) for k in (0, coarse.step.length // MONTH))
     spans = Spans(fine.clock.searchsorted(first), fine.clock.searchsorted(stop))
     least = LEAST_COVERAGE if events.least_coverage is None else events.least_coverage

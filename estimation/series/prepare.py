@@ -7,7 +7,9 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.diagnostics.clusters import cluster_warnings
+from estimation.diagnostics.event_questions import usual_side
 from estimation.diagnostics.gaps import hole_warnings, split_warnings
+from estimation.diagnostics.lost_rows import coverage_warnings
 from estimation.diagnostics.trend import trend_warnings
 from estimation.diagnostics.wandering import wandering_warnings
 from estimation.errors import FitWarning, InvalidOptionError, TooFewPairsError
@@ -16,6 +18,7 @@ from estimation.series.clock import DAY, YEAR, Times, as_times, iso
 from estimation.series.dated import Series, in_order
 from estimation.series.events import KINDS, Events, cut_events, with_statistics
 from estimation.series.events.base import Source
+from estimation.series.events.blocks import one_a_block
 from estimation.series.join import Joined, alone, join
 from estimation.series.options import RUN_STATISTICS, EventsUsed, SeriesOptions, Tail
 from estimation.series.rows import Rows
@@ -53,6 +56,7 @@ class Record:
         return (
             f"{self.first[:10]} to {self.last[:10]}, {self.years:.4g} years observed, "
             f"{rate} {pairs.removesuffix('s') if rate == '1' else pairs} a year"
+            + (f", {events.left_out:,} left out" if events and events.left_out else "")
         )
 
 
@@ -115,6 +119,10 @@ def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
         source = Source(rows, season, *tails)
         events = _enough(cut_events(source, settings), rows, years)
         warnings += [*cluster_warnings(source, events), *split_warnings(rows, events.used)]
+        warnings += [
+            *coverage_warnings(events, options),
+            *usual_side(rows.x, events.used, options.events),
+        ]
     pairs = (events.x, events.y) if events else (rows.x, rows.x if rows.y is None else rows.y)
     # The second row keeps the hours of a record that starts and ends at midnight.
     first, _, last = iso(times[[0, 1, -1]], joined.in_utc)
@@ -147,6 +155,9 @@ def _joined(
         return alone(in_order(x, options, notes))
     one_table = x.times is y.times or np.array_equal(x.ticks, y.ticks)
     x, y = in_order(x, options, notes), in_order(y, options, notes)
+    if events and events.kind == "blocks":
+        x = one_a_block(x, events, events.x_statistic, notes)
+        y = one_a_block(y, events, events.y_statistic, notes)
     return join(x, y, events, notes, one_table=one_table)
 
 

@@ -12,6 +12,7 @@ TITLES = {
     "families_disagree": "Models that fit equally well disagree",
     "heavy_ties": "Many tied values",
     "impossible_values": "The margin allows values that may be impossible",
+    "incomplete_events": "The events miss part of the record",
     "index_mismatch": "The two series have different indexes",
     "infinite_shortfall": "The tail has no mean",
     "irregular_likelihood": "Maximum likelihood is unreliable here",

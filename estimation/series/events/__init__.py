@@ -41,6 +41,7 @@ class Events:
     spans: Spans
     peaks: Ints | None
     per_year: float | None
+    coverage: Floats | None
 
 
 def with_statistics(options: EventOptions, has_y: bool) -> EventsUsed:
@@ -75,6 +76,7 @@ def cut_events(source: Source, settings: EventsUsed) -> Events:
         spans,
         None if cut.peaks is None else cut.peaks[kept],
         cut.per_year,
+        None if cut.coverage is None else cut.coverage[kept],
     )
 
 

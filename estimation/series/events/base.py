@@ -42,7 +42,8 @@ class Cut:
     """The rows of each event, and the settings with the kind's defaults filled in.
 
     `y_spans` are the rows of the second statistic where they are others. `complete` is None if all
-    events count, and `per_year` if their rate is to be measured.
+    events count, and `per_year` if their rate is to be measured. `coverage` is the share of each
+    block that has rows.
     """
 
     used: EventsUsed
@@ -51,6 +52,7 @@ class Cut:
     complete: Flags | None = None
     peaks: Ints | None = None
     per_year: float | None = None
+    coverage: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.errors import InvalidOptionError
-from estimation.series.clock import DAY, MONTH, YEAR, Ticks
+from estimation.series.clock import DAY, MONTH, YEAR, Ticks, as_times, clock_of
+from estimation.series.dated import Series
 from estimation.series.events.base import Cut, Kind, Source, or_default
-from estimation.series.options import LEAST_COVERAGE, Block, EventsUsed
+from estimation.series.options import LEAST_COVERAGE, Block, EventsUsed, Statistic
 from estimation.series.rows import Rows
 from estimation.series.seasons import season_start
 from estimation.series.spans import Spans
@@ -16,6 +17,8 @@ LENGTHS: dict[Block, int] = {"day": DAY, "week": 7 * DAY, "month": MONTH, "year"
 _A_MONDAY = 4 * DAY
 # A whole block's coverage may fall short of 1 by this.
 _ROUNDING = 1e-9
+# Uneven rows that are this share of a block apart, on average, are one for each block.
+_SPARSE = 0.75
 
 
 def _cut(source: Source, used: EventsUsed) -> Cut:
@@ -43,11 +46,13 @@ def _cut(source: Source, used: EventsUsed) -> Cut:
         per_year *= rows.share_of_week
     else:
         days = days * rows.share_of_week
+    coverage = rows.days_covered(spans) / days
     return Cut(
         replace(used, block=block, year_start=year_start, least_coverage=least),
         spans,
-        complete=rows.days_covered(spans) / days >= least - _ROUNDING,
+        complete=coverage >= least - _ROUNDING,
         per_year=float(per_year),
+        coverage=coverage,
     )
 
 
@@ -60,6 +65,24 @@ def _edges(rows: Rows, block: Block, year_start: int) -> Ticks:
     size, first, last = LENGTHS[block] // MONTH, rows.step.month_of(first), rows.step.month_of(last)
     first -= (first - year_start + 1) % size
     return rows.step.at_months(np.arange(first, last + size + 1, size))
+
+
+def one_a_block(series: Series, used: EventsUsed, statistic: Statistic, notes: list[str]) -> Series:
+    """A list of annual or monthly peaks, moved from their dates to the starts of their blocks."""
+    length, ticks = LENGTHS[used.block or "year"], series.ticks
+    if length < MONTH or len(ticks) < 2 or np.ptp(ticks) / (len(ticks) - 1) < _SPARSE * length:
+        return series
+    if clock_of(ticks, series.to_dates)[1].is_even:
+        return series
+    notes.append(
+        f"Each value of {series.name} was taken to stand for its whole {used.block or 'year'}, and "
+        "one with no value to be unobserved."
+    )
+    months = as_times(ticks + series.to_dates).astype("datetime64[M]").view(np.int64)
+    months -= (months - (used.year_start or 1) + 1) % (length // MONTH)
+    starts, first = np.unique(months, return_index=True)
+    values = Spans.cut_at(first, len(ticks)).reduce(series.values, statistic)
+    return Series(starts.astype("datetime64[M]").astype("datetime64[ms]"), values, series.name)
 
 
 BLOCKS = Kind(_cut, partner="mean", for_more="A shorter block, a lower least_coverage")

@@ -6,6 +6,7 @@ from scipy import stats
 
 import estimation
 from estimation.analysis import analyse
+from estimation.diagnostics.measures import misfit
 from estimation.methods.expansion.lattice import bin_sample
 from estimation.methods.expansion.parametric_start import parametric_start
 from estimation.methods.expansion.scaling import copula_on
@@ -65,3 +66,15 @@ def test_only_storms_are_censored(kind, extremes):
     dated = [Series(when, noise(len(when), seed)) for seed in (1, 2)]
     x, y, timeline = dated_pairs(*dated, SeriesOptions.of(events={"kind": kind, "y_tail": "low"}))
     assert analyse(x, y, FitOptions(), timeline).options.extremes == extremes
+
+
+def test_dry_storms_with_a_low_sea_are_rare_and_that_is_no_poor_fit():
+    when = times("1980", "2020")
+    rain, sea = np.maximum(noise(len(when), 1) - 0.8, 0), noise(len(when), 2, 0.9)
+    x, y, timeline = dated_pairs(
+        Series(when, rain), Series(when, sea), SeriesOptions.of(events="storms")
+    )
+    fit = analyse(x, y, FitOptions(method="expansion"), timeline)
+    whole, judged = (misfit(fit.copula, fit.sample, tails) for tails in (None, ("high", "high")))
+    assert judged.in_a_block < whole.in_a_block
+    assert "poor_fit" not in [warning.code for warning in fit.warnings]
