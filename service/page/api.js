@@ -1,5 +1,7 @@
 // Calls to the public API. Paths are relative, so the page works behind a path prefix.
 
+const FILE_FIELDS = ["file", "y_file"];
+
 let key = null;
 
 export class ApiError extends Error {
@@ -37,22 +39,29 @@ export async function postJson(path, body) {
   return (await call(path, { method: "POST", headers, body: JSON.stringify(body) })).json();
 }
 
-export async function postFile(path, file, fields) {
-  const body = new FormData();
-  body.append("file", file);
-  for (const [name, value] of fields) body.append(name, value);
-  return (await call(path, { method: "POST", body })).json();
+// A form repeats a field for a list, and takes an object as JSON.
+function formFields(request) {
+  return Object.entries(request)
+    .filter(([, value]) => value !== null)
+    .flatMap(([name, value]) => [value].flat().map((one) => [name, typeof one === "object" ? JSON.stringify(one) : `${one}`]));
 }
 
-export function curlCommand(file, fields) {
+export async function postFiles(path, files, request) {
+  const body = new FormData();
+  files.forEach((file, index) => body.append(FILE_FIELDS[index], file));
+  for (const [name, value] of formFields(request)) body.append(name, value);
+  return call(path, { method: "POST", body });
+}
+
+export function curlCommand(files, request) {
   const quote = (text) => `'${text.replaceAll("'", "'\\''")}'`;
   // Inside -F, curl gives ; and , in a file name a meaning, unless the name is in double quotes.
-  const name = /^\w[\w.-]*$/.test(file.name) ? file.name : `"${file.name.replace(/["\\]/g, "\\$&")}"`;
+  const path = ({ name }) => (/^\w[\w.-]*$/.test(name) ? name : `"${name.replace(/["\\]/g, "\\$&")}"`);
   return [
     `curl ${quote(new URL("v1/fits/file", document.baseURI).href)}`,
     ...(key ? ['-H "Authorization: Bearer $PSICOPULA_KEY"'] : []),
-    `-F ${quote(`file=@${name}`)}`,
+    ...files.map((file, index) => `-F ${quote(`${FILE_FIELDS[index]}=@${path(file)}`)}`),
     // Unlike -F, this never reads a value that starts with @ or < as a path.
-    ...fields.map(([field, value]) => `--form-string ${quote(`${field}=${value}`)}`),
+    ...formFields(request).map(([field, value]) => `--form-string ${quote(`${field}=${value}`)}`),
   ].join(" \\\n  ");
 }

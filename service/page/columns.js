@@ -1,70 +1,116 @@
-// How to read the file, which columns to fit, and how.
+// What the files hold, which columns to fit, and what counts as an event.
 
 import { $, AXES, count, fillTable, showField } from "./dom.js";
+import { apply, request, showRelevant, valueOf } from "./settings.js";
 
-const LISTS = ["missing_values", "keep_values"];
+const PREFIX = { x: "", y: "y_" };
+// Rows further apart than this many days are too coarse to be cut into storms.
+const STORM_STEP = 2;
+const STEPS = [[1 / 24, "hourly"], [1, "daily"], [7, "weekly"], [30.5, "monthly"], [91, "quarterly"], [365, "yearly"]];
 
-export function readingFields() {
-  return [...new FormData($("overrides"))]
-    .flatMap(([name, value]) => (LISTS.includes(name) ? value.split(/\s+/) : [value]).map((one) => [name, one]))
-    .filter(([, value]) => value !== "");
-}
+// The inspection of each file.
+let seen = [];
 
-export function fitFields() {
-  const reading = readingFields();
+export const readingOf = (axis) =>
+  Object.fromEntries(Object.entries(request(`${axis}-reading`)).map(([name, value]) => [name.slice(PREFIX[axis].length), value]));
+
+export function fitRequest() {
+  const fields = { ...request("overrides"), ...request("choice") };
   // Left to itself, a fit takes the first sheet or table with these names, not the one shown.
-  const shown = ["sheet", "table"].filter((id) => $(id).value && !reading.some(([name]) => name === id));
-  return [
-    ...["x", "y", "method", ...shown].map((id) => [id, $(id).value]),
-    ...AXES.map((axis) => [`${axis}_margin`, margin(axis)]),
-    ...reading,
-  ];
-}
-
-function margin(axis) {
-  const kind = $(`${axis}-margin`).value;
-  const bounds = ["lower", "upper"]
-    .map((end) => [end, $(`${axis}-${end}`).valueAsNumber])
-    .filter(([, value]) => !Number.isNaN(value));
-  return bounds.length && kind !== "empirical" ? JSON.stringify({ kind, ...Object.fromEntries(bounds) }) : kind;
+  for (const axis of AXES.slice(0, seen.length)) {
+    for (const part of ["sheet", "table"]) fields[PREFIX[axis] + part] ??= $(`${axis}-${part}`).value || null;
+  }
+  if ($("use-times").checked) fields.time ??= "auto";
+  else fields.time = fields.time_format = null;
+  return fields;
 }
 
 // What was said of one column does not hold for another.
 export function forgetColumn(axis) {
   $(`${axis}-margin`).value = "smooth";
-  for (const field of ["lower", "upper", "value"]) $(`${axis}-${field}`).value = "";
+  for (const end of ["lower", "upper"]) $("choice").elements[`margins.${axis}.${end}`].value = "";
 }
 
-export function showColumns(fileName, inspection, preferred) {
-  const { columns, sheet, rows, preview } = inspection;
-  const where = sheet === null ? fileName : `${fileName}, ${sheet}`;
-  $("file-facts").textContent = `${where}: ${count(rows)} rows, ${columns.length} columns.`;
-  showParts(inspection);
-  fillTable($("preview"), columns.map((column) => column.name), preview.slice(0, 5));
-  const numeric = columns.filter((column) => column.numeric);
-  AXES.forEach((axis, index) => {
-    const before = $(axis).value;
-    const options = columns.map((column) => {
-      // The API looks for a name first, and then for a position.
-      const unique = columns.filter((other) => other.name === column.name).length === 1;
-      const byName = unique && column.name && !column.name.endsWith("…");
-      const name = column.name || `Column ${column.position}`;
-      return new Option(column.numeric ? name : `${name} (not numeric)`, byName ? column.name : column.position);
-    });
-    $(axis).replaceChildren(...options);
-    const kept = options.findIndex((option) => option.value === preferred[index]);
-    $(axis).selectedIndex = kept >= 0 ? kept : Math.max(0, columns.indexOf(numeric[index]));
-    if ($(axis).value !== before) forgetColumn(axis);
-  });
+export function showColumns(files, inspections) {
+  seen = inspections;
+  const isDated = seen.every(({ time }) => time);
+  $("y-table-part").hidden = seen.length < 2;
+  seen.forEach((inspection, index) => showFile(AXES[index], files[index].name, inspection));
+  offerColumns("x", seen[0], 0, false);
+  offerColumns("y", seen.at(-1), 2 - seen.length, isDated && seen.length < 2);
+  $("use-times").checked = isDated;
+  showField("use-times", isDated && seen.length < 2);
   $("choice").hidden = false;
 }
 
-function showParts({ sheets, sheet, tables, table }) {
+// `suggest` is for as long as the user has not chosen a kind of event.
+export function showEventFields(suggest) {
+  const isDated = $("use-times").checked;
+  const isAlone = !$("y").value && !valueOf("y_where");
+  $("dated").hidden = $("dated").disabled = !isDated;
+  // A remedy may ask for changes where there are no times.
+  showField("changes", isDated || Boolean($("changes").value));
+  if (suggest && isDated) {
+    const isFine = seen.every(({ time }) => time.step_days <= STORM_STEP);
+    const kind = isAlone ? "blocks" : isFine ? "storms" : "";
+    $("choice").elements["events.kind"].value = kind;
+  }
+  showField("y-extreme", !isAlone);
+  if (isAlone && suggest) $("y-extreme").value = $("x-extreme").value;
+  showRelevant();
+}
+
+export function turnExtreme() {
+  $("quantile").value = $("x-extreme").value === "low" ? 0.1 : $("quantile").defaultValue;
+  if (!$("y").value) $("y-extreme").value = $("x-extreme").value;
+}
+
+// Prices have no storms. Returns whether the settings were changed.
+export function turnToChanges(fit) {
+  const remedy = fit.record && fit.warnings.find(({ code }) => code === "wandering_levels")?.remedies[0];
+  if (!remedy || !$("y").value) return false;
+  apply(remedy.options);
+  $("choice").elements["events.kind"].value = "";
+  showRelevant();
+  return true;
+}
+
+function showFile(axis, name, inspection) {
+  const { columns, sheet, rows, preview, time, time_problem } = inspection;
+  const step = STEPS.find(([days]) => Math.abs(time?.step_days / days - 1) < 0.1)?.[1];
+  const times = time ? `from ${time.first.slice(0, 10)} to ${time.last.slice(0, 10)}.` : `with no times. ${time_problem ?? ""}`;
+  $(`${axis}-facts`).textContent = `${name}${sheet === null ? "" : `, ${sheet}`}: ${count(rows)} ${step ?? ""} rows ${times}`;
+  fillTable($(`${axis}-preview`), columns.map((column) => column.name), preview.slice(0, 3));
+  showParts(axis, inspection);
+}
+
+// Starts on the column that was chosen before, else on the variable of this `rank`.
+function offerColumns(axis, { columns }, rank, mayBeNone) {
+  const before = $(axis).value;
+  const options = columns.map((column) => {
+    // The API looks for a name first, and then for a position.
+    const unique = columns.filter((other) => other.name === column.name).length === 1;
+    const byName = unique && column.name && !column.name.endsWith("…");
+    const name = column.name || `Column ${column.position}`;
+    const option = new Option(column.numeric || column.variable ? name : `${name} (not numeric)`, byName ? column.name : column.position);
+    option.dataset.position = column.position;
+    return option;
+  });
+  const none = mayBeNone ? [new Option("None: study x alone", "")] : [];
+  const having = (mark) => options.filter((_, index) => columns[index][mark]);
+  const likely = having("variable").length > rank || mayBeNone ? having("variable") : having("numeric");
+  $(axis).replaceChildren(...options, ...none);
+  const chosen = options.find(({ value }) => value === before) ?? likely[rank] ?? none[0] ?? options[0];
+  $(axis).value = chosen?.value;
+  if ($(axis).value !== before) forgetColumn(axis);
+}
+
+function showParts(axis, { sheets, sheet, tables, table }) {
   const stacked = tables.map(({ position, title, first_row, last_row }) =>
     new Option(`${title || `Table ${position}`} (rows ${first_row} to ${last_row})`, position));
   const parts = {
-    sheet: [sheets.map((name) => new Option(name, name)), sheet],
-    table: [[...stacked, new Option("All of them together", "all")], table ?? "all"],
+    [`${axis}-sheet`]: [sheets.map((name) => new Option(name, name)), sheet],
+    [`${axis}-table`]: [[...stacked, new Option("All of them together", "all")], table ?? "all"],
   };
   for (const [id, [options, chosen]] of Object.entries(parts)) {
     $(id).replaceChildren(...(options.length > 1 ? options : []));

@@ -35,9 +35,9 @@ export function rounded(number, digits = 3) {
   return number.toLocaleString("en", { maximumSignificantDigits: digits });
 }
 
-export function save(name, text) {
+export function save(name, content) {
   const link = element("a");
-  link.href = URL.createObjectURL(new Blob([text]));
+  link.href = URL.createObjectURL(new Blob([content]));
   link.download = name;
   link.click();
   URL.revokeObjectURL(link.href);

@@ -4,9 +4,12 @@ import * as api from "./api.js";
 import { $, on } from "./dom.js";
 
 const UNDER_WAY = ["queued", "running"];
+// That of the report and of the manual.
+const SEED = 1;
 
 export class JobSlot {
   #current = null;
+  #last = Promise.resolve();
 
   constructor(name, startButton) {
     this.bar = $(`${name}-progress`);
@@ -16,10 +19,16 @@ export class JobSlot {
   }
 
   // Resolves to the job's result, or to null if it was stopped.
-  async run(kind, request) {
+  run(kind, request) {
     this.stop();
     const mine = (this.#current = {});
     this.#show(0);
+    // The same request is the same job, so the last one must be cancelled before this one starts.
+    const follow = () => (this.#current === mine ? this.#follow(kind, { seed: SEED, ...request }, mine) : null);
+    return (this.#last = this.#last.then(follow, follow));
+  }
+
+  async #follow(kind, request, mine) {
     let job;
     try {
       job = await api.postJson(`v1/jobs/${kind}`, request);
@@ -47,5 +56,3 @@ export class JobSlot {
     this.bar.value = progress;
   }
 }
-
-export const resampling = () => ($("series").checked ? "blocks" : "rows");

@@ -1,24 +1,21 @@
-// The page's flow: file -> columns -> fit -> pictures, a question and tests.
+// The page's flow: files -> columns and events -> fit -> pictures, a question, tests and the report.
 
 import * as api from "./api.js";
-import { fitFields, forgetColumn, readingFields, showColumns } from "./columns.js";
+import { fitRequest, forgetColumn, readingOf, showColumns, showEventFields, turnExtreme, turnToChanges } from "./columns.js";
 import { $, AXES, element, on, save } from "./dom.js";
-import { clearPicture, draw, offerPictures, showContourFields } from "./pictures.js";
-import { ask, clearAnswer, nameThresholds } from "./question.js";
+import { clearPicture, draw, forgetPicture, offerPictures } from "./pictures.js";
+import { ask, clearAnswer, forgetQuestion, lastQuestion, prepareQuestion } from "./question.js";
 import { copyCurl, showFit } from "./result.js";
+import { apply, request } from "./settings.js";
 import { clearTests, runTests } from "./tests.js";
-import { fixButtons, property, showWarnings } from "./warnings.js";
+import { remedyButtons, showWarnings } from "./warnings.js";
 
-const EXAMPLE = {
-  name: "seattle_weather.csv",
-  columns: ["rain_mm", "wind_m_s"],
-  fields: { "x-value": 40, "y-value": 7, rate: 365.25 },
-};
-// Fields that stand in two cards.
-const TWINS = [["rate", "contour-rate"], ["series", "tests-series"]];
+const EXAMPLE = ["rain.csv", "sea_level.csv"];
 const AFTER_A_FIT = ["result", "question", "testing"];
 
-const state = { file: null, fit: null, asked: false, retry: null, turn: 0, doing: [] };
+// `slots` holds the file of x and that of y. `suggest` lasts until the user says what an event is.
+const state = { slots: [], request: null, fit: null, suggest: true, retry: null, turn: 0, doing: [] };
+const files = () => state.slots.filter(Boolean);
 
 // Run one step, and show its error in the place that it belongs to.
 async function attempt(place, doing, step) {
@@ -45,9 +42,9 @@ async function attempt(place, doing, step) {
 
 function showError(place, error) {
   // The cause may be a sheet or another setting in there.
-  if (place === "data" && readingFields().length) $("reading").open = true;
+  if (place === "data" && Object.keys(request("overrides")).length) $("reading").open = true;
   $(place).append($("error"));
-  $("error").replaceChildren(element("p", error.message), ...fixButtons(error));
+  $("error").replaceChildren(element("p", error.message), ...remedyButtons(error));
   $("error").hidden = false;
   $("error").scrollIntoView({ block: "nearest" });
 }
@@ -63,68 +60,86 @@ function newTurn() {
   return () => turn === state.turn;
 }
 
-// `columns` are chosen if the file has them, and `fields` are filled in.
-function readFile({ columns = [$("x").value, $("y").value], fields = {}, focus = "x" } = {}) {
+function readFiles(focus = "x") {
   return attempt("data", "Reading…", async () => {
-    if (!state.file) throw new Error("Choose a file first.");
-    const current = newTurn();
+    const [current, chosen] = [newTurn(), files()];
     $("choice").hidden = true;
-    const inspection = await api.postFile("v1/files/inspect", state.file, readingFields());
+    if (!chosen.length) throw new Error("Choose a file first.");
+    const inspect = async (file, index) => (await api.postFiles("v1/files/inspect", [file], readingOf(AXES[index]))).json();
+    const inspections = await Promise.all(chosen.map(inspect));
     if (!current()) return;
-    showColumns(state.file.name, inspection, columns);
-    setFields(fields);
+    showColumns(chosen, inspections);
+    showEventFields(state.suggest);
     $(focus).focus();
   });
 }
 
-// Nothing that was said of the last file holds for this one, least of all its rows a year.
-function useFile(file, start = { columns: [] }) {
-  Object.assign(state, { file, asked: false });
-  for (const form of ["overrides", "choice", "contours", "thresholds"]) $(form).reset();
-  setFields({ series: false, picture: "contours" });
-  showContourFields();
-  return readFile(start);
+// Nothing that was said of the last files holds for these, least of all their rows a year.
+function useFiles(slots) {
+  Object.assign(state, { slots, suggest: true });
+  for (const form of ["overrides", "choice"]) $(form).reset();
+  for (const id of ["others", ...AXES]) $(id).replaceChildren();
+  AXES.forEach((axis, index) => ($(`${axis}-chosen`).textContent = slots[index]?.name ?? ""));
+  $("remove").hidden = !slots[1];
+  $("y-reading").hidden = $("y-reading").disabled = files().length < 2;
+  forgetPicture();
+  forgetQuestion();
+  return readFiles();
 }
 
-function setFields(values) {
-  for (const [id, value] of Object.entries(values)) {
-    for (const field of TWINS.find((twins) => twins.includes(id)) ?? [id]) $(field)[property(field)] = value;
-  }
+// A new first file starts a new study, unless it is the second file that came first.
+function take(chosen, isSecond) {
+  const [first, second] = state.slots;
+  if (chosen.length > 2) attempt("data", "", () => Promise.reject(new Error("Choose one file, or two.")));
+  else if (chosen.length === 2) useFiles(chosen);
+  else if (chosen.length) useFiles(isSecond ? [first, chosen[0]] : [chosen[0], first ? null : second]);
 }
 
 const steps = {
   // `card` gets the focus afterwards.
-  fit: (card = "result") =>
+  fit: (card = "result", asPrices = false) =>
     attempt("choice", "Fitting…", async () => {
-      const [current, fields] = [newTurn(), fitFields()];
-      const fit = await api.postFile("v1/fits/file", state.file, fields);
+      const [current, asked] = [newTurn(), fitRequest()];
+      const fit = await (await api.postFiles("v1/fits/file", files(), asked)).json();
+      const defaults = await api.getJson(`v1/fits/${fit.id}/defaults`);
       if (!current()) return;
-      state.fit = fit;
-      showFit(fit, api.curlCommand(state.file, fields));
+      if (state.suggest && turnToChanges(fit)) {
+        state.suggest = false;
+        return steps.fit(card, true);
+      }
+      Object.assign(state, { request: asked, fit: { ...fit, defaults }, suggest: false });
+      $("as-prices").hidden = !asPrices;
+      prepareQuestion(state.fit);
+      showFit(state.fit, api.curlCommand(files(), asked));
       offerPictures(fit);
-      nameThresholds(fit);
       for (const shown of AFTER_A_FIT) $(shown).hidden = false;
       focusOn(card);
+      steps.ask();
       steps.draw();
-      askAgain();
     }),
   draw: () => attempt("picture-side", "Drawing…", () => draw(state.fit)),
-  ask() {
-    state.asked = true;
-    return attempt("thresholds", "Answering…", () => ask(state.fit));
+  ask(question) {
+    showWarnings("warnings", state.fit.warnings);
+    return attempt("thresholds", "Answering…", () => ask(state.fit, question));
   },
   test: () => attempt("testing", "Testing…", () => runTests(state.fit)),
-  choose: () => $("x").focus(),
-  resample() {
-    showWarnings("warnings", state.fit.warnings);
-    clearTests();
-    askAgain();
+  report: () =>
+    attempt("question", "Writing the report…", async () => {
+      const question = { ...lastQuestion(), source: files().map(({ name }) => name).join(" and ") };
+      $("report").disabled = true;
+      const written = await api.postFiles("v1/reports", files(), { ...state.request, question }).finally(() => ($("report").disabled = false));
+      save("report.html", await written.blob());
+    }),
+  chooseRows() {
+    $("part").open = true;
+    $("choice").elements.where.focus();
+  },
+  ignoreTimes() {
+    $("use-times").checked = false;
+    showEventFields(false);
+    steps.fit();
   },
 };
-
-function askAgain() {
-  if (state.asked && $("thresholds").checkValidity()) steps.ask();
-}
 
 function focusOn(card) {
   const heading = $(card).querySelector("h2");
@@ -132,59 +147,80 @@ function focusOn(card) {
   heading.scrollIntoView();
 }
 
-document.addEventListener("fix", ({ target, detail: { set = {}, add, then } }) => {
+// A remedy sets the controls that have its options' names, and their forms tell what to do again.
+document.addEventListener("remedy", ({ target, detail: { options, then } }) => {
   const card = target.closest("#question") ? "question" : "result";
-  setFields(set);
-  if (add) $("overrides").elements[add[0]].value += ` ${add[1]}`;
-  if (state.fit) focusOn({ test: "testing", draw: "result" }[then] ?? card);
-  steps[then](card);
+  if (then) return steps[then]();
+  const forms = apply(options);
+  if (forms.includes("choice") || forms.includes("overrides")) {
+    state.suggest = false;
+    showEventFields(false);
+    steps.fit(card);
+  } else {
+    focusOn(forms.includes("thresholds") ? "question" : "result");
+    if (forms.includes("thresholds")) steps.ask();
+    steps.draw();
+  }
 });
 
 $("y-margin").append(...[...$("x-margin").options].map((option) => option.cloneNode(true)));
+$("y-statistic").append(...[...$("x-statistic").options].map((option) => option.cloneNode(true)));
+$("y-reading").append($("x-reading").querySelector(".row").cloneNode(true));
+for (const control of $("y-reading").elements) control.name = `y_${control.name}`;
 
-on("file", "change", () => {
-  const [file] = $("file").files;
-  // Cleared, the field also reports the same file when it is chosen again.
-  $("file").value = "";
-  if (file) useFile(file);
-});
-on("use-pasted", "click", () => useFile(new File([$("pasted").value], "pasted.txt")));
+for (const axis of AXES) {
+  on(`${axis}-file`, "change", ({ target }) => {
+    take([...target.files], axis === "y");
+    // Cleared, the field also reports the same file when it is chosen again.
+    target.value = "";
+  });
+  on(axis, "input", () => forgetColumn(axis));
+  for (const part of ["sheet", "table"]) {
+    on(`${axis}-${part}`, "change", ({ target }) => {
+      const prefix = axis === "y" ? "y_" : "";
+      apply({ [`${prefix}table`]: null, [prefix + part]: target.value });
+      readFiles(target.id);
+    });
+  }
+}
+on("remove", "click", () => useFiles(state.slots.slice(0, 1)));
+on("use-pasted", "click", () => useFiles([new File([$("pasted").value], "pasted.txt")]));
 on("use-example", "click", () =>
   attempt("data", "Loading…", async () => {
-    const file = new File([await (await api.call(`page/${EXAMPLE.name}`)).blob()], EXAMPLE.name);
-    await useFile(file, EXAMPLE);
+    const load = async (name) => new File([await (await api.call(`page/${name}`)).blob()], name);
+    await useFiles(await Promise.all(EXAMPLE.map(load)));
   }),
 );
-on("overrides", "submit", () => readFile());
-for (const part of ["sheet", "table"]) {
-  on(part, "change", () => {
-    const { elements } = $("overrides");
-    elements.table.value = "";
-    elements[part].value = $(part).value;
-    readFile({ focus: part });
-  });
-}
-for (const axis of AXES) {
-  on(axis, "change", () => {
-    forgetColumn(axis);
-    newTurn();
-  });
-}
-for (const id of TWINS.flat()) {
-  on(id, "change", () => {
-    setFields({ [id]: $(id)[property(id)] });
-    if ($(id).type === "checkbox") steps.resample();
-  });
-}
+on("overrides", "submit", () => readFiles());
+on("x-extreme", "input", turnExtreme);
+on("choice", "input", ({ target }) => {
+  newTurn();
+  if (["events.kind", "changes"].includes(target.name)) state.suggest = false;
+  // What a remedy added was for the model that it was offered for.
+  if (target.matches("select, [type=radio]")) $("others").replaceChildren();
+  // Returns are studied day by day, unless a kind of event is chosen afterwards.
+  if (target.name === "changes" && target.value) $("choice").elements["events.kind"].value = "";
+  showEventFields(state.suggest);
+});
 on("choice", "submit", () => steps.fit());
 on("picture", "change", steps.draw);
 on("scale", "change", steps.draw);
 on("contours", "submit", steps.draw);
-on("thresholds", "submit", steps.ask);
+on("period", "submit", () => steps.ask({ return_period: $("years").valueAsNumber }));
+on("thresholds", "submit", () => steps.ask({ x: $("x-value").valueAsNumber, y: $("y-value").valueAsNumber }));
+// An answer that no longer matches its question must not stay, or reach the report.
+on("thresholds", "change", ({ target }) => {
+  if (target.name === "resampling") clearTests();
+  if (target.name) steps.ask();
+});
 on("run-tests", "click", steps.test);
+on("report", "click", steps.report);
 on("download-model", "click", () => save("model.json", JSON.stringify(state.fit.model)));
-on("download", "click", () => save("fit.json", JSON.stringify(state.fit)));
-on("copy", "click", () => attempt("result", "", copyCurl));
+on("download", "click", () => save("fit.json", JSON.stringify({ ...state.fit, defaults: undefined })));
+on("download-events", "click", () =>
+  attempt("testing", "Listing…", async () => save("events.csv", await (await api.call(`v1/fits/${state.fit.id}/events?format=csv`)).blob())),
+);
+on("copy", "click", () => attempt("testing", "", copyCurl));
 on("key-form", "submit", () => {
   api.setKey($("key").value.trim());
   $("key-form").hidden = true;
@@ -196,7 +232,8 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(type, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
-    $("drop").classList.toggle("over", type === "dragover");
-    if (type === "drop") useFile(event.dataTransfer.files[0]);
+    const isSecond = $("y-drop").contains(event.target);
+    for (const axis of AXES) $(`${axis}-drop`).classList.toggle("over", type === "dragover" && isSecond === (axis === "y"));
+    if (type === "drop") take([...event.dataTransfer.files], isSecond);
   });
 }

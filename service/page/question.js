@@ -1,64 +1,114 @@
-// "How often do both pass these values?": the answer at once, and then its interval.
+// "How often are both extreme?": the answer at once, and then its intervals.
+// psicopula/report/findings.py asks the same questions, so that the report agrees.
 
 import * as api from "./api.js";
-import { $, AXES, element, fillTable, rounded } from "./dom.js";
-import { JobSlot, resampling } from "./jobs.js";
-import { columnName } from "./result.js";
-import { showWarnings } from "./warnings.js";
+import { $, AXES, count, element, fillTable, rounded, showField } from "./dom.js";
+import { JobSlot } from "./jobs.js";
+import { showImage } from "./pictures.js";
+import { hasTails, rateOf } from "./result.js";
+import { apply, request } from "./settings.js";
+import { openTitles, showWarnings } from "./warnings.js";
 
-// The fit's warnings that can make this answer wrong, and not only uncertain.
-const GRAVE = ["poor_fit", "poor_margin_fit", "dependence_beyond_family", "likely_missing_code", "margin_end_point"];
+const LEVEL_PERIODS = [2, 10, 50, 100];
+const MOST_LISTED = 50;
 // The part of the job's note that is about intervals which the page does not show.
 const ON_RHO = /The intervals for spearman.*?point by point\. /;
 
 const slot = new JobSlot("interval", "ask");
 let turn = 0;
+// What the thresholds were given for, and the last question: a `return_period`, or `x` and `y`.
+let [subject, asked] = [null, null];
+
+export const lastQuestion = () => ({ ...request("thresholds"), ...asked });
 
 export function clearAnswer() {
   turn += 1;
   slot.stop();
-  $("answer").hidden = true;
-  for (const id of ["event", "how-often", "interval", "interval-note"]) $(id).textContent = "";
+  $("answer").hidden = $("isolines").hidden = true;
+  for (const id of ["event", "how-often", "interval", "seen", "interval-note"]) $(id).textContent = "";
 }
 
-export function nameThresholds(fit) {
-  for (const axis of AXES) $(`${axis}-name`).textContent = columnName(fit, axis);
+export function forgetQuestion() {
+  subject = asked = null;
+  for (const form of ["period", "thresholds"]) $(form).reset();
 }
 
-export async function ask(fit) {
+// Thresholds hold only for the same variables. A record starts on the event of a period.
+export function prepareQuestion(fit) {
+  const { resampling, ...own } = fit.defaults;
+  const now = { variables: JSON.stringify(own), rate: fit.record?.per_year };
+  if (now.variables !== subject?.variables) {
+    // Of prices, it is the falls that are feared.
+    const side = (axis) => ($("changes").value === "log" && !fit.events ? "low" : own[`${axis}_tail`]);
+    apply({ x_tail: side("x"), y_tail: side("y") });
+    for (const axis of AXES) $(`${axis}-value`).value = "";
+    asked = null;
+  }
+  if (now.rate !== subject?.rate) $("rate").value = "";
+  subject = now;
+  apply({ resampling });
+  for (const axis of AXES) $(`${axis}-name`).textContent = own[`${axis}_label`];
+  showField("rate", !fit.record || $("rate").value !== "");
+  $("period").hidden = !hasTails(fit);
+  if (asked?.return_period && !(hasTails(fit) && rateOf(fit))) asked = null;
+  if (fit.record && hasTails(fit) && $("period").checkValidity()) asked ??= { return_period: $("years").valueAsNumber };
+}
+
+export async function ask(fit, question = asked) {
+  if (!question) return;
   clearAnswer();
-  const [mine, scheme] = [turn, resampling()];
-  const question = { scale: "data", events_per_year: $("rate").value ? $("rate").valueAsNumber : null };
+  asked = question;
+  const [mine, rate, period] = [turn, rateOf(fit), question.return_period];
+  const { resampling, ...counting } = request("thresholds");
+  const post = (route, fields) => api.postJson(`v1/${route}`, { fit_id: fit.id, ...fields });
+  showField("rate", !fit.record || $("rate").value !== "");
+  if (period && !rate) throw new Error("Say how many rows make a year: 1 for annual maxima, 365.25 for days.");
+  const event = period ? balanced(await post("contours", { kind: "both", return_periods: [period], ...counting })) : question;
+  const points = { scale: "data", x: [event.x], y: [event.y], ...counting };
+  const years = [...new Set([...LEVEL_PERIODS, period ?? 0])].filter((each) => each * rate > 1).sort((a, b) => a - b);
+  const periods = hasTails(fit) && years.length ? { return_periods: years, ...counting } : null;
+  const [answer, levels] = await Promise.all([post("exceedances", points).catch(inPlainWords), periods && post("return-levels", periods)]);
+  const listed = fit.record && answer.observed.either[0] ? await api.getJson(`v1/fits/${fit.id}/events`) : null;
+  if (mine !== turn) return;
+
   const labels = {};
   for (const axis of AXES) {
-    const [tail, value] = [$(`${axis}-tail`), $(`${axis}-value`).valueAsNumber];
-    Object.assign(question, { [axis]: [value], [`${axis}_tail`]: tail.value });
-    labels[axis] = `${columnName(fit, axis)} ${tail.selectedOptions[0].text} ${value}`;
+    $(`${axis}-value`).value = event[axis];
+    labels[axis] = `${fit.defaults[`${axis}_label`]} ${$(`${axis}-tail`).selectedOptions[0].text} ${event[axis]}`;
   }
-  const answer = await api.postJson("v1/exceedances", { fit_id: fit.id, ...question }).catch(inPlainWords);
-  if (mine !== turn) return;
-  const rate = question.events_per_year;
-  const bears = ({ code }) => GRAVE.includes(code) || (code === "serial_dependence" && scheme === "rows");
-  $("event").textContent = `${labels.x} and ${labels.y}${rate ? `, at ${rate} rows a year` : ""}:`;
+  $("event").textContent = `${labels.x} and ${labels.y}:`;
   $("how-often").textContent = sentence(answer.probability.both[0], rate);
-  showEvents(labels, answer, null);
-  showWarnings("answer-warnings", [...answer.warnings, ...fit.warnings.filter(bears)]);
+  $("seen").textContent = `The model expects ${rounded(answer.expected.both[0], 2)} in this record; it has ${count(answer.observed.both[0])}.`;
+  showWarnings("answer-warnings", [...(event.warnings ?? []), ...answer.warnings]);
+  showWarnings("level-warnings", levels?.warnings.filter(({ code }) => code === "beyond_sample") ?? []);
+  const others = openTitles(fit.warnings);
+  $("fit-warnings").textContent = others.length ? `Mind also the warnings above: ${others.join("; ")}.` : "";
+  showTables(fit, labels, answer, levels, null);
+  showSeen(fit, listed, points);
   $("answer").hidden = false;
 
   $("interval").textContent = "Working out how uncertain that is…";
-  let intervals = null;
-  try {
-    intervals = await slot.run("intervals", { fit_id: fit.id, resampling: scheme, exceedances: question });
-  } finally {
+  const job = slot.run("intervals", { fit_id: fit.id, resampling, exceedances: points, return_levels: periods });
+  const isolines = { kind: "both", return_periods: [...new Set([10, period ?? 100])].filter((each) => each * rate > 1), ...counting };
+  // The answer stands without its picture.
+  if (periods) showImage("isolines", fit, "contours", isolines, () => mine === turn).catch(() => {});
+  const intervals = await job.finally(() => {
     if (mine === turn) $("interval").textContent = "There is no interval: the work was stopped.";
-  }
+  });
   if (mine !== turn || !intervals) return;
   const { low, high } = intervals.exceedances.probability.both[0];
-  const range = `from ${often(low, rate)} to ${often(high, rate)}`;
-  $("interval").textContent = `${100 * intervals.confidence_level}% interval: ${range}.`;
-  const blocks = intervals.block_length ? ` in blocks of ${intervals.block_length} rows` : "";
-  $("interval-note").textContent = `${intervals.n_resamples} resamples${blocks}. ${intervals.note.replace(ON_RHO, "")}`;
-  showEvents(labels, answer, intervals.exceedances);
+  $("interval").textContent = `${100 * intervals.confidence_level}% interval: from ${often(high, rate)} to ${often(low, rate)}.`;
+  const blocks = intervals.block_length ? ` in blocks of ${intervals.block_length}` : "";
+  $("interval-note").textContent = `${intervals.n_resamples} resamples${blocks}, seed ${intervals.seed}. ${intervals.note.replace(ON_RHO, "")}`;
+  showTables(fit, labels, answer, levels, intervals);
+}
+
+// Rounded as the command prints it, so that whoever types it in gets the same answer.
+function balanced({ contours, warnings }) {
+  const point = contours[0]?.balanced_event;
+  if (!point) throw new Error(`There is no such event. Give two values instead. ${warnings.map(({ message }) => message).join(" ")}`);
+  const [x, y] = AXES.map((axis) => Number(point[axis].toPrecision(5)));
+  return { x, y, warnings: warnings.filter(({ code }) => code === "unbalanced_event") };
 }
 
 // The API's remedy is a request's field, and a column of two or three values has no use for it.
@@ -78,23 +128,42 @@ function sentence(probability, rate) {
 
 function often(probability, rate) {
   if (probability === 0) return "never";
-  if (!rate) return probability > 0.2 ? `${percent(probability)} of rows` : `1 row in ${rounded(1 / probability, 2)}`;
+  if (!rate) return probability > 0.2 ? `${percent(probability)} of rows` : `1 row in ${rounded(1 / probability)}`;
   const yearly = probability * rate;
-  return yearly > 1 ? `${rounded(yearly, 2)} times a year` : `once in ${rounded(1 / yearly, 2)} years`;
+  return yearly > 1 ? `${rounded(yearly)} times a year` : `once in ${rounded(1 / yearly)} years`;
 }
 
 const percent = (share) => `${rounded(100 * share)}%`;
 const years = (period) => (period === null ? "never" : rounded(period));
+const level = (value) => (value === null ? "no limit" : rounded(value, 4));
+const cell = (write, value, ends) => [write(value), ends ? element("small", `${write(ends.low)} to ${write(ends.high)}`) : ""];
 
-function showEvents(labels, answer, intervals) {
-  const measures = [["probability", "Share of rows", percent], ["return_period", "Years between", years]]
-    .filter(([measure]) => answer[measure]);
-  const rows = Object.entries({ both: "Both", either: "At least one", ...labels }).map(([event, label]) => [
+function showTables(fit, labels, answer, levels, intervals) {
+  const [measure, head, write] = answer.return_period ? ["return_period", "Years between", years] : ["probability", "Share of rows", percent];
+  const rows = Object.entries({ both: "Both (AND)", either: "At least one (OR)", ...labels }).map(([event, label]) => [
     label,
-    ...measures.map(([measure, , write]) => {
-      const ends = intervals?.[measure][event][0];
-      return [write(answer[measure][event][0]), ends ? element("small", `${write(ends.low)} to ${write(ends.high)}`) : ""];
-    }),
+    cell(write, answer[measure][event][0], intervals?.exceedances[measure][event][0]),
+    rounded(answer.expected[event][0]),
+    count(answer.observed[event][0]),
   ]);
-  fillTable($("events"), ["Event", ...measures.map(([, head]) => head)], rows);
+  fillTable($("events"), ["Event", head, "Expected", "Seen"], rows);
+  $("levels-part").hidden = !levels;
+  const own = (levels?.return_periods ?? []).map((period, at) => [
+    count(period),
+    ...AXES.map((axis) => cell(level, levels[axis][at], intervals?.return_levels[axis][at])),
+  ]);
+  fillTable($("return-levels"), ["Years", fit.defaults.x_label, fit.defaults.y_label], own);
+}
+
+// Those that passed both values, or if there are none, one.
+function showSeen(fit, listed, points) {
+  $("seen-part").hidden = !listed;
+  if (!listed) return;
+  const passed = (at) => AXES.filter((axis) => listed[axis][at] > points[axis][0] === (points[`${axis}_tail`] === "high")).length;
+  const [both, one] = [2, 1].map((number) => [...listed.x.keys()].filter((at) => passed(at) === number));
+  const found = both.length ? both : one;
+  const some = found.length > MOST_LISTED ? ` (the latest ${MOST_LISTED} of ${count(found.length)})` : "";
+  $("seen-title").textContent = (both.length ? "These passed both" : "None passed both. These passed one") + some;
+  const rows = found.slice(-MOST_LISTED).map((at) => [listed.start[at], listed.end[at], ...AXES.map((axis) => rounded(listed[axis][at], 6))]);
+  fillTable($("seen-list"), ["From", "To", fit.defaults.x_label, fit.defaults.y_label], rows);
 }

@@ -10,27 +10,38 @@ const RHO = [
   ["nonparametric", "Nonparametric rho", "The paper's estimate: 1.5 times tau-a, which ties make smaller than the tau shown. It matches the fitted rho if the paper's family suits the data."],
 ];
 
-export const columnName = (fit, axis) => fit.source[`${axis}_column`];
 export const marginKind = (fit, axis) => fit.margins?.[axis].kind ?? "empirical";
+export const hasTails = (fit) => AXES.every((axis) => marginKind(fit, axis) !== "empirical");
+export const rateOf = (fit) => $("rate").valueAsNumber || fit.record?.per_year;
 
 export function showFit(fit, curl) {
-  const { source } = fit;
+  const { record, events, defaults } = fit;
   const [x, y] = AXES.map((axis) => marginKind(fit, axis));
+  const pairs = events?.block ? `${events.block}s` : (events?.kind ?? "pairs");
+  const span = record
+    ? ` in ${rounded(record.years)} observed years, from ${record.first.slice(0, 10)} to ${record.last.slice(0, 10)}`
+    : "";
   $("fit-facts").textContent =
-    `${source.x_column} (x) and ${source.y_column} (y): ${count(fit.n)} pairs, ` +
-    `fitted by ${fit.method}${fit.family ? ` (${family(fit.family)})` : ""} ` +
+    `${count(fit.n)} ${pairs}${span}. x is ${defaults.x_label}, and y is ${defaults.y_label}. ` +
+    `Fitted by ${fit.method}${fit.family ? ` (${family(fit.family)})` : ""} ` +
     `with ${x === y ? x : `${x} and ${y}`} margins.`;
+  $("download-events").hidden = !record;
   showWarnings("warnings", fit.warnings);
   $("rho").replaceChildren(
     ...RHO.map(([field, name, meaning]) =>
       element("div", element("dt", name), element("dd.value", fit.rho[field].toFixed(3)), element("dd.aside", meaning)),
     ),
   );
-  const leftOut = source.left_out.slice(0, 3).map(({ row, reason }) => `Row ${row} was left out: ${reason}`);
-  const more = source.rows_left_out - leftOut.length;
-  if (more > 0) leftOut.push(`${count(more)} more rows were left out.`);
-  $("source").replaceChildren(...[...source.notes, ...leftOut].map((text) => element("li", text)));
+  const [first, second] = [fit.source, fit.y_source].map((source) => (source ? readingNotes(source) : []));
+  const notes = fit.y_source ? [...first.map((note) => `x: ${note}`), ...second.map((note) => `y: ${note}`)] : first;
+  $("source").replaceChildren(...[...notes, ...fit.notes].map((text) => element("li", text)));
   $("curl").textContent = curl;
+}
+
+function readingNotes(source) {
+  const leftOut = source.left_out.slice(0, 2).map(({ row, reason }) => `Row ${row} was left out: ${reason}`);
+  const more = source.rows_left_out - leftOut.length;
+  return [...source.notes, ...leftOut, ...(more > 0 ? [`${count(more)} more rows were left out.`] : [])];
 }
 
 function family({ name, rotation, parameters }) {

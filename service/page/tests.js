@@ -1,7 +1,7 @@
 // The tests of a fit.
 
 import { $, fillTable } from "./dom.js";
-import { JobSlot, resampling } from "./jobs.js";
+import { JobSlot } from "./jobs.js";
 
 const CLAIMS = {
   cramer_von_mises: "The fitted copula matches the sample",
@@ -26,7 +26,7 @@ export function clearTests() {
 export async function runTests(fit) {
   clearTests();
   const mine = turn;
-  const tests = await slot.run("tests", { fit_id: fit.id, resampling: resampling() });
+  const tests = await slot.run("tests", { fit_id: fit.id, resampling: $("resampling").value });
   if (mine !== turn) return;
   $("summary").textContent = tests?.summary ?? "The tests were cancelled.";
   if (!tests) return;

@@ -1,8 +1,11 @@
 """The web page: static files that call the public API."""
 
+import json
 from importlib.resources import files
 
 from fastapi import APIRouter, HTTPException, Response
+
+from psicopula.report.titles import TITLES
 
 router = APIRouter(include_in_schema=False)
 
@@ -17,6 +20,7 @@ _FILES = {
     for entry in files("service").joinpath("page").iterdir()
     if (suffix := entry.name.rpartition(".")[2]) in _MEDIA_TYPES
 }
+_FILES["titles.js"] = f"export const TITLES = {json.dumps(TITLES)};\n".encode(), _MEDIA_TYPES["js"]
 
 
 @router.head("/")
