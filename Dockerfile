@@ -11,7 +11,8 @@ COPY pyproject.toml README.md ./
 COPY estimation estimation
 COPY psicopula psicopula
 COPY service service
-COPY examples/seattle_weather.csv examples/seattle_weather.csv
+COPY examples/rain.csv examples/rain.csv
+COPY examples/sea_level.csv examples/sea_level.csv
 RUN pip install --no-cache-dir --no-deps .
 
 WORKDIR /

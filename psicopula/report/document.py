@@ -89,20 +89,19 @@ def _answer(fit: "Fit", found: Findings) -> Iterator[Markup]:
     yield tag("p", tag("big", lines["often"]))
     yield tag("p", f"{lines['doubt']} {lines['seen']}")
     x, y = _thresholds(fit, found, found.event)
-    measures = {"probability": "Probability"} | ({"return_period": "Years between"} if rate else {})
+    measure, head = ("return_period", "Years between") if rate else ("probability", "Probability")
+    values, limits = getattr(answer, measure), getattr(bounds, measure)
     rows = (
         [
             label,
-            *(
-                _within(getattr(getattr(answer, m), e)[0], getattr(getattr(bounds, m), e)[0], 3)
-                for m in measures
-            ),
+            _within(getattr(values, e)[0], getattr(limits, e)[0], 3),
             number(getattr(answer.expected, e)[0], 3),
             f"{getattr(answer.observed, e)[0]:,.0f}",
         ]
         for e, label in {"both": "Both (AND)", "either": "Either (OR)", "x": x, "y": y}.items()
     )
-    yield table(["Event", *measures.values(), "Expected", "Seen"], rows)
+    yield table(["Event", head, "Expected", "Seen"], rows)
+    yield tag("small", f"Small figures are {_level(found)}s. Expected and seen are counts.")
     if fit.record:
         yield from _seen(fit, found, found.event)
     if rate and fit.joint.has_density:
@@ -138,16 +137,20 @@ def _seen(fit: "Fit", found: Findings, event: tuple[float, float]) -> Iterator[M
 
 
 def _warnings(fit: "Fit", found: Findings) -> Iterator[Markup]:
-    warnings = [*found.warnings, *fit.warnings]
-    yield from (_warning(each, found) for each in warnings) if warnings else [tag("p", "None.")]
+    by_code: dict[str, list[FitWarning]] = {}
+    for warning in *found.warnings, *fit.warnings:
+        by_code.setdefault(warning.code, []).append(warning)
+    yield from [_warning(*each, found) for each in by_code.items()] or [tag("p", "None.")]
 
 
-def _warning(warning: FitWarning, found: Findings) -> Markup:
+def _warning(code: str, own: list[FitWarning], found: Findings) -> Markup:
     done = {"resampling": found.intervals.resampling}
-    labels = (f"{r.label}{' (done here)' * (r.options == done)}." for r in warning.remedies)
-    remedies = [tag("small", "Remedies: ", " ".join(labels))] if warning.remedies else []
-    title = tag("strong", f"{TITLES.get(warning.code, 'Take care')}.")
-    return tag("aside", title, f"{warning.message} ({warning.code})", *remedies)
+    labels = dict.fromkeys(
+        f"{r.label}{' (done here)' * (r.options == done)}." for each in own for r in each.remedies
+    )
+    remedies = [tag("small", "Remedies: ", " ".join(labels))] if labels else []
+    title = tag("strong", TITLES.get(code, "Take care"))
+    return tag("aside", title, f"({code})", *(tag("div", each.message) for each in own), *remedies)
 
 
 def _levels(fit: "Fit", found: Findings) -> Iterator[Markup]:
@@ -239,13 +242,13 @@ def _often(probability: float, rate: float | None) -> str:
     return f"{_rough(yearly)} times a year" if yearly > 1 else f"once in {_rough(1 / yearly)} years"
 
 
-def _rough(value: float) -> str:
-    return number(float(f"{value:.3g}"), 3)
+def _rough(value: float, digits: int = 3) -> str:
+    return number(float(f"{value:.{digits}g}"), digits)
 
 
 def _within(value: float, ends: Interval, digits: int) -> Markup:
-    low, high = (number(math.inf if end is None else end, digits) for end in (ends.low, ends.high))
-    return joined([number(value, digits), tag("small", f"{low} to {high}")])
+    low, high = (_rough(math.inf if end is None else end, digits) for end in (ends.low, ends.high))
+    return joined([_rough(value, digits), tag("small", f"{low} to {high}")])
 
 
 def _level(found: Findings) -> str:

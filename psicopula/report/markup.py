@@ -18,12 +18,13 @@ table { display: block; overflow-x: auto; margin: 1rem 0; border-collapse: colla
   font-size: 0.9rem; }
 th, td { padding: 0.25rem 1rem 0.25rem 0; border-bottom: 1px solid #d5d9e0; text-align: left;
   vertical-align: top; }
-small, figcaption { display: block; color: #4a5363; font-size: 0.85rem; }
+small, figcaption { display: block; color: #4a5363; font-size: 0.9em; }
 figure { margin: 1.5rem 0; break-inside: avoid; }
 img { width: 100%; max-height: 36rem; object-fit: contain; }
 big { font-size: 1.7rem; }
 aside { margin: 0.5rem 0; padding: 0.5rem 0.75rem; border-left: 4px solid #b36b00;
   background: #fff6e5; font-size: 0.9rem; break-inside: avoid; }
+@media (max-width: 30rem) { table { font-size: 0.8rem; } th, td { padding-right: 0.5rem; } }
 """
 
 

@@ -1,7 +1,8 @@
 // What the files hold, which columns to fit, and what counts as an event.
 
-import { $, AXES, count, fillTable, showField } from "./dom.js";
-import { apply, request, showRelevant, valueOf } from "./settings.js";
+import { $, AXES, count, element, fillTable, showField, span } from "./dom.js";
+import { apply, choose, clear, request, showRelevant, valueOf } from "./settings.js";
+import { remedyButtons } from "./warnings.js";
 
 const PREFIX = { x: "", y: "y_" };
 // Rows further apart than this many days are too coarse to be cut into storms.
@@ -36,8 +37,9 @@ export function showColumns(files, inspections) {
   const isDated = seen.every(({ time }) => time);
   $("y-table-part").hidden = seen.length < 2;
   seen.forEach((inspection, index) => showFile(AXES[index], files[index].name, inspection));
-  offerColumns("x", seen[0], 0, false);
-  offerColumns("y", seen.at(-1), 2 - seen.length, isDated && seen.length < 2);
+  offerColumns("x", seen[0], 0);
+  if (seen.length > 1) offerColumns("y", seen[1], 0);
+  else offerColumns("y", seen[0], 1, isDated ? "None: study x alone" : "None");
   $("use-times").checked = isDated;
   showField("use-times", isDated && seen.length < 2);
   $("choice").hidden = false;
@@ -52,17 +54,21 @@ export function showEventFields(suggest) {
   showField("changes", isDated || Boolean($("changes").value));
   if (suggest && isDated) {
     const isFine = seen.every(({ time }) => time.step_days <= STORM_STEP);
-    const kind = isAlone ? "blocks" : isFine ? "storms" : "";
-    $("choice").elements["events.kind"].value = kind;
+    choose("events.kind", isAlone ? "blocks" : isFine ? "storms" : "");
   }
   showField("y-extreme", !isAlone);
-  if (isAlone && suggest) $("y-extreme").value = $("x-extreme").value;
+  if (isAlone) $("y-extreme").value = $("x-extreme").value;
   showRelevant();
 }
 
-export function turnExtreme() {
+export function suggestQuantile() {
   $("quantile").value = $("x-extreme").value === "low" ? 0.1 : $("quantile").defaultValue;
-  if (!$("y").value) $("y-extreme").value = $("x-extreme").value;
+}
+
+// What a remedy filled in for one kind of event would go unseen into another.
+export function forgetKind() {
+  ["separation", "x-statistic", "y-statistic"].map($).forEach(clear);
+  if (!$("quantile").value) suggestQuantile();
 }
 
 // Prices have no storms. Returns whether the settings were changed.
@@ -70,7 +76,7 @@ export function turnToChanges(fit) {
   const remedy = fit.record && fit.warnings.find(({ code }) => code === "wandering_levels")?.remedies[0];
   if (!remedy || !$("y").value) return false;
   apply(remedy.options);
-  $("choice").elements["events.kind"].value = "";
+  choose("events.kind", "");
   showRelevant();
   return true;
 }
@@ -78,14 +84,16 @@ export function turnToChanges(fit) {
 function showFile(axis, name, inspection) {
   const { columns, sheet, rows, preview, time, time_problem } = inspection;
   const step = STEPS.find(([days]) => Math.abs(time?.step_days / days - 1) < 0.1)?.[1];
-  const times = time ? `from ${time.first.slice(0, 10)} to ${time.last.slice(0, 10)}.` : `with no times. ${time_problem ?? ""}`;
-  $(`${axis}-facts`).textContent = `${name}${sheet === null ? "" : `, ${sheet}`}: ${count(rows)} ${step ?? ""} rows ${times}`;
+  const what = `${name}${sheet === null ? "" : `, ${sheet}`}: ${count(rows)} ${step ?? ""} rows `;
+  $(`${axis}-facts`).replaceChildren(what, ...(time ? span(time) : ["with no times"]), ".");
+  const problem = [element("p", element("strong", "The times could not be read")), element("p", time_problem)];
+  $(`${axis}-problem`).replaceChildren(...(time_problem ? [element("li", ...problem, ...remedyButtons({ code: "ambiguous_date" }))] : []));
   fillTable($(`${axis}-preview`), columns.map((column) => column.name), preview.slice(0, 3));
   showParts(axis, inspection);
 }
 
-// Starts on the column that was chosen before, else on the variable of this `rank`.
-function offerColumns(axis, { columns }, rank, mayBeNone) {
+// Starts on the column that was chosen before, else on the variable of this `rank`. `noneLabel` offers no column.
+function offerColumns(axis, { columns }, rank, noneLabel) {
   const before = $(axis).value;
   const options = columns.map((column) => {
     // The API looks for a name first, and then for a position.
@@ -96,9 +104,9 @@ function offerColumns(axis, { columns }, rank, mayBeNone) {
     option.dataset.position = column.position;
     return option;
   });
-  const none = mayBeNone ? [new Option("None: study x alone", "")] : [];
+  const none = noneLabel ? [new Option(noneLabel, "")] : [];
   const having = (mark) => options.filter((_, index) => columns[index][mark]);
-  const likely = having("variable").length > rank || mayBeNone ? having("variable") : having("numeric");
+  const likely = having("variable").length > rank || noneLabel ? having("variable") : having("numeric");
   $(axis).replaceChildren(...options, ...none);
   const chosen = options.find(({ value }) => value === before) ?? likely[rank] ?? none[0] ?? options[0];
   $(axis).value = chosen?.value;

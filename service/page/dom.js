@@ -30,6 +30,8 @@ export function on(id, type, handler) {
 
 export const count = (number) => number.toLocaleString("en");
 
+export const span = ({ first, last }) => ["from ", element("time", first.slice(0, 10)), " to ", element("time", last.slice(0, 10))];
+
 export function rounded(number, digits = 3) {
   if (number !== 0 && (Math.abs(number) < 1e-6 || Math.abs(number) >= 1e9)) return number.toExponential(digits - 1);
   return number.toLocaleString("en", { maximumSignificantDigits: digits });

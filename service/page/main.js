@@ -1,12 +1,12 @@
 // The page's flow: files -> columns and events -> fit -> pictures, a question, tests and the report.
 
 import * as api from "./api.js";
-import { fitRequest, forgetColumn, readingOf, showColumns, showEventFields, turnExtreme, turnToChanges } from "./columns.js";
+import { fitRequest, forgetColumn, forgetKind, readingOf, showColumns, showEventFields, suggestQuantile, turnToChanges } from "./columns.js";
 import { $, AXES, element, on, save } from "./dom.js";
 import { clearPicture, draw, forgetPicture, offerPictures } from "./pictures.js";
-import { ask, clearAnswer, forgetQuestion, lastQuestion, prepareQuestion } from "./question.js";
+import { ask, clearAnswer, forgetQuestion, lastQuestion, prepareQuestion, takeThresholds } from "./question.js";
 import { copyCurl, showFit } from "./result.js";
-import { apply, request } from "./settings.js";
+import { apply, choose, request } from "./settings.js";
 import { clearTests, runTests } from "./tests.js";
 import { remedyButtons, showWarnings } from "./warnings.js";
 
@@ -78,7 +78,7 @@ function readFiles(focus = "x") {
 function useFiles(slots) {
   Object.assign(state, { slots, suggest: true });
   for (const form of ["overrides", "choice"]) $(form).reset();
-  for (const id of ["others", ...AXES]) $(id).replaceChildren();
+  for (const id of ["others", "y-problem", ...AXES]) $(id).replaceChildren();
   AXES.forEach((axis, index) => ($(`${axis}-chosen`).textContent = slots[index]?.name ?? ""));
   $("remove").hidden = !slots[1];
   $("y-reading").hidden = $("y-reading").disabled = files().length < 2;
@@ -122,7 +122,12 @@ const steps = {
     showWarnings("warnings", state.fit.warnings);
     return attempt("thresholds", "Answering…", () => ask(state.fit, question));
   },
-  test: () => attempt("testing", "Testing…", () => runTests(state.fit)),
+  test() {
+    $("tests-progress").parentElement.scrollIntoView({ block: "nearest" });
+    return attempt("testing", "Testing…", () => runTests(state.fit));
+  },
+  showRegions: () => showPicture("regions"),
+  showMargins: () => showPicture("margins"),
   report: () =>
     attempt("question", "Writing the report…", async () => {
       const question = { ...lastQuestion(), source: files().map(({ name }) => name).join(" and ") };
@@ -130,16 +135,25 @@ const steps = {
       const written = await api.postFiles("v1/reports", files(), { ...state.request, question }).finally(() => ($("report").disabled = false));
       save("report.html", await written.blob());
     }),
-  chooseRows() {
-    $("part").open = true;
-    $("choice").elements.where.focus();
-  },
+  chooseRows: () => reveal($("choice").elements.where),
+  explainTimes: () => reveal($("overrides").elements[$("y-problem").firstChild && !$("x-problem").firstChild ? "y_time_format" : "time_format"]),
   ignoreTimes() {
     $("use-times").checked = false;
     showEventFields(false);
     steps.fit();
   },
 };
+
+function reveal(control) {
+  control.closest("details").open = true;
+  control.focus();
+}
+
+function showPicture(name) {
+  $("picture").value = name;
+  focusOn("result");
+  steps.draw();
+}
 
 function focusOn(card) {
   const heading = $(card).querySelector("h2");
@@ -175,6 +189,7 @@ for (const axis of AXES) {
     target.value = "";
   });
   on(axis, "input", () => forgetColumn(axis));
+  on(`${axis}-value`, "input", takeThresholds);
   for (const part of ["sheet", "table"]) {
     on(`${axis}-${part}`, "change", ({ target }) => {
       const prefix = axis === "y" ? "y_" : "";
@@ -192,14 +207,15 @@ on("use-example", "click", () =>
   }),
 );
 on("overrides", "submit", () => readFiles());
-on("x-extreme", "input", turnExtreme);
+on("x-extreme", "input", suggestQuantile);
 on("choice", "input", ({ target }) => {
   newTurn();
   if (["events.kind", "changes"].includes(target.name)) state.suggest = false;
+  if (target.name === "events.kind") forgetKind();
   // What a remedy added was for the model that it was offered for.
   if (target.matches("select, [type=radio]")) $("others").replaceChildren();
   // Returns are studied day by day, unless a kind of event is chosen afterwards.
-  if (target.name === "changes" && target.value) $("choice").elements["events.kind"].value = "";
+  if (target.name === "changes" && target.value) choose("events.kind", "");
   showEventFields(state.suggest);
 });
 on("choice", "submit", () => steps.fit());
@@ -207,7 +223,10 @@ on("picture", "change", steps.draw);
 on("scale", "change", steps.draw);
 on("contours", "submit", steps.draw);
 on("period", "submit", () => steps.ask({ return_period: $("years").valueAsNumber }));
-on("thresholds", "submit", () => steps.ask({ x: $("x-value").valueAsNumber, y: $("y-value").valueAsNumber }));
+on("thresholds", "submit", () => {
+  takeThresholds();
+  steps.ask();
+});
 // An answer that no longer matches its question must not stay, or reach the report.
 on("thresholds", "change", ({ target }) => {
   if (target.name === "resampling") clearTests();

@@ -11,8 +11,6 @@ import { openTitles, showWarnings } from "./warnings.js";
 
 const LEVEL_PERIODS = [2, 10, 50, 100];
 const MOST_LISTED = 50;
-// The part of the job's note that is about intervals which the page does not show.
-const ON_RHO = /The intervals for spearman.*?point by point\. /;
 
 const slot = new JobSlot("interval", "ask");
 let turn = 0;
@@ -24,8 +22,15 @@ export const lastQuestion = () => ({ ...request("thresholds"), ...asked });
 export function clearAnswer() {
   turn += 1;
   slot.stop();
-  $("answer").hidden = $("isolines").hidden = true;
-  for (const id of ["event", "how-often", "interval", "seen", "interval-note"]) $(id).textContent = "";
+  $("answer").hidden = $("isolines").hidden = $("interval-method").hidden = true;
+  for (const id of ["event", "how-often", "interval", "seen"]) $(id).textContent = "";
+}
+
+// Typed thresholds take the place of the last question, so that no answer writes over them.
+export function takeThresholds() {
+  clearAnswer();
+  const [x, y] = AXES.map((axis) => $(`${axis}-value`).valueAsNumber);
+  asked = Number.isNaN(x + y) ? null : { x, y };
 }
 
 export function forgetQuestion() {
@@ -76,13 +81,16 @@ export async function ask(fit, question = asked) {
     $(`${axis}-value`).value = event[axis];
     labels[axis] = `${fit.defaults[`${axis}_label`]} ${$(`${axis}-tail`).selectedOptions[0].text} ${event[axis]}`;
   }
-  $("event").textContent = `${labels.x} and ${labels.y}:`;
+  const opening = period ? `The ${count(period)}-year joint (AND) event: ` : "";
+  $("event").replaceChildren(opening, element("strong", labels.x), " and ", element("strong", labels.y));
   $("how-often").textContent = sentence(answer.probability.both[0], rate);
   $("seen").textContent = `The model expects ${rounded(answer.expected.both[0], 2)} in this record; it has ${count(answer.observed.both[0])}.`;
   showWarnings("answer-warnings", [...(event.warnings ?? []), ...answer.warnings]);
-  showWarnings("level-warnings", levels?.warnings.filter(({ code }) => code === "beyond_sample") ?? []);
+  // A warning about the fit's counting comes with both answers, and is shown once.
+  const isNew = ({ message }) => !answer.warnings.some((shown) => shown.message === message);
+  showWarnings("level-warnings", levels?.warnings.filter(isNew) ?? []);
   const others = openTitles(fit.warnings);
-  $("fit-warnings").textContent = others.length ? `Mind also the warnings above: ${others.join("; ")}.` : "";
+  $("fit-warnings").textContent = others.length ? `Mind also the fit's warnings, above: ${others.join("; ")}.` : "";
   showTables(fit, labels, answer, levels, null);
   showSeen(fit, listed, points);
   $("answer").hidden = false;
@@ -99,7 +107,8 @@ export async function ask(fit, question = asked) {
   const { low, high } = intervals.exceedances.probability.both[0];
   $("interval").textContent = `${100 * intervals.confidence_level}% interval: from ${often(high, rate)} to ${often(low, rate)}.`;
   const blocks = intervals.block_length ? ` in blocks of ${intervals.block_length}` : "";
-  $("interval-note").textContent = `${intervals.n_resamples} resamples${blocks}, seed ${intervals.seed}. ${intervals.note.replace(ON_RHO, "")}`;
+  $("interval-note").textContent = `${intervals.n_resamples} resamples${blocks}, seed ${intervals.seed}. ${intervals.note}`;
+  $("interval-method").hidden = false;
   showTables(fit, labels, answer, levels, intervals);
 }
 
@@ -136,11 +145,12 @@ function often(probability, rate) {
 const percent = (share) => `${rounded(100 * share)}%`;
 const years = (period) => (period === null ? "never" : rounded(period));
 const level = (value) => (value === null ? "no limit" : rounded(value, 4));
+const when = (start, end) => [start, start === end ? "" : element("small", `to ${end}`)];
 const cell = (write, value, ends) => [write(value), ends ? element("small", `${write(ends.low)} to ${write(ends.high)}`) : ""];
 
 function showTables(fit, labels, answer, levels, intervals) {
   const [measure, head, write] = answer.return_period ? ["return_period", "Years between", years] : ["probability", "Share of rows", percent];
-  const rows = Object.entries({ both: "Both (AND)", either: "At least one (OR)", ...labels }).map(([event, label]) => [
+  const rows = Object.entries({ both: "Both (AND)", either: "Either (OR)", ...labels }).map(([event, label]) => [
     label,
     cell(write, answer[measure][event][0], intervals?.exceedances[measure][event][0]),
     rounded(answer.expected[event][0]),
@@ -157,13 +167,15 @@ function showTables(fit, labels, answer, levels, intervals) {
 
 // Those that passed both values, or if there are none, one.
 function showSeen(fit, listed, points) {
-  $("seen-part").hidden = !listed;
+  $("seen-part").hidden = !fit.record;
+  $("seen-list").parentElement.hidden = !listed;
+  $("seen-which").textContent = "Nothing in it passed either value. Ask about a more common event to see some.";
   if (!listed) return;
   const passed = (at) => AXES.filter((axis) => listed[axis][at] > points[axis][0] === (points[`${axis}_tail`] === "high")).length;
   const [both, one] = [2, 1].map((number) => [...listed.x.keys()].filter((at) => passed(at) === number));
   const found = both.length ? both : one;
   const some = found.length > MOST_LISTED ? ` (the latest ${MOST_LISTED} of ${count(found.length)})` : "";
-  $("seen-title").textContent = (both.length ? "These passed both" : "None passed both. These passed one") + some;
-  const rows = found.slice(-MOST_LISTED).map((at) => [listed.start[at], listed.end[at], ...AXES.map((axis) => rounded(listed[axis][at], 6))]);
-  fillTable($("seen-list"), ["From", "To", fit.defaults.x_label, fit.defaults.y_label], rows);
+  $("seen-which").textContent = `${both.length ? "These passed both values" : "None passed both values. These passed one"}${some}:`;
+  const rows = found.slice(-MOST_LISTED).map((at) => [when(listed.start[at], listed.end[at]), ...AXES.map((axis) => rounded(listed[axis][at], 6))]);
+  fillTable($("seen-list"), ["When", fit.defaults.x_label, fit.defaults.y_label], rows);
 }

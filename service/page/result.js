@@ -1,6 +1,6 @@
 // A fit in words and figures.
 
-import { $, AXES, count, element, rounded } from "./dom.js";
+import { $, AXES, count, element, rounded, span } from "./dom.js";
 import { showWarnings } from "./warnings.js";
 
 const RHO = [
@@ -17,14 +17,13 @@ export const rateOf = (fit) => $("rate").valueAsNumber || fit.record?.per_year;
 export function showFit(fit, curl) {
   const { record, events, defaults } = fit;
   const [x, y] = AXES.map((axis) => marginKind(fit, axis));
-  const pairs = events?.block ? `${events.block}s` : (events?.kind ?? "pairs");
-  const span = record
-    ? ` in ${rounded(record.years)} observed years, from ${record.first.slice(0, 10)} to ${record.last.slice(0, 10)}`
-    : "";
-  $("fit-facts").textContent =
-    `${count(fit.n)} ${pairs}${span}. x is ${defaults.x_label}, and y is ${defaults.y_label}. ` +
-    `Fitted by ${fit.method}${fit.family ? ` (${family(fit.family)})` : ""} ` +
-    `with ${x === y ? x : `${x} and ${y}`} margins.`;
+  const pairs = events?.block ? `pairs, one a ${events.block},` : (events?.kind ?? "pairs");
+  $("fit-facts").replaceChildren(
+    `${count(fit.n)} ${pairs}`,
+    ...(record ? [` in ${rounded(record.years)} observed years, `, ...span(record)] : []),
+    `. x is ${defaults.x_label}, and y is ${defaults.y_label}. `,
+    `Fitted by ${fit.method}${fit.family ? ` (${family(fit.family)})` : ""} with ${x === y ? x : `${x} and ${y}`} margins.`,
+  );
   $("download-events").hidden = !record;
   showWarnings("warnings", fit.warnings);
   $("rho").replaceChildren(

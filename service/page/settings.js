@@ -4,7 +4,7 @@
 import { $, element } from "./dom.js";
 
 const controls = (root) => [...root.querySelectorAll(":is(input, select)[name]")];
-const within = (field) => (name) => name === field || name.startsWith(`${field}.`);
+const isOf = (options) => (name) => name.split(".")[0] in options;
 const READERS = {
   words: (text) => text.trim().split(/\s+/),
   numbers: (text) => text.trim().split(/[\s,]+/).map(Number),
@@ -39,8 +39,8 @@ export const valueOf = (name) => entries(document).find(([own]) => own === name)
 // As in a remedy, each option replaces the whole field of its name. One that has no control gets one.
 // Returns the ids of the forms that it touched.
 export function apply(options) {
-  const touched = controls(document).filter(({ name }) => Object.keys(options).some((field) => within(field)(name)));
-  for (const control of touched) set(control, "");
+  const touched = controls(document).filter(({ name }) => isOf(options)(name));
+  touched.forEach(clear);
   for (const [name, value] of flattened(options)) {
     const own = touched.filter((control) => control.name === name);
     if (!own.length) touched.push((own[0] = added(name)));
@@ -51,9 +51,22 @@ export function apply(options) {
 }
 
 export function isApplied(options) {
-  const asked = ([name]) => Object.keys(options).some((field) => within(field)(name));
-  const [now, wanted] = [entries(document).filter(asked), flattened(options)].map((pairs) => JSON.stringify(pairs.sort()));
+  const asked = entries(document).filter(([name]) => isOf(options)(name));
+  const [now, wanted] = [asked, flattened(options)].map((pairs) => JSON.stringify(pairs.sort()));
   return now === wanted;
+}
+
+// Events, for one, cannot be asked of a file that has no times.
+export const canApply = (options) =>
+  !controls(document).some((control) => control.closest("fieldset:disabled") && isOf(options)(control.name));
+
+export function clear(control) {
+  if (control.options) control.selectedIndex = 0;
+  else set(control, "");
+}
+
+export function choose(name, value) {
+  for (const control of controls(document)) if (control.name === name) set(control, value);
 }
 
 function set(control, value) {

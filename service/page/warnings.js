@@ -3,23 +3,35 @@
 // A button sends its remedy to main.js, which applies the `options`, or takes the step `then`.
 
 import { $, element } from "./dom.js";
-import { isApplied } from "./settings.js";
+import { canApply, isApplied } from "./settings.js";
+// routes/page.py makes this file from the report's titles.
 import { TITLES } from "./titles.js";
 
 const SMOOTH = { label: "Use smooth margins", options: { margins: { x: { kind: "smooth" }, y: { kind: "smooth" } } } };
-// Errors come without remedies.
-const FOR_ERRORS = {
+const TIMES = { label: "Say how the times are written", then: "explainTimes" };
+const ROWS = { label: "Choose some of the rows", then: "chooseRows" };
+// What the page offers beside a warning's own remedies, and for errors, which come with none.
+const OFFERS = {
+  poor_fit: [{ label: "Compare the regions", then: "showRegions" }],
+  poor_margin_fit: [{ label: "Show the margins", then: "showMargins" }],
+  weak_dependence: [{ label: "Run the tests", then: "test" }],
+  ambiguous_columns: [ROWS],
+  ambiguous_date: [TIMES],
   fit_not_found: [{ label: "Fit again", then: "fit" }],
   margins_needed: [SMOOTH],
+  no_time: [TIMES],
+  repeated_times: [ROWS, { label: "Ignore the times", then: "ignoreTimes" }],
   unsuitable_margin: [SMOOTH],
-  repeated_times: [{ label: "Choose some of the rows", then: "chooseRows" }, { label: "Ignore the times", then: "ignoreTimes" }],
 };
 
 const title = ({ code }) => TITLES[code] ?? "Take care";
-const isDone = ({ options }) => options && isApplied(options);
+const distinct = (items, key) => [...new Map(items.map((item) => [key(item), item])).values()];
+// Any other remedy changes the answer, so a warning that outlasts it still holds.
+const isHeeded = ({ remedies }) => remedies.some(({ options }) => options.resampling && isApplied(options));
 
-export function remedyButtons({ code, remedies = FOR_ERRORS[code] ?? [] }) {
-  return remedies.filter((remedy) => !isDone(remedy)).map((remedy) => {
+export function remedyButtons({ code, remedies = [] }) {
+  const useful = [...remedies, ...(OFFERS[code] ?? [])].filter(({ options }) => !options || (canApply(options) && !isApplied(options)));
+  return distinct(useful, JSON.stringify).map((remedy) => {
     const button = element("button.plain", remedy.label);
     button.type = "button";
     button.onclick = () => button.dispatchEvent(new CustomEvent("remedy", { detail: remedy, bubbles: true }));
@@ -27,19 +39,19 @@ export function remedyButtons({ code, remedies = FOR_ERRORS[code] ?? [] }) {
   });
 }
 
+// One box for each code.
 export function showWarnings(id, warnings) {
-  const distinct = new Map(warnings.map((warning) => [warning.message, warning]));
-  $(id).replaceChildren(
-    ...[...distinct.values()].map((warning) => {
-      const done = warning.remedies.find(isDone);
-      return element(
-        done ? "li.done" : "li",
-        element("p", element("strong", title(warning)), " ", element("code", warning.code)),
-        element("p", warning.message),
-        ...(done ? [element("p", element("strong", `Done for you: ${done.label}.`))] : remedyButtons(warning)),
-      );
-    }),
-  );
+  const boxes = distinct(warnings, ({ code }) => code).map(({ code }) => {
+    const own = warnings.filter((warning) => warning.code === code);
+    const all = { code, remedies: own.flatMap(({ remedies }) => remedies) };
+    return element(
+      isHeeded(all) ? "li.done" : "li",
+      element("p", element("strong", title(all)), " ", element("code", code)),
+      ...distinct(own, ({ message }) => message).map(({ message }) => element("p", message)),
+      ...(isHeeded(all) ? [element("p", element("strong", "Done: intervals and tests resample in blocks."))] : remedyButtons(all)),
+    );
+  });
+  $(id).replaceChildren(...boxes);
 }
 
-export const openTitles = (warnings) => [...new Set(warnings.filter(({ remedies }) => !remedies.some(isDone)).map(title))];
+export const openTitles = (warnings) => [...new Set(warnings.filter((warning) => !isHeeded(warning)).map(title))];

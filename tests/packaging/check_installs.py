@@ -23,8 +23,9 @@ def instructions(name):
 def assert_serves(server):
     api = Api(server)
     assert api.fit(**json.loads((ROOT / "examples" / "us_rates.json").read_text()))["n"] == 202
-    upload = {"file": api.get("/page/seattle_weather.csv").content}
-    fit = api.post("/v1/fits/file", files=upload, data={"x": "2", "y": "3"}).json()
+    example = {"file": "rain.csv", "y_file": "sea_level.csv"}
+    upload = {field: api.get(f"/page/{name}").content for field, name in example.items()}
+    fit = api.post("/v1/fits/file", files=upload, data={"events": "storms"}).json()
     assert api.get(f"/v1/fits/{fit['id']}/plots/psi").status_code == 200
     assert api.result(api.submit("tests", fit_id=fit["id"], n_resamples=1))["n_resamples"] == 1
 

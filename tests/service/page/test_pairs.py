@@ -1,55 +1,22 @@
-"""The web page and /docs, in a real browser."""
+"""The web page on plain pairs, its keys, and /docs."""
 
 import csv
 import json
 import subprocess
 from typing import get_args
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from estimation.margins.options import MarginKind
 from estimation.options import Method
 from estimation.queries.contours import ContourKind
 from tests.client import columns, deployment, require
 from tests.live import ROOT
+from tests.service.page.actions import ask, downloaded, expect_picture, fits_the_screen, press
 
 NAMES = ["<img src=x onerror=alert(1)>", "$\\frac{$'"]
 PAIRS = list(zip(*columns(150).values(), strict=True))
 ROWS = "".join(f"{x}\t{y}\n" for x, y in PAIRS)
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = require("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def page(browser):
-    """A page at phone width that may raise no error, open no dialog and call no other host."""
-    faults = []
-    with browser.new_context(viewport={"width": 360, "height": 740}) as context:
-        context.grant_permissions(["clipboard-read", "clipboard-write"])
-        opened = context.new_page()
-        opened.on("pageerror", faults.append)
-        opened.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        local = ("http://127.0.0.1:", "blob:", "data:")
-        opened.on("request", lambda r: r.url.startswith(local) or faults.append(r.url))
-        yield opened
-    assert not faults
-
-
-def expect_picture(page, name="Contours over the data"):
-    image = page.get_by_role("img", name=name)
-    expect(image).to_be_visible()
-    expect(image).not_to_have_js_property("naturalWidth", 0)
-
-
-def press(page, name, within="main"):
-    page.locator(within).get_by_role("button", name=name).click()
 
 
 def fit_pasted(api, page, text):
@@ -59,32 +26,20 @@ def fit_pasted(api, page, text):
     page.click("#fit")
 
 
-def ask(page, x, y):
-    page.fill("#x-value", str(x))
-    page.fill("#y-value", str(y))
-    page.click("#ask")
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        page.click(button)
-    return download.value.path().read_text()
-
-
 def test_from_upload_to_contours_downloads_and_tests(api, page, tmp_path):
     upload = tmp_path / "my data; 1.tsv"
     upload.write_text("\t".join(NAMES) + "\n" + ROWS)
     page.goto(api.server.url)
-    page.set_input_files("#file", upload)
+    page.set_input_files("#x-file", upload)
     expect(page.locator("#x option")).to_have_text(NAMES)
-    expect(page.locator("#method")).to_have_value("auto")
+    expect(page.locator("#method")).to_have_value("expansion")
     page.get_by_text("Method and margins").click()
     page.select_option("#method", "likelihood")
     page.click("#fit")
     expect_picture(page)
-    facts = f"{NAMES[0]} (x) and {NAMES[1]} (y): 150 pairs, fitted by likelihood with smooth"
+    facts = f"150 pairs. x is {NAMES[0]}, and y is {NAMES[1]}. Fitted by likelihood with smooth"
     expect(page.locator("#fit-facts")).to_contain_text(facts)
-    assert page.locator("img").count() == 1
+    assert page.locator("img").count() == 2
 
     page.get_by_text("For programs").click()
     saved = json.loads(downloaded(page, "#download"))
@@ -102,7 +57,7 @@ def test_from_upload_to_contours_downloads_and_tests(api, page, tmp_path):
     page.fill("#levels", "1000")
     press(page, "Draw")
     expect(page.get_by_role("alert")).to_contain_text("how many rows make a year")
-    page.fill("#contour-rate", "2")
+    page.fill("#rate", "2")
     press(page, "Draw")
     expect(page.locator("#contour-warnings")).to_contain_text("extrapolated")
     rows = list(csv.DictReader(downloaded(page, "#download-lines").splitlines()))
@@ -115,12 +70,13 @@ def test_from_upload_to_contours_downloads_and_tests(api, page, tmp_path):
     expect(page.locator("#tests-progress")).to_be_visible()
     expect(page.locator("#summary")).to_contain_text("The variables depend on each other")
     expect(page.locator("#tests tr")).to_have_count(7)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert fits_the_screen(page)
 
 
 def test_a_question_gets_an_interval_and_its_warnings_fixes(api, page):
     page.goto(api.server.url)
-    page.set_input_files("#file", ROOT / "examples" / "us_rates.csv")
+    page.set_input_files("#x-file", ROOT / "examples" / "us_rates.csv")
+    page.get_by_label("Use the file's times").click()
     page.get_by_text("Method and margins").click()
     page.select_option("#method", "least_squares")
     page.click("#fit")
@@ -135,23 +91,24 @@ def test_a_question_gets_an_interval_and_its_warnings_fixes(api, page):
     expect(page.locator("#interval")).to_contain_text("no interval")
 
     page.fill("#rate", "4")
-    press(page, "Treat the rows as a series", "#question")
+    page.click("#ask")
+    expect(page.locator("#answer-warnings")).to_contain_text("counts_rows")
+    expect(page.get_by_role("button", name="Count storms")).to_have_count(0)
     expect(page.locator("#answer-warnings")).to_contain_text("no_tail_dependence")
     with page.expect_response("**/v1/fits/file") as fitted:
-        press(page, "Fit a named family", "#question")
+        press(page, "Fit any shape", "#question")
     expect(page.locator("#interval")).to_contain_text("95% interval: from once in")
     expect(page.locator("#interval-note")).to_contain_text("in blocks of")
-    expect(page.locator("#interval-note")).not_to_contain_text("spearman")
     expect(page.locator("#answer-warnings")).not_to_contain_text("no_tail_dependence")
     asked = {"fit_id": fitted.value.json()["id"], "scale": "data", "events_per_year": 4}
     (years,) = api.answer("/v1/exceedances", **asked, x=[10], y=[12])["return_period"]["both"]
-    expect(page.locator("#how-often")).to_have_text(f"About once in {years:.2g} years")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    expect(page.locator("#how-often")).to_have_text(f"About once in {years:.3g} years")
+    assert fits_the_screen(page)
 
     page.fill("#pasted", ROWS)
     page.click("#use-pasted")
     expect(page.locator("#rate")).to_have_value("")
-    expect(page.locator("#tests-series")).not_to_be_checked()
+    expect(page.locator("#resampling")).to_have_value("rows")
 
 
 def test_a_column_of_0_and_1_gets_regions_and_an_answer(api, page):
@@ -179,15 +136,15 @@ def test_one_click_settles_a_code_a_bound_and_a_table(api, page):
     expect(facts).to_contain_text("100 pairs")
     press(page, "Keep -99.99")
     expect(facts).to_contain_text("102 pairs")
-    page.select_option("#table", "2")
-    expect(page.locator("#file-facts")).to_contain_text("50 rows")
+    page.select_option("#x-table", "2")
+    expect(page.locator("#x-facts")).to_contain_text("50 rows")
     page.get_by_text("Method and margins").click()
     page.select_option("#x-margin", "normal")
     page.click("#fit")
     expect(facts).to_contain_text("50 pairs")
-    press(page, "x cannot be negative")
-    expect(page.locator("#curl")).to_contain_text('x_margin={"kind":"normal","lower":0}')
-    expect(page.locator("#warnings")).not_to_contain_text("margin of x puts")
+    press(page, "Set the lower bound to 0")
+    expect(page.locator("#curl")).to_contain_text('"x":{"kind":"normal","lower":0}')
+    expect(page.locator("#warnings")).not_to_contain_text("under 0")
 
 
 def test_a_margin_that_cannot_hold_the_data_or_give_contours_is_mended(api, page):
@@ -198,9 +155,12 @@ def test_a_margin_that_cannot_hold_the_data_or_give_contours_is_mended(api, page
     page.select_option("#method", "least_squares")
     page.select_option("#x-margin", "lognormal")
     page.click("#fit")
-    press(page, "Use only the values seen in x", "#error")
+    press(page, "Use smooth margins", "#error")
+    expect_picture(page)
+    page.select_option("#x-margin", "empirical")
+    page.click("#fit")
     expect_picture(page, "Regions")
-    press(page, "Use a smooth margin for x", "#caption")
+    press(page, "Use smooth margins", "#caption")
     expect_picture(page)
 
 
@@ -217,14 +177,14 @@ def test_an_error_is_shown_beside_its_cause_and_then_cleared(api, page):
     expect(alert).to_contain_text("y is constant")
     expect(alert).to_be_in_viewport()
     expect(page.locator("#result")).to_be_hidden()
-    page.click("#use-example")
+    page.click("#use-pasted")
     expect(page.get_by_role("alert")).to_be_hidden()
 
 
 def test_the_keyboard_alone_gets_past_a_key_to_the_example(page):
     with deployment(api_keys="sesame", root_path="/copulas") as api:
         page.goto(f"{api.server.url}/copulas")
-        for _ in range(5):
+        for _ in range(6):
             page.keyboard.press("Tab")
         page.keyboard.press("Enter")
         expect(page.locator("#key")).to_be_focused()
@@ -233,11 +193,10 @@ def test_the_keyboard_alone_gets_past_a_key_to_the_example(page):
         page.keyboard.press("ControlOrMeta+a")
         page.keyboard.type("sesame\n")
         expect(page.locator("#x")).to_be_focused()
-        for key in ("Tab", "Tab", "Enter"):
+        for key in ("Tab", "Tab", "Tab", "Enter"):
             page.keyboard.press(key)
-        expect(page.locator("#warnings")).to_contain_text("serial_dependence")
-        expect_picture(page)
-        expect(page.locator("#rate")).to_have_value("365.25")
+        expect(page.locator("#how-often")).to_contain_text("100 years")
+        expect_picture(page, "The record")
         assert "sesame" not in page.text_content("#curl")
 
 
