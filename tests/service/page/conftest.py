@@ -15,7 +15,7 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, api):
     """A page at phone width that may raise no error, open no dialog and call no other host."""
     faults = []
     with browser.new_context(viewport={"width": WIDTH, "height": 740}) as context:
@@ -26,5 +26,13 @@ def page(browser):
         opened.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         local = ("http://127.0.0.1:", "blob:", "data:")
         opened.on("request", lambda r: r.url.startswith(local) or faults.append(r.url))
+        jobs = set()
+        opened.on(
+            "request", lambda r: jobs.add(r.url.partition("?wait")[0]) if "?wait" in r.url else None
+        )
         yield opened
+    # A job left running would hold up the next test's.
+    for url in jobs:
+        if url.startswith(api.server.url):
+            api.delete(url)
     assert not faults

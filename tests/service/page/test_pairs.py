@@ -95,10 +95,12 @@ def test_a_question_gets_an_interval_and_its_warnings_fixes(api, page):
     expect(page.locator("#answer-warnings")).to_contain_text("counts_rows")
     expect(page.get_by_role("button", name="Count storms")).to_have_count(0)
     expect(page.locator("#answer-warnings")).to_contain_text("no_tail_dependence")
-    with page.expect_response("**/v1/fits/file") as fitted:
-        press(page, "Fit any shape", "#question")
     expect(page.locator("#interval")).to_contain_text("95% interval: from once in")
     expect(page.locator("#interval-note")).to_contain_text("in blocks of")
+    with page.expect_response("**/v1/fits/file") as fitted:
+        press(page, "Fit any shape", "#question")
+    expect(page.locator("#fit-facts")).to_contain_text("Fitted by expansion")
+    expect(page.locator("#answer")).to_be_visible()
     expect(page.locator("#answer-warnings")).not_to_contain_text("no_tail_dependence")
     asked = {"fit_id": fitted.value.json()["id"], "scale": "data", "events_per_year": 4}
     (years,) = api.answer("/v1/exceedances", **asked, x=[10], y=[12])["return_period"]["both"]
