@@ -23,7 +23,8 @@ def test_the_examples_are_true(page, tmp_path):
 
 
 def test_the_readme_shows_one_answer_by_the_command_and_by_python():
-    shown = {each["language"]: each["shown"] for each in examples(ROOT / "README.md")}
+    reports = (each for each in examples(ROOT / "README.md") if "report" in each["code"])
+    shown = {each["language"]: each["shown"] for each in reports}
     assert "95% interval" in shown["python"]
     assert shown["sh"].startswith(shown["python"])
 

@@ -17,6 +17,7 @@ from service.settings import Settings, SettingsError, read_settings, unknown_set
 
 # The commands that need no server: the module of each, which has `add_arguments` and `run`.
 _LOCAL_COMMANDS = {
+    "questions.report": "write answers, intervals and pictures as one HTML file",
     "fit": "fit two columns of one or two files",
     "questions.events": "list the storms, blocks, peaks or spells of dated series",
     "questions.return_levels": "find each variable's own level for return periods",
@@ -24,7 +25,6 @@ _LOCAL_COMMANDS = {
     "questions.exceedances": "find how often two thresholds are passed",
     "questions.sums": "find the quantiles and shortfalls of a weighted sum",
     "questions.scores": "find outliers",
-    "questions.report": "write answers, intervals and pictures as one HTML file",
     "questions.tests": "test the fit, independence and symmetries",
 }
 

@@ -29,7 +29,7 @@ _COMMON = {
     "time": ("COLUMN", "the column of the times, or auto"),
     "events_per_year": ("RATE", "rows in a year, for a file without times"),
     "return_periods": ("YEARS", "such as 10,100"),
-    "kind": ("KIND", "which kind: --help-all lists them"),
+    "kind": ("KIND", "one of {choices}"),
     "probabilities": ("LIST", "such as 0.99,0.995"),
     "tail": ("SIDE", "high or low: where the sum's losses are"),
     "seed": ("NUMBER", "the same seed gives the same answer"),
@@ -58,8 +58,9 @@ def add_flags(
         value, text = _COMMON.get(name, (None, argparse.SUPPRESS))
         if shows_all:
             text = describe(field, default)
-        elif name in _COMMON and default:
-            text += f" (default: {default})"
+        elif name in _COMMON:
+            text = text.format(choices=_choices(field))
+            text += f" (default: {default})" if default else ""
         group.add_argument(
             flag(name),
             action="append",
@@ -81,8 +82,8 @@ def describe(field: FieldInfo, default: str | None = None) -> str:
         text = text.partition(" Left out,")[0]
     text = text.replace("Null is", "Left out,").replace("Null ", "Left out, it ")
     text = text.replace("the field", "the flag").replace("same job", "same answer")
-    if choices := [part for part in types_within(field.annotation) if get_origin(part) is Literal]:
-        text += f" One of: {', '.join(get_args(choices[0]))}."
+    if choices := _choices(field):
+        text += f" One of: {choices}."
     if _is_list(field) and "Repeat" not in text:
         text += " Separate them by commas."
     shown = default or (field.default_factory is None and not field.is_required() and field.default)
@@ -125,6 +126,11 @@ def pair(text: str) -> tuple[float, float]:
     except ValueError:
         raise argparse.ArgumentTypeError("must be two numbers, as in 30,-1.5") from None
     return x, y
+
+
+def _choices(field: FieldInfo) -> str:
+    literals = (part for part in types_within(field.annotation) if get_origin(part) is Literal)
+    return ", ".join(get_args(next(literals, None)))
 
 
 def _is_list(field: FieldInfo) -> bool:
