@@ -109,6 +109,8 @@ export async function ask(fit, question = asked) {
   const blocks = intervals.block_length ? ` in blocks of ${intervals.block_length}` : "";
   $("interval-note").textContent = `${intervals.n_resamples} resamples${blocks}, seed ${intervals.seed}. ${intervals.note}`;
   $("interval-method").hidden = false;
+  // The note then says how far to trust them.
+  if (resampling !== fit.defaults.resampling) $("interval-method").open = true;
   showTables(fit, labels, answer, levels, intervals);
 }
 
@@ -174,8 +176,8 @@ function showSeen(fit, listed, points) {
   const passed = (at) => AXES.filter((axis) => listed[axis][at] > points[axis][0] === (points[`${axis}_tail`] === "high")).length;
   const [both, one] = [2, 1].map((number) => [...listed.x.keys()].filter((at) => passed(at) === number));
   const found = both.length ? both : one;
-  const some = found.length > MOST_LISTED ? ` (the latest ${MOST_LISTED} of ${count(found.length)})` : "";
-  $("seen-which").textContent = `${both.length ? "These passed both values" : "None passed both values. These passed one"}${some}:`;
+  const some = found.length > MOST_LISTED ? ` (here are the latest ${MOST_LISTED})` : "";
+  $("seen-which").textContent = `${both.length || "None"} passed both values${both.length ? "" : `, and ${one.length} passed one`}${some}:`;
   const rows = found.slice(-MOST_LISTED).map((at) => [when(listed.start[at], listed.end[at]), ...AXES.map((axis) => rounded(listed[axis][at], 6))]);
   fillTable($("seen-list"), ["When", fit.defaults.x_label, fit.defaults.y_label], rows);
 }

@@ -81,7 +81,7 @@ def test_two_files_give_the_events_seen_and_the_commands_report(api, page, tmp_p
     seen = [y for y in np.unique(year) if RAIN[year == y].max() > 80 and LEVEL[year == y].max() > 9]
     expect(page.locator("#seen")).to_contain_text(f"it has {len(seen)}.")
     expect(page.locator("#seen-list td:first-child")).to_contain_text([f"{y}-01-01" for y in seen])
-    assert len(seen) > 1
+    expect(page.locator("#seen-which")).to_have_text(f"{len(seen)} passed both values:")
     assert page.locator("img").count() == 2
     assert len(downloaded(page, "#download-events").splitlines()) == 1 + 12
 
