@@ -90,10 +90,9 @@ def false_alarms(name, n, runs):
     for _ in range(runs):
         x, y = GOOD[name](rng, n)
         joint = estimation.fit(x, y, method="expansion", margins="smooth").joint
-        length = 2.3 if GOOD[name] is persistent else 1
         a, b = (np.quantile(each, rng.uniform(0.02, 0.995, 100)) for each in (x, y))
         rows = [any(about_nearby_rows(joint, *asked)) for asked in (("x", a[:1]), ("y", b))]
-        answers = (estimation.exceedances(joint, a[:m], b[:m], run_length=length) for m in (1, 100))
+        answers = (estimation.exceedances(joint, a[:m], b[:m]) for m in (1, 100))
         fired.append([*rows, *("counts_disagree" in codes(answer) for answer in answers)])
     return [name, n, *map(share, np.transpose(fired))]
 

@@ -141,6 +141,7 @@ class Analysis:
             f"  Log-likelihood: {self.diagnostics.log_likelihood:.1f}",
             f"  Margins:        {x} {kinds[0]}, {y} {kinds[1]}",
             f"  Warnings:       {codes_of(self.warnings)}",
+            *(f"  Note: {note}" for note in self.notes),
         ]
         return "\n".join(lines)
 

@@ -238,7 +238,9 @@ def fit(
             for given, name in zip((x, y), own, strict=True)
         ):
             raise InvalidOptionError(f"These are {data!r:.200}. Choose the columns in read.")
-        times = {name: arguments[name] for name in ("time", "y_time") if arguments[name]}
+        times = {key: arguments[key] for key in ("time", "y_time") if arguments[key] is not None}
+        if not all(isinstance(each, str | int) or _are_names(each) for each in times.values()):
+            raise InvalidOptionError('With a file as data, time names its columns, or is "auto".')
         columns, reading = data._for(series, **times)
         reading.check(options.missing)
         found = _fitted(columns, series, options, reading.names)
@@ -263,6 +265,10 @@ def fit(
         index = index[~(np.isnan(as_column("x", columns.x)) | np.isnan(as_column("y", columns.y)))]
     warnings = (*index_warnings(x, y), *found.warnings)
     return replace(found, _index=index, warnings=warnings)._called(names)
+
+
+def _are_names(given: Any) -> bool:
+    return isinstance(given, list | tuple) and all(isinstance(each, str | int) for each in given)
 
 
 def _fitted(

@@ -1,5 +1,6 @@
 """Whether a series drifts over the years, so that its past is not its present."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,8 @@ _LEVEL = 0.01
 _HARMFUL_DRIFT = 0.2
 # The shares of the record that a later start may drop.
 _DROPPED = (1 / 3, 1 / 2, 2 / 3)
+# A least value that this share of the rows have is a bound, as 0 is for rain.
+_AT_A_BOUND = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +96,22 @@ def trend_warnings(
         )
         found.append(FitWarning("trend", message, column, slope, tuple(remedies)))
     return found
+
+
+def detrend_warnings(rows: Rows, options: SeriesOptions) -> Iterator[FitWarning]:
+    """`rows` still have their trend."""
+    for column, values in ("x", rows.x), ("y", rows.y):
+        if values is None or options.changes or options.detrend not in (column, "both"):
+            continue
+        if (share := float(np.mean(values == values.min()))) > _AT_A_BOUND:
+            yield FitWarning(
+                "impossible_values",
+                f"{share:.0%} of the values of {column} are {values.min():g}, and removing a trend "
+                "moves each of them off that bound. A later start suits such a series better.",
+                column,
+                share,
+                (Remedy("Keep the trend", {"detrend": None}),),
+            )
 
 
 def _later_start(yearly: _Yearly, starts: Times) -> list[Remedy]:

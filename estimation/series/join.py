@@ -1,6 +1,7 @@
 """Two series on their common times."""
 
 from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 
@@ -11,12 +12,13 @@ from estimation.series.clock import DAY, MONTH, YEAR, Ticks, iso
 from estimation.series.dated import Series
 from estimation.series.join_faults import (
     about_clocks,
+    about_coarse_runs,
     about_no_times,
     about_shared_rows,
     about_steps,
     overlap,
 )
-from estimation.series.options import EXTREME, LEAST_COVERAGE, RUN_STATISTICS, EventsUsed
+from estimation.series.options import EXTREME, LEAST_COVERAGE, RUN_STATISTICS, EventsUsed, Statistic
 from estimation.series.rows import Rows
 from estimation.series.spans import Spans
 
@@ -141,9 +143,10 @@ def _on_the_coarser(
             f"{y.span}. Use series of the same period, or blocks with a lower least_coverage."
         )
     is_moved = not coarse.step.in_months and (first != coarse.times).any()
+    what = "last value" if statistic not in get_args(Statistic) else statistic
     start = "the midnight before each" if is_moved else "each"
     notes.append(
-        f"{finer.name} has a step of {fine.step}. Its {statistic} was taken over each step of "
+        f"{finer.name} has a step of {fine.step}. Its {what} was taken over each step of "
         f"{coarser.name}, the {coarse.step} from {start} of its times, where it covers "
         f"{least:.0%} or more."
     )
@@ -151,4 +154,6 @@ def _on_the_coarser(
     lost = [len(fine) - int(spans[kept].sizes.sum()), len(coarse) - len(values[1])]
     i, j = (0, 1) if x_is_finer else (1, 0)
     rows = Rows.of(coarse.times[kept], values[i], values[j], coarser.to_dates)
-    return Joined(rows, coarser.has_offsets, (lost[i], lost[j]))
+    of_runs = x_is_finer and {events.x_statistic, events.y_statistic} & set(RUN_STATISTICS)
+    warnings = (about_coarse_runs(fine, coarse),) if of_runs else ()
+    return Joined(rows, coarser.has_offsets, (lost[i], lost[j]), warnings)

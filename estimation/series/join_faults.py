@@ -44,6 +44,15 @@ def about_shared_rows(a: Rows, b: Rows) -> FitWarning:
     )
 
 
+def about_coarse_runs(fine: Rows, coarse: Rows) -> FitWarning:
+    return FitWarning(
+        "uncertain_join",
+        f"The runs of x were measured in the steps of y, so {fine.step} past the threshold counts "
+        f"as {coarse.step}. For true durations, fit x alone.",
+        "x",
+    )
+
+
 def _block_for(a: Rows, b: Rows) -> str:
     longer = max(a.step.length, b.step.length)
     sizes = {"day": DAY, "week": 7 * DAY, "month": MONTH}

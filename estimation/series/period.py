@@ -4,6 +4,8 @@ import calendar
 import re
 from datetime import UTC, date, datetime, timedelta
 
+import numpy as np
+
 from estimation.errors import InvalidOptionError
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -14,6 +16,10 @@ _TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]")
 
 def as_text(value: object) -> object:
     """A year or a date as ISO 8601. Anything else is left for `named_span` to judge."""
+    if isinstance(value, np.datetime64):
+        return str(value)
+    if isinstance(value, np.integer | float) and float(value).is_integer():
+        value = int(value)
     if isinstance(value, date):
         return value.isoformat()
     return f"{value:04d}" if type(value) is int and 0 < value < 10_000 else value

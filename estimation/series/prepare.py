@@ -1,7 +1,8 @@
 """From one or two dated series to the pairs of a fit, in order."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from estimation.diagnostics.clusters import cluster_warnings
 from estimation.diagnostics.event_questions import usual_side
 from estimation.diagnostics.gaps import hole_warnings, split_warnings
 from estimation.diagnostics.lost_rows import coverage_warnings
-from estimation.diagnostics.trend import trend_warnings
+from estimation.diagnostics.trend import detrend_warnings, trend_warnings
 from estimation.diagnostics.wandering import wandering_warnings
 from estimation.errors import FitWarning, InvalidOptionError, TooFewPairsError
 from estimation.sample.columns import MIN_PAIRS
@@ -20,7 +21,7 @@ from estimation.series.events import KINDS, Events, cut_events, with_statistics
 from estimation.series.events.base import Source
 from estimation.series.events.blocks import one_a_block
 from estimation.series.join import Joined, alone, join
-from estimation.series.options import RUN_STATISTICS, EventsUsed, SeriesOptions, Tail
+from estimation.series.options import RUN_STATISTICS, EventsUsed, SeriesOptions, Statistic, Tail
 from estimation.series.rows import Rows
 from estimation.series.seasons import in_months, season_share
 from estimation.series.transforms import Names, detrended, with_changes
@@ -113,7 +114,7 @@ def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
     warnings = [] if options.changes else list(wandering_warnings(rows.x, rows.y, dated=True))
     wandering = {warning.column for warning in warnings}
     warnings += (w for w in trend_warnings(rows, tails, options) if w.column not in wandering)
-    warnings += joined.warnings
+    warnings += [*joined.warnings, *detrend_warnings(joined.rows, options)]
     times, events = as_times(rows.times), None
     if settings:
         source = Source(rows, season, *tails)
@@ -155,6 +156,10 @@ def _joined(
         return alone(in_order(x, options, notes))
     one_table = x.times is y.times or np.array_equal(x.ticks, y.ticks)
     x, y = in_order(x, options, notes), in_order(y, options, notes)
+    if events and options.changes:
+        # The statistics are of the changes. The levels are joined as they stand at each step's end.
+        last = cast(Statistic, "last")
+        events = replace(events, x_statistic=last, y_statistic=last)
     if events and events.kind == "blocks":
         x = one_a_block(x, events, events.x_statistic, notes)
         y = one_a_block(y, events, events.y_statistic, notes)

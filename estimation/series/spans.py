@@ -46,7 +46,9 @@ class Spans:
         return rows, Spans(stop - self.sizes, stop)
 
     def reduce(self, values: Floats, statistic: str) -> Floats:
-        """The max, min, sum or mean of each span. An empty span's has no meaning."""
+        """The max, min, sum, mean or last of each span. An empty span's has no meaning."""
+        if statistic == "last":
+            return values[self.last]
         if not len(self):
             return np.empty(0)
         reducer, n = _REDUCERS[statistic], len(values)

@@ -104,3 +104,38 @@ def test_row_labels_are_no_times():
     assert [w.remedies for w in psicopula.fit(x, y).warnings if w.code == "index_mismatch"] == [()]
     with pytest.raises(psicopula.EstimationError, match="no times"):
         psicopula.fit(x, y, time="index")
+
+
+def test_changes_of_a_finer_series_are_those_of_its_last_levels():
+    prices = np.exp(noise(pd.date_range("2000", "2009-12-31")).cumsum() / 100)
+    sums = {"kind": "blocks", "block": "month", "x_statistic": "sum", "y_statistic": "sum"}
+    closes = prices.resample("ME").last()
+    frame = psicopula.fit(prices, closes, changes="log", events=sums).to_frame()
+    np.testing.assert_allclose(frame.iloc[:, 2:].T, [np.log(closes).diff()[1:]] * 2)
+
+
+def test_durations_in_the_steps_of_a_coarser_series_are_warned_of():
+    daily = noise(pd.date_range("2000", "2019-12-31"))
+    spells = {"kind": "spells", "threshold": 2.3}
+    assert "uncertain_join" in codes(
+        psicopula.fit(daily, daily.resample("MS").mean(), events=spells)
+    )
+    assert "uncertain_join" not in codes(psicopula.fit(daily, events=spells))
+
+
+def test_a_trend_removed_from_dry_days_is_warned_of():
+    rain, sea = noise(DAYS).clip(0), noise(DAYS, 1)
+    assert "impossible_values" in codes(psicopula.fit(rain, sea, detrend="x"))
+    assert "impossible_values" not in codes(psicopula.fit(rain, sea, detrend="y"))
+
+
+@pytest.mark.parametrize("start", [np.int32(1990), 1990.0, np.datetime64("1990-01-01")])
+def test_a_start_may_come_from_numpy(start):
+    years = noise(range(1980, 2020))
+    assert psicopula.fit(years, years**2, start=start).n == 30
+
+
+def test_a_file_takes_no_times_from_outside():
+    pairs = psicopula.read(csv("t,a,b", "%F,{},%j", noise(DAYS)))
+    with pytest.raises(psicopula.EstimationError, match="names its columns"):
+        psicopula.fit(data=pairs, time=DAYS)

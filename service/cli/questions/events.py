@@ -12,8 +12,6 @@ from service.settings import Settings
 
 _OF_THE_MODEL = {*MethodOptions.model_fields, "margins", "x_margin", "y_margin", "families"}
 _FIELDS = {name: field for name, field in FIT_FIELDS.items() if name not in _OF_THE_MODEL}
-# The fit's other warnings are about a model, which this command does not show.
-_OF_THE_RECORD = ("events_cluster", "trend", "wandering_levels", "likely_missing_code")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, settings: Settings) -> None:
     file = fit_file(options, _FIELDS, settings, {"time": "auto"})
     sys.stdout.buffer.write(written_events(file.fit, as_csv=not options.json).rstrip() + b"\n")
-    codes = {*_OF_THE_RECORD, *(each.code for each in file.reading.warnings)}
+    # The fit's other warnings are about a model, which this command does not show.
+    of_series = timeline.warnings if (timeline := file.served._timeline) else ()
+    codes = {"likely_missing_code", *(each.code for each in (*of_series, *file.reading.warnings))}
     warnings = (each for each in file.fit.warnings if each.code in codes)
     show([*file.notes(), *warning_lines(warnings)], sys.stderr)
