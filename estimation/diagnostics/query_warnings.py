@@ -24,6 +24,8 @@ _FAR_RANK = 0.01 + 1e-12
 _UNRECORDED_PAIRS = 1_000
 # A rank is a double. Nearer than this to 1 it has few digits left, and the families stop near 0.
 _LAST_HIGH_TAIL, _LAST_LOW_TAIL = 1e-12, 1e-100
+# The floor is under half a pair in n, and the smooth correction can lift it several times over.
+_FLOOR_PAIRS, _HIGHEST_FLOOR = 10, 0.05
 _NAMED = NamedMargin, TruncatedMargin
 
 
@@ -44,7 +46,10 @@ def about_values(joint: Joint, what: str, values: Mapping[str, Floats]) -> Itera
         outside = outside_sample(joint, {name: each})
         if outside is None or not (count := int(outside.sum())):
             continue
-        message = f"{count:,} of {each.size:,} {what} lie outside the sample's range of {name}. "
+        which = (
+            f"{count:,} of {each.size:,} {what} lie" if each.size > 1 else f"{each.item():.6g} lies"
+        )
+        message = f"{which} outside the sample's range of {name}. "
         if has_tails := joint.margin(name).has_density:
             message += "The answer there is extrapolated."
         else:
@@ -138,6 +143,13 @@ def _about_the_copula(copula: Copula, tail: float) -> Iterator[FitWarning]:
             "fades to independence, which understates the joint risk."
         )
         yield FitWarning("beyond_model", message, value=float(reach), remedies=(PARAMETRIC,))
+
+
+def least_real_density(joint: Joint) -> float:
+    """Under this, an expansion's density is only the floor that it keeps for stray pairs."""
+    if not (joint.n and isinstance(_unreflected(joint.copula), GridCopula)):
+        return 0.0
+    return min(_FLOOR_PAIRS / joint.n, _HIGHEST_FLOOR)
 
 
 def _unreflected(copula: Copula) -> Copula:

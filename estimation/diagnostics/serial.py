@@ -24,6 +24,8 @@ _HARMFUL_INFLATION = 1.25
 _STRETCHES, _LEAST_STRETCH = 4, 1_024
 _NEGLIGIBLE_PRODUCTS = 0.01
 _DIRECT_UP_TO = 1_000
+# In fewer rows, a look for calm and wild spells adds more false alarms than true ones.
+_SPELLS_FROM = 500
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,18 @@ def row_order(sample: RankedSample) -> RowOrder:
 
 
 def margins_order(sample: RankedSample) -> RowOrder:
-    """The same for the mean of the more persistent column, 1 + 2 Σ r(k), as a margin feels it."""
+    """The same for the mean of the more persistent column, 1 + 2 Σ r(k), as a margin feels it.
+
+    The ranks' distances from the middle count too: returns have calm and wild spells.
+    """
     if sample.rows is None:
         return RowOrder(sample.n)
-    series = _in_row_order(sample, sample.rows)
-    orders = (_summed(sample.n, _counted_autocorrelations(series[[k, k]])[0]) for k in (0, 1))
+    columns = list(_in_row_order(sample, sample.rows))
+    if sample.n >= _SPELLS_FROM:
+        columns += [size - size.mean() for size in map(np.abs, columns) if np.ptp(size)]
+    orders = (
+        _summed(sample.n, _counted_autocorrelations(np.array([each, each]))[0]) for each in columns
+    )
     return max(orders, key=lambda order: order.inflation)
 
 

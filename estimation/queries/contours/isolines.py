@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit, log_expit, logit, ndtri_exp
 
 from estimation.arrays import Floats, Ints
+from estimation.diagnostics.query_warnings import least_real_density
 from estimation.joint import Joint
 from estimation.margins.base import Margin
 from estimation.queries.contours.lines import DesignEvent, Line
@@ -145,6 +146,8 @@ class Isoline:
     def _densest(self, x: Floats, y: Floats) -> int:
         joint = self.joint
         density = copula_density(joint.copula, Spans.of(joint.x, x), Spans.of(joint.y, y))
+        if (is_real := density >= least_real_density(joint)).any():
+            density = density * is_real
         margins = _log_likelihoods(joint.x, x) + _log_likelihoods(joint.y, y)
         return int((np.log(np.maximum(density, 1e-300)) + margins).argmax())
 

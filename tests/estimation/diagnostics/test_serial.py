@@ -6,8 +6,9 @@ from hypothesis import given
 from scipy import signal, stats
 
 import estimation
-from estimation.diagnostics.serial import row_order
+from estimation.diagnostics.serial import margins_order, row_order
 from estimation.sample.ranks import rank_pairs
+from tests.dated import noise
 from tests.samples import awkward_pairs, series
 
 
@@ -96,3 +97,11 @@ def test_the_effective_size_is_at_most_n_and_needs_the_row_order(pairs):
     sample = rank_pairs(*pairs)
     assert 1 <= row_order(sample).effective_n <= sample.n
     assert row_order(replace(sample, rows=None)).effective_n == sample.n
+
+
+def test_calm_and_wild_spells_make_a_series_for_the_margins_alone():
+    spread = np.exp(0.6 * noise(2_000, 1, 0.97))
+    sample = rank_pairs(spread * noise(2_000, 2), spread * noise(2_000, 3))
+    assert margins_order(sample).is_series
+    assert not row_order(sample).is_series
+    assert not margins_order(rank_pairs(noise(2_000, 2), noise(2_000, 3))).is_series

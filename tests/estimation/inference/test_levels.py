@@ -11,6 +11,7 @@ from estimation.inference.replicator import Replicator
 from estimation.margins.fitting import refit_margin
 from estimation.margins.options import MarginOptions
 from estimation.queries.return_levels import return_levels
+from estimation.remedies import completed
 from estimation.sample.sorted_column import SortedColumn
 
 ANNUAL = {"return_periods": [2, 10, 100], "events_per_year": 1}
@@ -35,7 +36,8 @@ def test_intervals_hold_the_levels_and_carry_their_warnings(margins, tail):
     fit, asked = estimation.fit(*FLOODS, margins=margins), ANNUAL | {"y_tail": tail}
     answer = return_levels(fit.joint, **asked)
     found = intervals(fit, return_levels=asked).return_levels
-    assert (found.return_periods, found.warnings) == ((2, 10, 100), answer.warnings)
+    warnings = completed(answer.warnings, fit.joint.asked_margins)
+    assert (found.return_periods, found.warnings) == ((2, 10, 100), warnings)
     for interval, level in zip(found.x + found.y, [*answer.x, *answer.y], strict=True):
         assert -500 < interval.low <= level <= interval.high < 2_000
         assert interval.high - interval.low > 3

@@ -326,3 +326,15 @@ def test_a_whole_day_can_be_the_design_event(spells):
     heights = estimation.evaluate(spells, line.x, line.y).joint_pdf
     assert line.x.max() > 4
     assert contour.design_event.x == line.x[heights.argmax()] < 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_design_event_does_not_rest_on_the_floor_for_stray_pairs(seed):
+    """A long drought has a large deficit, however steeply the deficits' density peaks near 0."""
+    rng = np.random.default_rng(seed)
+    days = rng.lognormal(1, 1.2, 500)
+    deficit = days**2 * rng.lognormal(0, 0.5, 500)
+    fit = estimation.fit(days, deficit, method="expansion", margins="smooth")
+    (contour,) = estimation.contours(fit, kind="both", alphas=[0.9995]).contours
+    event = contour.design_event
+    assert 0.1 < event.y / event.x**2 < 10
