@@ -10,6 +10,7 @@ from estimation.arrays import Floats
 from estimation.diagnostics.clusters import cluster_warnings
 from estimation.diagnostics.event_questions import usual_side
 from estimation.diagnostics.gaps import hole_warnings, split_warnings
+from estimation.diagnostics.lags import lag_warnings
 from estimation.diagnostics.lost_rows import coverage_warnings
 from estimation.diagnostics.trend import detrend_warnings, trend_warnings
 from estimation.diagnostics.wandering import wandering_warnings
@@ -124,6 +125,8 @@ def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
             *coverage_warnings(events, options),
             *usual_side(rows.x, events.used, options.events),
         ]
+    else:
+        warnings += lag_warnings(rows)
     pairs = (events.x, events.y) if events else (rows.x, rows.x if rows.y is None else rows.y)
     # The second row keeps the hours of a record that starts and ends at midnight.
     first, _, last = iso(times[[0, 1, -1]], joined.in_utc)

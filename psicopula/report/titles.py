@@ -16,6 +16,7 @@ TITLES = {
     "index_mismatch": "The two series have different indexes",
     "infinite_shortfall": "The tail has no mean",
     "irregular_likelihood": "Maximum likelihood is unreliable here",
+    "lagged_extremes": "One extreme follows the other",
     "likely_missing_code": "A code for missing values?",
     "many_holes": "The record has many holes",
     "margin_end_point": "The margin ends near the data",

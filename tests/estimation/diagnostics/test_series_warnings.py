@@ -139,3 +139,17 @@ def test_a_later_start_leaves_enough_years_for_a_fit(years):
     assert warning.remedies
     for remedy in warning.remedies:
         assert len(prepared(when, x, events="blocks", **remedy.options).x) >= 10
+
+
+@pytest.mark.parametrize(("days", "sign", "column"), [(1, 1, "y"), (-2, 1, "x"), (3, -1, "y")])
+def test_extremes_that_follow_each_other_are_warned_of(days, sign, column):
+    x = noise(N, 1)
+    warning = remedied("lagged_extremes", x, sign * np.roll(x, days) + noise(N, 2))
+    assert (warning.column, warning.value) == (column, abs(days))
+
+
+@pytest.mark.parametrize("slope", [0, 1, -1])
+@pytest.mark.parametrize("memory", [0, 0.9])
+def test_extremes_of_one_day_are_not_lagged(slope, memory):
+    x = noise(N, 1, memory) + SEASON
+    assert not warnings_of(prepared(WHEN, x, slope * x + noise(N, 2, memory)), "lagged_extremes")
