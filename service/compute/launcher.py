@@ -11,6 +11,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 
 _LOCK = threading.Lock()
@@ -23,6 +24,7 @@ class Helper:
     def __init__(self) -> None:
         # When it was first seen to start a child. Until then it may be importing, for any time.
         self.ready_at = math.inf
+        self.killed_at = -math.inf
         self._orders, theirs = socket.socketpair()
         self._orders.setblocking(False)
         # A terminal or systemd signals every process, but the parent decides when children end.
@@ -46,6 +48,7 @@ class Helper:
         return self._process.poll() is not None
 
     def kill(self) -> None:
+        self.killed_at = time.monotonic()
         self._process.kill()
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(0.1)

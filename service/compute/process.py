@@ -32,6 +32,10 @@ def _not_started(cause: object) -> ServiceError:
     return unavailable(f"A process to compute in could not be started: {cause}")
 
 
+def _frozen() -> ServiceError:
+    return unavailable("The process that was to compute this had frozen")
+
+
 def _long_ago(moment: float) -> bool:
     return 0 < moment < time.monotonic() - FROZEN_SECONDS
 
@@ -70,7 +74,7 @@ class Process:
             self._channel.send(work)
             outcome: T | child.Raised = self._channel.receive()
         except BROKEN as error:
-            raise self.fault or ProcessDiedError from error
+            raise self.fault or self._death() from error
         self.busy = False
         if isinstance(outcome, child.Raised):
             raise outcome.exception()
@@ -95,7 +99,7 @@ class Process:
 
     def kill_if_frozen(self) -> None:
         if not self.has_ended() and self._pid and _long_ago(self._asked_at):
-            self._end(unavailable("The process that was to compute this had frozen"))
+            self._end(_frozen())
 
     def kill(self) -> None:
         """End the process and all that it has started. `run` then raises."""
@@ -107,6 +111,11 @@ class Process:
         self.kill()
         self._channel.close()
         self._pulse.close()
+
+    def _death(self) -> Exception:
+        # When a frozen helper is killed, the system hangs up on the children that are stopped too.
+        with_helper = self._helper is not None and self.alive_at < self._helper.killed_at
+        return _frozen() if with_helper else ProcessDiedError()
 
     def _ask(self, cores: int) -> None:
         self._asked_at = time.monotonic()
