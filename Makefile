@@ -10,7 +10,9 @@ serve: install
 
 install: .venv/.runtime
 
+# The tests start many servers, which would each compile the source where Python writes no bytecode.
 test: .venv/.test
+	@$(BIN)/python -m compileall -q estimation psicopula service
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
 # What leans on the interpreter (processes, asyncio, parsers), on the newest Python at hand.
