@@ -46,10 +46,11 @@ def _causes(error):
 
 
 def _later_models(answer):
-    # No released request has asked for more than version 1 can hold.
+    # No released request has asked for more than version 1 can hold, or with margins version 2.
     for name, value in answer.items() if isinstance(answer, dict) else ():
-        if name == "model" and (version := value.get("format_version")) != 1:
-            yield f"model.format_version: {version} is not 1"
+        released = 2 if name == "model" and value.get("margins") else 1
+        if name == "model" and (version := value.get("format_version")) != released:
+            yield f"model.format_version: {version} is not {released}"
         yield from _later_models(value)
 
 

@@ -18,7 +18,8 @@ from psicopula_client.types import UNSET, File
 url, key, files = sys.argv[1], sys.argv[2], Path(sys.argv[4])
 document = json.loads(Path(sys.argv[3]).read_text(encoding="utf-8"))
 OPERATIONS = {o["operationId"]: o for path in document["paths"].values() for o in path.values()}
-FIT_FIELDS = document["components"]["schemas"]["FitRequest"]["properties"]
+SCHEMAS = document["components"]["schemas"]
+FIT_FIELDS = SCHEMAS["FitRequest"]["properties"]
 PLOTS = {p["name"]: p["schema"].get("enum") for p in OPERATIONS["get_plot"]["parameters"]}
 under_way = {}
 
@@ -128,6 +129,26 @@ def use_known_models():
         use(0.3, model={"format_version": 1, "kind": kind, "orientation": "negative", **parameter})
 
 
+def use_margins():
+    """From 0.2.0 on. The short record is one on which a GEV's likelihood has no regular maximum."""
+    short = [41.2, 41.2, 41.2, 41.6, 42.3, 44.0, 45.1, 49.8, 55.4, 57.9, 60.3, 66.7, 72.5, 122.4]
+    pairs = {"x": short, "y": [10.0 + i + 5 * i % 14 for i in range(14)]}
+    event = {"x": [100.0], "y": [20.0], "scale": "data", "events_per_year": 1}
+    for kind in SCHEMAS["MarginRequest"]["properties"]["kind"]["enum"]:
+        margins = {"x": {"kind": kind}, "y": {"kind": "smooth"}}
+        fit = call("create_fit", method="parametric", margins=margins, **pairs)
+        call("exceedances", model=fit.model.to_dict(), **event)
+        run_job("intervals", fit_id=fit.id, n_resamples=2, confidence_level=0.5, exceedances=event)
+    margins = {"x": {"kind": "smooth"}, "y": {"kind": "smooth"}}
+    for columns in reversed(samples().values()):
+        fit = call("create_fit", method="expansion", margins=margins, **columns)
+        for subject in {"fit_id": fit.id}, {"model": fit.model.to_dict()}:
+            call("sums", probabilities=[0.99], n=10_000, seed=1, **subject)
+            for kind in SCHEMAS["ContoursRequest"]["properties"]["kind"]["enum"]:
+                call("contours", kind=kind, alphas=[0.9], **subject)
+    return fit
+
+
 def draw_plots(fit):
     for plot in PLOTS["plot"]:
         assert b"<svg" in call("get_plot", fit.id, plot, scale="data").payload.read()
@@ -159,6 +180,8 @@ for method in FIT_FIELDS["method"]["enum"]:
     fit_with(method)
 use_known_models()
 last_fit = set_every_option()
+if "margins" in FIT_FIELDS:
+    last_fit = use_margins()
 draw_plots(last_fit)
 send_the_documents_examples(last_fit)
 delete_and_fail(last_fit)
