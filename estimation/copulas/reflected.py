@@ -54,3 +54,7 @@ class Reflected(Copula):
 
 def oriented(copula: Copula, orientation: Orientation) -> Copula:
     return Reflected(copula) if orientation == "negative" else copula
+
+
+def unreflected(copula: Copula) -> Copula:
+    return copula.base if isinstance(copula, Reflected) else copula

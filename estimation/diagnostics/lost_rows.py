@@ -19,14 +19,11 @@ _MANY_LEFT_OUT = 0.2
 _WHOLE_SUM = 0.95
 
 
-def partner_losses(rows: Rows, *series: Ticks) -> tuple[float, ...]:
-    """The share of each series' times that found no partner, outside the record's holes."""
+def partner_warnings(rows: Rows, x: Ticks, y: Ticks, *, has_events: bool) -> Iterator[FitWarning]:
+    """By the share of each series' times that found no partner, outside the record's holes."""
     first, last = rows.times[rows.stretches.first], rows.times[rows.stretches.last]
-    held = [(each.searchsorted(last, "right") - each.searchsorted(first)).sum() for each in series]
-    return tuple(1 - len(rows) / max(int(count), len(rows)) for count in held)
-
-
-def partner_warnings(losses: tuple[float, ...], has_events: bool) -> Iterator[FitWarning]:
+    held = [(each.searchsorted(last, "right") - each.searchsorted(first)).sum() for each in (x, y)]
+    losses = [1 - len(rows) / max(int(count), len(rows)) for count in held]
     if has_events:
         for name, other, loss in zip("xy", "yx", losses, strict=True):
             if loss > _HARMFUL_LOSS:

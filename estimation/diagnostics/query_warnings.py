@@ -10,7 +10,7 @@ from estimation.arrays import Floats
 from estimation.copulas.base import Copula
 from estimation.copulas.grid import GridCopula
 from estimation.copulas.product import ProductCopula
-from estimation.copulas.reflected import Reflected
+from estimation.copulas.reflected import unreflected
 from estimation.errors import FitWarning, Remedy
 from estimation.joint import Joint
 from estimation.margins.named.margin import NamedMargin, TruncatedMargin
@@ -24,8 +24,6 @@ _FAR_RANK = 0.01 + 1e-12
 _UNRECORDED_PAIRS = 1_000
 # A rank is a double. Nearer than this to 1 it has few digits left, and the families stop near 0.
 _LAST_HIGH_TAIL, _LAST_LOW_TAIL = 1e-12, 1e-100
-# The floor is under half a pair in n, and the smooth correction can lift it several times over.
-_FLOOR_PAIRS, _HIGHEST_FLOOR = 10, 0.05
 _NAMED = NamedMargin, TruncatedMargin
 
 
@@ -97,7 +95,7 @@ def about_event(joint: Joint, probability: float, tail: float) -> Iterator[FitWa
             "pairs, so the answer is extrapolated. A confidence interval shows how uncertain it is."
         )
         yield FitWarning("beyond_sample", message, value=probability)
-    is_grid = isinstance(_unreflected(joint.copula), GridCopula)
+    is_grid = isinstance(unreflected(joint.copula), GridCopula)
     if joint.n is None and is_grid and probability * _UNRECORDED_PAIRS < 1:
         message = (
             "This model does not record the size of its sample. With fewer than "
@@ -121,7 +119,7 @@ def merged(*warnings: FitWarning) -> tuple[FitWarning, ...]:
 def freer_models(joint: Joint, names: str = "xy", *, copula: bool = True) -> tuple[Remedy, ...]:
     """For a model that misses its sample: free the copula, and the margins that are named."""
     named = [name for name in names if isinstance(joint.margin(name), _NAMED)]
-    is_free = not copula or isinstance(_unreflected(joint.copula), GridCopula)
+    is_free = not copula or isinstance(unreflected(joint.copula), GridCopula)
     return (*([] if is_free else [EXPANSION]), *map(_smooth_margin, named))
 
 
@@ -130,7 +128,7 @@ def _smooth_margin(name: str) -> Remedy:
 
 
 def _about_the_copula(copula: Copula, tail: float) -> Iterator[FitWarning]:
-    copula = _unreflected(copula)
+    copula = unreflected(copula)
     if isinstance(copula, ProductCopula):
         message = (
             "In this method's copula, two rare events coincide at most twice as often as by "
@@ -143,14 +141,3 @@ def _about_the_copula(copula: Copula, tail: float) -> Iterator[FitWarning]:
             "fades to independence, which understates the joint risk."
         )
         yield FitWarning("beyond_model", message, value=float(reach), remedies=(PARAMETRIC,))
-
-
-def least_real_density(joint: Joint) -> float:
-    """Under this, an expansion's density is only the floor that it keeps for stray pairs."""
-    if not (joint.n and isinstance(_unreflected(joint.copula), GridCopula)):
-        return 0.0
-    return min(_FLOOR_PAIRS / joint.n, _HIGHEST_FLOOR)
-
-
-def _unreflected(copula: Copula) -> Copula:
-    return copula.base if isinstance(copula, Reflected) else copula

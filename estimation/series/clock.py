@@ -36,7 +36,7 @@ class Step:
 
     def month_of(self, clock: int) -> int:
         """Months since January 1970."""
-        return int(clock // MONTH if self.in_months else _months(np.array([clock]))[0])
+        return int(clock // MONTH if self.in_months else months_of(np.array([clock]))[0])
 
     def at_months(self, months: Ticks) -> Ticks:
         """Where these months start on the clock."""
@@ -63,7 +63,7 @@ def clock_of(times: Ticks, to_dates: int = 0) -> tuple[Ticks, Step]:
     if length >= MONTH - _MONTH_SLACK:
         # Decimal years put a month's start a day or two to either side of it.
         for shift in to_dates, MONTH // 2:
-            months = _months(times + shift)
+            months = months_of(times + shift)
             count, share = _commonest(apart := np.diff(months))
             if apart.all() and share > 0.5 and abs(length - count * MONTH) <= _MONTH_SLACK:
                 return months * MONTH, Step(count * MONTH, in_months=True)
@@ -89,7 +89,8 @@ def as_times(ticks: Ticks) -> Times:
     return ticks.view("datetime64[ms]")
 
 
-def _months(times: Ticks) -> Ticks:
+def months_of(times: Ticks) -> Ticks:
+    """Months since January 1970."""
     return as_times(times).astype("datetime64[M]").view(np.int64)
 
 

@@ -1,12 +1,11 @@
 """Two series on their common times."""
 
-from dataclasses import dataclass, replace
-from typing import get_args
+from dataclasses import dataclass
 
 import numpy as np
 
 from estimation.arrays import Ints
-from estimation.diagnostics.lost_rows import partner_losses, partner_warnings
+from estimation.diagnostics.lost_rows import partner_warnings
 from estimation.errors import FitWarning, NoCommonTimesError
 from estimation.series.clock import DAY, MONTH, YEAR, Ticks, iso
 from estimation.series.dated import Series
@@ -18,7 +17,7 @@ from estimation.series.join_faults import (
     about_steps,
     overlap,
 )
-from estimation.series.options import EXTREME, LEAST_COVERAGE, RUN_STATISTICS, EventsUsed, Statistic
+from estimation.series.options import EXTREME, LEAST_COVERAGE, RUN_STATISTICS, EventsUsed
 from estimation.series.rows import Rows
 from estimation.series.spans import Spans
 
@@ -38,9 +37,18 @@ def alone(series: Series) -> Joined:
 
 
 def join(
-    x: Series, y: Series, events: EventsUsed | None, notes: list[str], *, one_table: bool
+    x: Series,
+    y: Series,
+    events: EventsUsed | None,
+    statistics: tuple[str, ...],
+    notes: list[str],
+    *,
+    one_table: bool,
 ) -> Joined:
-    """Join two series in order. The rows of `one_table` are pairs, whatever the steps."""
+    """Join two series in order. The rows of `one_table` are pairs, whatever the steps.
+
+    With events, the finer series is reduced by its own of the two `statistics`.
+    """
     if x.has_offsets != y.has_offsets:
         given, other = (x, y) if x.has_offsets else (y, x)
         notes.append(
@@ -52,38 +60,18 @@ def join(
         return Joined(rows, x.has_offsets, warnings=tuple(about_clocks(x, y, rows, rows)))
     a, b = alone(x).rows, alone(y).rows
     warnings = list(about_clocks(x, y, a, b))
-    if not _steps_differ(a, b):
-        joined = _on_common_times(x, y, a, b, events, notes, one_table=one_table)
-    elif events is not None:
-        joined = _on_the_coarser(x, y, a, b, events, notes)
-    elif one_table:
-        joined = _on_common_times(x, y, a, b, events, notes, one_table=True)
+    if a.step.is_even and b.step.is_even and a.step != b.step:
+        if events is not None:
+            return _on_the_coarser(x, y, a, b, events, statistics, notes, warnings)
+        if not one_table:
+            raise NoCommonTimesError(about_steps(x, y, a, b))
         warnings.append(about_shared_rows(a, b))
-    else:
-        raise NoCommonTimesError(about_steps(x, y, a, b))
-    return replace(joined, warnings=(*warnings, *joined.warnings))
-
-
-def _steps_differ(a: Rows, b: Rows) -> bool:
-    return a.step.is_even and b.step.is_even and a.step != b.step
-
-
-def _on_common_times(
-    x: Series,
-    y: Series,
-    a: Rows,
-    b: Rows,
-    events: EventsUsed | None,
-    notes: list[str],
-    *,
-    one_table: bool,
-) -> Joined:
     by_step = a.step == b.step and not one_table
     in_x, in_y = (
         _common(_cells(a, events), _cells(b, events)) if by_step else _common(a.times, b.times)
     )
     if not len(in_x) and events is not None and overlap(x, y):
-        return _on_the_coarser(x, y, a, b, events, notes)
+        return _on_the_coarser(x, y, a, b, events, statistics, notes, warnings)
     if len(differ := np.flatnonzero(x.ticks[in_x] != y.ticks[in_y])):
         row = differ[:1]
         notes.append(
@@ -91,9 +79,12 @@ def _on_common_times(
             f"{iso(x.times[in_x[row]], x.has_offsets)[0]} of {x.name} goes with "
             f"{iso(y.times[in_y[row]], y.has_offsets)[0]} of {y.name}, and so on."
         )
-    joined = _paired(x, y, in_x, in_y)
-    losses = partner_losses(joined.rows, x.ticks, y.ticks)
-    return replace(joined, warnings=tuple(partner_warnings(losses, events is not None)))
+    if not len(in_x):
+        raise NoCommonTimesError(about_no_times(x, y))
+    rows = Rows.of(x.ticks[in_x], x.values[in_x], y.values[in_y], x.to_dates)
+    warnings += partner_warnings(rows, x.ticks, y.ticks, has_events=events is not None)
+    unmatched = len(x.ticks) - len(rows), len(y.ticks) - len(rows)
+    return Joined(rows, x.has_offsets, unmatched, tuple(warnings))
 
 
 def _cells(rows: Rows, events: EventsUsed | None) -> Ticks:
@@ -112,20 +103,20 @@ def _common(a: Ticks, b: Ticks) -> tuple[Ints, Ints]:
     return in_a, in_b[in_a]
 
 
-def _paired(x: Series, y: Series, in_x: Ints, in_y: Ints) -> Joined:
-    if not len(in_x):
-        raise NoCommonTimesError(about_no_times(x, y))
-    rows = Rows.of(x.ticks[in_x], x.values[in_x], y.values[in_y], x.to_dates)
-    return Joined(rows, x.has_offsets, (len(x.ticks) - len(rows), len(y.ticks) - len(rows)))
-
-
 def _on_the_coarser(
-    x: Series, y: Series, a: Rows, b: Rows, events: EventsUsed, notes: list[str]
+    x: Series,
+    y: Series,
+    a: Rows,
+    b: Rows,
+    events: EventsUsed,
+    statistics: tuple[str, ...],
+    notes: list[str],
+    warnings: list[FitWarning],
 ) -> Joined:
     """Reduce the finer series, by its statistic, over each step of the coarser one."""
     x_is_finer = a.step.length < b.step.length
     (fine, finer), (coarse, coarser) = ((a, x), (b, y)) if x_is_finer else ((b, y), (a, x))
-    statistic = events.x_statistic if x_is_finer else events.y_statistic
+    statistic = statistics[not x_is_finer]
     if statistic in RUN_STATISTICS:
         statistic = EXTREME[events.x_tail]
     first = coarse.times if coarser.has_offsets else coarse.clock
@@ -143,7 +134,7 @@ def _on_the_coarser(
             f"{y.span}. Use series of the same period, or blocks with a lower least_coverage."
         )
     is_moved = not coarse.step.in_months and (first != coarse.times).any()
-    what = "last value" if statistic not in get_args(Statistic) else statistic
+    what = "last value" if statistic == "last" else statistic
     start = "the midnight before each" if is_moved else "each"
     notes.append(
         f"{finer.name} has a step of {fine.step}. Its {what} was taken over each step of "
@@ -154,6 +145,6 @@ def _on_the_coarser(
     lost = [len(fine) - int(spans[kept].sizes.sum()), len(coarse) - len(values[1])]
     i, j = (0, 1) if x_is_finer else (1, 0)
     rows = Rows.of(coarse.times[kept], values[i], values[j], coarser.to_dates)
-    of_runs = x_is_finer and {events.x_statistic, events.y_statistic} & set(RUN_STATISTICS)
-    warnings = (about_coarse_runs(fine, coarse),) if of_runs else ()
-    return Joined(rows, coarser.has_offsets, (lost[i], lost[j]), warnings)
+    if x_is_finer and set(statistics) & set(RUN_STATISTICS):
+        warnings.append(about_coarse_runs(fine, coarse))
+    return Joined(rows, coarser.has_offsets, (lost[i], lost[j]), tuple(warnings))

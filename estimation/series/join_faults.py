@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from estimation.errors import FitWarning, Remedy
-from estimation.series.clock import DAY, MONTH, as_times, iso
+from estimation.series.clock import DAY, as_times, iso
 from estimation.series.dated import Series
+from estimation.series.events.blocks import LENGTHS
 from estimation.series.rows import Rows
 
 _SEASONAL = re.compile("[SD]?T$")
@@ -55,8 +56,7 @@ def about_coarse_runs(fine: Rows, coarse: Rows) -> FitWarning:
 
 def _block_for(a: Rows, b: Rows) -> str:
     longer = max(a.step.length, b.step.length)
-    sizes = {"day": DAY, "week": 7 * DAY, "month": MONTH}
-    return next((name for name, size in sizes.items() if longer <= size), "year")
+    return next((name for name, size in LENGTHS.items() if longer <= size), "year")
 
 
 def about_steps(x: Series, y: Series, a: Rows, b: Rows) -> str:

@@ -1,8 +1,7 @@
 """From one or two dated series to the pairs of a fit, in order."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import cast
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from estimation.series.events import KINDS, Events, cut_events, with_statistics
 from estimation.series.events.base import Source
 from estimation.series.events.blocks import one_a_block
 from estimation.series.join import Joined, alone, join
-from estimation.series.options import RUN_STATISTICS, EventsUsed, SeriesOptions, Statistic, Tail
+from estimation.series.options import RUN_STATISTICS, EventsUsed, SeriesOptions, Tail
 from estimation.series.rows import Rows
 from estimation.series.seasons import in_months, season_share
 from estimation.series.transforms import Names, detrended, with_changes
@@ -159,14 +158,14 @@ def _joined(
         return alone(in_order(x, options, notes))
     one_table = x.times is y.times or np.array_equal(x.ticks, y.ticks)
     x, y = in_order(x, options, notes), in_order(y, options, notes)
-    if events and options.changes:
-        # The statistics are of the changes. The levels are joined as they stand at each step's end.
-        last = cast(Statistic, "last")
-        events = replace(events, x_statistic=last, y_statistic=last)
+    statistics: tuple[str, ...] = (events.x_statistic, events.y_statistic) if events else ()
+    if options.changes:
+        # Those are of the changes. The levels are joined as they stand at each step's end.
+        statistics = "last", "last"
     if events and events.kind == "blocks":
-        x = one_a_block(x, events, events.x_statistic, notes)
-        y = one_a_block(y, events, events.y_statistic, notes)
-    return join(x, y, events, notes, one_table=one_table)
+        x = one_a_block(x, events, statistics[0], notes)
+        y = one_a_block(y, events, statistics[1], notes)
+    return join(x, y, events, statistics, notes, one_table=one_table)
 
 
 def _transformed(joined: Joined, options: SeriesOptions, names: Names, notes: list[str]) -> Rows:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import expit, log_expit, logit, ndtri_exp
 
 from estimation.arrays import Floats, Ints
-from estimation.diagnostics.query_warnings import least_real_density
+from estimation.copulas.grid import GridCopula
+from estimation.copulas.reflected import unreflected
 from estimation.joint import Joint
 from estimation.margins.base import Margin
 from estimation.queries.contours.lines import DesignEvent, Line
@@ -25,6 +26,8 @@ _RELATIVE_TOLERANCE = 1e-9
 _KENDALL_TOLERANCE = 1e-7
 _MOST_AT_MASSES = 20_000
 _NUDGE = 1e-6
+# An expansion's floor is under half a pair in n, and its correction can lift that several times.
+_FLOOR_PAIRS, _HIGHEST_FLOOR = 10, 0.05
 
 
 @dataclass(frozen=True)
@@ -146,7 +149,7 @@ class Isoline:
     def _densest(self, x: Floats, y: Floats) -> int:
         joint = self.joint
         density = copula_density(joint.copula, Spans.of(joint.x, x), Spans.of(joint.y, y))
-        if (is_real := density >= least_real_density(joint)).any():
+        if (is_real := density >= _least_real_density(joint)).any():
             density = density * is_real
         margins = _log_likelihoods(joint.x, x) + _log_likelihoods(joint.y, y)
         return int((np.log(np.maximum(density, 1e-300)) + margins).argmax())
@@ -164,6 +167,13 @@ def kendall_level(corner: Corner, probability: float) -> float:
     least = logit(np.array([probability]))
     found = solve_increasing(equations, least, least, np.array([36.0]), _KENDALL_TOLERANCE)
     return float(expit(found[0]))
+
+
+def _least_real_density(joint: Joint) -> float:
+    """Under this, an expansion's density is only the floor that it keeps for stray pairs."""
+    if not (joint.n and isinstance(unreflected(joint.copula), GridCopula)):
+        return 0.0
+    return min(_FLOOR_PAIRS / joint.n, _HIGHEST_FLOOR)
 
 
 def _log_likelihoods(margin: Margin, values: Floats) -> Floats:

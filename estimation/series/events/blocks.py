@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.errors import InvalidOptionError
-from estimation.series.clock import DAY, MONTH, YEAR, Ticks, as_times, clock_of
+from estimation.series.clock import DAY, MONTH, YEAR, Ticks, as_times, clock_of, months_of
 from estimation.series.dated import Series
 from estimation.series.events.base import Cut, Kind, Source, or_default
-from estimation.series.options import LEAST_COVERAGE, Block, EventsUsed, Statistic
+from estimation.series.options import LEAST_COVERAGE, Block, EventsUsed
 from estimation.series.rows import Rows
 from estimation.series.seasons import season_start
 from estimation.series.spans import Spans
@@ -67,22 +67,22 @@ def _edges(rows: Rows, block: Block, year_start: int) -> Ticks:
     return rows.step.at_months(np.arange(first, last + size + 1, size))
 
 
-def one_a_block(series: Series, used: EventsUsed, statistic: Statistic, notes: list[str]) -> Series:
+def one_a_block(series: Series, used: EventsUsed, statistic: str, notes: list[str]) -> Series:
     """A list of annual or monthly peaks, moved from their dates to the starts of their blocks."""
     length, ticks = LENGTHS[used.block or "year"], series.ticks
     if length < MONTH or len(ticks) < 2 or np.ptp(ticks) / (len(ticks) - 1) < _SPARSE * length:
         return series
-    if clock_of(ticks, series.to_dates)[1].is_even:
+    if (step := clock_of(ticks, series.to_dates)[1]).is_even:
         return series
     notes.append(
         f"Each value of {series.name} was taken to stand for its whole {used.block or 'year'}, and "
         "one with no value to be unobserved."
     )
-    months = as_times(ticks + series.to_dates).astype("datetime64[M]").view(np.int64)
+    months = months_of(ticks + series.to_dates)
     months -= (months - (used.year_start or 1) + 1) % (length // MONTH)
     starts, first = np.unique(months, return_index=True)
     values = Spans.cut_at(first, len(ticks)).reduce(series.values, statistic)
-    return Series(starts.astype("datetime64[M]").astype("datetime64[ms]"), values, series.name)
+    return Series(as_times(step.at_months(starts)), values, series.name)
 
 
 BLOCKS = Kind(_cut, partner="mean", for_more="A shorter block, a lower least_coverage")
