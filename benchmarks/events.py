@@ -17,8 +17,8 @@ from estimation.analysis import analyse
 from estimation.methods.expansion import parametric_start
 from estimation.options import FitOptions
 from estimation.series.options import SeriesOptions
-from estimation.series.prepare import prepare
-from estimation.series.timeline import dated_pairs
+from estimation.series.prepare import prepare as pairs_of
+from tests.dated import prepare
 
 YEARS, CHUNK_YEARS = 40, 2_000
 PERIODS = np.array([10, 100, 500])
@@ -49,12 +49,12 @@ def truth(process, years):
 
 
 def fit_storms(series):
-    x, y, timeline = dated_pairs(*series, STORMS)
+    x, y, timeline = pairs_of(*series, STORMS)
     return analyse(x, y, RECOMMENDED, timeline), timeline
 
 
 def fit_uncensored(series):
-    x, y, timeline = dated_pairs(*series, STORMS)
+    x, y, timeline = pairs_of(*series, STORMS)
     return analyse(x, y, RECOMMENDED), timeline
 
 

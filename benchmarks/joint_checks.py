@@ -10,11 +10,11 @@ import numpy as np
 
 import estimation
 from benchmarks.report import table
-from estimation.copulas.families import rivals
-from estimation.diagnostics import rival_warnings
-from estimation.diagnostics.compass import compass_warnings
-from estimation.diagnostics.nearby_rows import about_nearby_rows
+from estimation.methods import base
+from estimation.queries import warnings as rival_warnings
+from estimation.queries.nearby_rows import about_nearby_rows
 from estimation.sample.ranks import rank_pairs
+from estimation.sample.warnings import compass_warnings
 from tests.laws import codes, rain_and_flow, wind
 from tests.samples import known, series
 
@@ -44,13 +44,13 @@ def rival_rows(copulas, n, runs, settings):
     off = np.array(off)
     for near, factor in settings:
         with (
-            mock.patch.object(rivals, "NEAR_AIC", near),
+            mock.patch.object(base, "NEAR_AIC", near),
             mock.patch.object(rival_warnings, "FACTOR", factor),
         ):
             joints = (
                 replace(
                     estimation.Joint.on_copula_scale(f.copula),
-                    rivals=rivals.rivals_among(f.candidates),
+                    rivals=base.rivals_among(f.candidates),
                 )
                 for f in fits
             )
@@ -169,7 +169,7 @@ def main():
     every = ["tuning", "rivals", "alarms", "counts", "sparse", "compass", "cost"]
     parser.add_argument("--parts", nargs="+", choices=every, default=every)
     options = parser.parse_args()
-    runs, chosen = options.runs, [(rivals.NEAR_AIC, rival_warnings.FACTOR)]
+    runs, chosen = options.runs, [(base.NEAR_AIC, rival_warnings.FACTOR)]
     heads = [
         "n",
         "AIC",

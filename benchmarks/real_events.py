@@ -16,7 +16,7 @@ from benchmarks import real_series as real
 from benchmarks.report import table
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
-from estimation.series.prepare import prepare
+from tests.dated import prepare
 
 FITTED_YEARS, LEVELS, LEAST_COUNT = 15, (0.99, 0.995), 4
 
@@ -93,7 +93,9 @@ def peaks(folder):
         )
         other = "min" if tail == "high" else "max"
         ours, their = (work() for work in works)
-        same = np.array_equal(ours.peak, their.index) and np.array_equal(ours.x, their)
+        same = np.array_equal(ours.x, their) and all(
+            (ours.start <= their.index) & (their.index <= ours.end)
+        )
         return tail, threshold, days, len(ours.x), len(their), same, *least_times(*works)
 
     cases = [("high", 1.35, 1), ("low", -1.65, 1), ("high", 1.0, 3), ("low", -1.3, 2)]

@@ -5,10 +5,10 @@ import numpy as np
 import estimation
 from benchmarks.report import table
 from benchmarks.trials import arguments, model, pairs, rejected, shares, tied
-from estimation.diagnostics.serial import row_order
 from estimation.inference.percentiles import percentiles
 from estimation.inference.resampling import Plan, streams
 from estimation.sample.ranks import rank_pairs
+from estimation.sample.serial import row_order
 
 N = 500
 TESTS = [

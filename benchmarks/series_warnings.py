@@ -7,11 +7,12 @@ import numpy as np
 
 from benchmarks.processes import PROCESSES, autoregression, daily, moving_maximum, season
 from benchmarks.report import table
-from estimation.diagnostics.runs import counts_rows, measure_runs
-from estimation.diagnostics.wandering import wandering_warnings
+from estimation.queries.counting import counts_rows
 from estimation.sample.ranks import rank_pairs
+from estimation.sample.runs import measure_runs
+from estimation.sample.wandering import wandering_warnings
 from estimation.series.options import SeriesOptions
-from estimation.series.prepare import prepare
+from tests.dated import prepare
 
 SIZES = (30, 60, 100, 500, 5_000)
 

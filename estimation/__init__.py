@@ -1,38 +1,17 @@
-"""Estimate a bivariate copula and compute with it. The names below are the public API."""
+"""Estimate a bivariate copula and compute with it. public.py has the public names."""
 
-from estimation.analysis import Analysis, fit
-from estimation.copulas.base import Copula
-from estimation.documents import load_joint, load_model
-from estimation.errors import EstimationError
-from estimation.inference.hypotheses import run_tests
-from estimation.inference.intervals import bootstrap_intervals
-from estimation.joint import Joint
-from estimation.queries.contours import contours
-from estimation.queries.draws import draw
-from estimation.queries.evaluation import evaluate, quantile_report, quantiles
-from estimation.queries.exceedances import exceedances
-from estimation.queries.regions import regions
-from estimation.queries.scores import score_report, scores
-from estimation.queries.sums import sums
+import typing as _typing
 
-__all__ = [
-    "Analysis",
-    "Copula",
-    "EstimationError",
-    "Joint",
-    "bootstrap_intervals",
-    "contours",
-    "draw",
-    "evaluate",
-    "exceedances",
-    "fit",
-    "load_joint",
-    "load_model",
-    "quantile_report",
-    "quantiles",
-    "regions",
-    "run_tests",
-    "score_report",
-    "scores",
-    "sums",
-]
+if _typing.TYPE_CHECKING:
+    from estimation.public import *  # noqa: F403
+else:
+    # Fetched on first use, so that the table of questions can be read without numpy.
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        if name == "__all__" or (name[0] != "_" and name in __getattr__("__all__")):
+            return globals().setdefault(name, getattr(import_module("estimation.public"), name))
+        raise AttributeError(f"module 'estimation' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __getattr__("__all__")

@@ -1,51 +1,35 @@
 """The whole analysis of a sample: ranks, fit, rho, regions and warnings."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 from numpy.typing import ArrayLike
 
 from estimation.copulas.base import Copula
-from estimation.copulas.families.rivals import rivals_among
-from estimation.diagnostics.compass import compass_warnings
-from estimation.diagnostics.data_warnings import data_warnings
-from estimation.diagnostics.fit_warnings import fit_warnings
-from estimation.diagnostics.likelihood import measure_likelihood
-from estimation.diagnostics.measures import TailProbabilities, tail_probabilities
-from estimation.diagnostics.runs import measure_runs
-from estimation.diagnostics.serial import row_order, serial_warnings
-from estimation.diagnostics.wandering import wandering_warnings
+from estimation.declarations import PythonOnly, WrittenAs, as_request
 from estimation.documents import model_document
-from estimation.errors import FitWarning, codes_of
-from estimation.joint import Joint
+from estimation.joint import Joint, PsiCurve
 from estimation.margins.fitting import MarginFit, fit_margin
 from estimation.methods import estimate
-from estimation.methods.base import FamilyFit, Psi, Term
-from estimation.options import (
-    DEFAULT_ALPHAS,
-    DEFAULT_GRID_SIZE,
-    FamilyName,
-    FitOptions,
-    Method,
-    MissingPolicy,
-    Orientation,
-    OrientationChoice,
-)
-from estimation.queries.regions import (
-    RegionSet,
-    nonparametric_regions,
-    regions,
-)
-from estimation.remedies import completed
+from estimation.methods.base import FamilyFit, Psi, Term, rivals_among
+from estimation.methods.log_likelihood import measure_likelihood
+from estimation.methods.warnings import fit_warnings
+from estimation.options import PAPERS_FAMILY, FitOptions, FittedMethod, Orientation
+from estimation.queries.regions import RegionSet, fitted_regions, nonparametric_regions
+from estimation.queries.tails import TailProbabilities, tail_probabilities
 from estimation.sample.association import Rho, measure_rho
 from estimation.sample.columns import complete_pairs
 from estimation.sample.ranks import RankedSample, rank_pairs
 from estimation.sample.repeats import without_copies
+from estimation.sample.runs import measure_runs
+from estimation.sample.serial import row_order, serial_warnings
+from estimation.sample.wandering import wandering_warnings
+from estimation.sample.warnings import compass_warnings, data_warnings
 from estimation.series.options import EventsUsed
-from estimation.series.prepare import Record
-from estimation.series.timeline import Timeline
+from estimation.series.timeline import Record, Timeline
+from estimation.warnings import FitWarning, codes_of, with_both_margins
 
 # Raise it whenever the same input would give another result: caches are keyed by it.
 ESTIMATOR_VERSION = 3
@@ -53,52 +37,100 @@ ESTIMATOR_VERSION = 3
 
 @dataclass(frozen=True)
 class Regions:
+    """Regions from the fit, and from the sample alone."""
+
     semiparametric: RegionSet
+    """From the fitted copula."""
     nonparametric: RegionSet
+    """From the share of the sample in each cell."""
 
 
 @dataclass(frozen=True)
 class Margins:
+    """Each variable's own fitted distribution."""
+
     x: MarginFit
+    """The margin of x."""
     y: MarginFit
+    """The margin of y."""
+
+
+@dataclass(frozen=True)
+class MethodScores:
+    """Each method's mean held-out log-density. Higher is better, and independence scores 0."""
+
+    least_squares: float
+    """The score of `least_squares`."""
+    likelihood: float
+    """The score of `likelihood`."""
+    expansion: float
+    """The score of `expansion`."""
 
 
 @dataclass(frozen=True)
 class Diagnostics:
+    """How the fit was reached."""
+
     log_likelihood: float
+    """The sum of the copula's log-density over the sample's ranks. Independence gives 0."""
     smoothing: float
+    """The weight of the roughness penalty that was used."""
     solver_status: str
+    """`solved`, or why the solver stopped short. The model is a valid copula either way."""
     solver_iterations: int
+    """The solver's iterations; 0 if no constraint was binding."""
     tied_share_x: float
+    """The share of x values that equal another."""
     tied_share_y: float
-    scores: Mapping[str, float] | None
+    """The share of y values that equal another."""
+    scores: Annotated[Mapping[str, float] | None, WrittenAs(MethodScores | None)]
+    """What `auto` chose by; null for the other methods."""
     effective_n: float | None = None
+    """How many independent pairs the rows are worth, for their dependence: fewer than n for a
+    series, or with copies of rows. Null in a fit that an earlier release made."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Analysis:
-    """The fields of the service's Fit, plus the `copula` and the `joint` to compute with."""
+    """A fitted copula, with its measures of dependence and its regions."""
 
     n: int
+    """The number of pairs used."""
     n_dropped: int
-    method: Method
+    """The number of pairs left out for a missing value."""
+    method: FittedMethod
+    """The method used. For `auto`, the one that it chose."""
     orientation: Orientation
-    psi: Psi
-    terms: tuple[Term, ...] | None
+    """The orientation used. Every result is in the caller's own axes."""
     rho: Rho
-    tails: tuple[TailProbabilities, ...]
-    regions: Regions
-    diagnostics: Diagnostics
+    """Four measures of dependence."""
     warnings: tuple[FitWarning, ...]
-    copula: Copula
-    sample: RankedSample
-    options: FitOptions
-    margins: Margins | None = None
-    family: FamilyFit | None = None
-    candidates: tuple[FamilyFit, ...] | None = None
+    """What to know before trusting the fit."""
+    tails: tuple[TailProbabilities, ...]
+    """Joint tail probabilities at 1% and 5%."""
+    diagnostics: Diagnostics
+    """How the fit was reached."""
     record: Record | None = None
+    """The dated rows that were used. Null without times."""
     events: EventsUsed | None = None
+    """How they were cut into events. Null without events."""
     notes: tuple[str, ...] = ()
+    """What was assumed or left out in joining the series."""
+    margins: Margins | None = None
+    """The fitted margins. Null where none were asked for."""
+    family: FamilyFit | None = None
+    """For `parametric`, the family that was chosen; otherwise null."""
+    candidates: tuple[FamilyFit, ...] | None = None
+    """For `parametric`, every family and rotation that was tried, best first; otherwise null."""
+    psi: Psi
+    """The generator."""
+    terms: tuple[Term, ...] | None
+    """For `expansion` and `parametric`, the leading terms by falling weight; otherwise null."""
+    regions: Regions
+    """High-probability regions."""
+    copula: PythonOnly[Copula]
+    sample: PythonOnly[RankedSample]
+    options: PythonOnly[FitOptions]
     _timeline: Timeline | None = None
 
     @property
@@ -116,11 +148,14 @@ class Analysis:
         joint = Joint.of_sample(self.copula, self.sample, margins)
         return replace(
             joint,
-            asked_margins=self.options.asked_margins,
             record=self.record,
             events=self.events,
             runs=measure_runs(self.sample),
             rivals=rivals_among(self.candidates),
+            options=replace(self.options, method=self.method),
+            orientation=self.orientation,
+            psi_curve=PsiCurve(self.psi.values, self.psi.sign, self.psi.mirrored),
+            timeline=self._timeline,
         )
 
     @property
@@ -146,44 +181,11 @@ class Analysis:
         return "\n".join(lines)
 
 
-def fit(
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    method: Method = "least_squares",
-    orientation: OrientationChoice = "auto",
-    level: int | None = None,
-    smoothing: float | None = None,
-    missing: MissingPolicy = "drop",
-    alphas: Sequence[float] = DEFAULT_ALPHAS,
-    grid_size: int = DEFAULT_GRID_SIZE,
-    nonparametric_grid_size: int | None = None,
-    margins: str | Mapping[str, Any] | None = None,
-    families: Collection[FamilyName] | None = None,
-    **others: Any,
-) -> Analysis:
-    """Estimate the copula of two arrays. `psicopula.fit` describes the options."""
-    options = FitOptions.of(
-        method=method,
-        orientation=orientation,
-        level=level,
-        smoothing=smoothing,
-        missing=missing,
-        alphas=alphas,
-        grid_size=grid_size,
-        nonparametric_grid_size=nonparametric_grid_size,
-        margins=margins,
-        families=families,
-        **others,
-    )
-    return analyse(x, y, options)
-
-
 def analyse(
     x: ArrayLike, y: ArrayLike, options: FitOptions, timeline: Timeline | None = None
 ) -> Analysis:
-    """With a `timeline`, x and y are the pairs that `dated_pairs` gave with it."""
-    options = timeline.settle(options) if timeline else options
+    """Fit the copula and the margins, and check them. A `timeline` comes with dated pairs."""
+    options = timeline.adapted(options) if timeline else options
     xs, ys, n_dropped = complete_pairs(x, y, options.missing)
     sample = rank_pairs(xs, ys)
     margins = None
@@ -194,7 +196,13 @@ def analyse(
     likelihood = measure_likelihood(result.copula, distinct.sample)
     order = row_order(distinct.sample)
     warnings = (
-        *data_warnings(sample, n_dropped, distinct.surplus, options, result.method),
+        *data_warnings(
+            sample,
+            n_dropped,
+            distinct.surplus,
+            drops_copies=options.drops_copies,
+            spreads_ties=result.method in PAPERS_FAMILY,
+        ),
         *(timeline.warnings if timeline else wandering_warnings(xs, ys)),
         *compass_warnings(sample),
         *serial_warnings(order),
@@ -213,9 +221,7 @@ def analyse(
         rho=rho,
         tails=tail_probabilities(result.copula),
         regions=Regions(
-            semiparametric=regions(
-                result.copula, alphas=options.alphas, grid_size=options.grid_size, sample=sample
-            ),
+            semiparametric=fitted_regions(result.copula, options, sample),
             nonparametric=nonparametric_regions(sample, options),
         ),
         diagnostics=Diagnostics(
@@ -228,7 +234,7 @@ def analyse(
             scores=result.scores,
             effective_n=order.effective_n,
         ),
-        warnings=completed(warnings, options.asked_margins),
+        warnings=with_both_margins(warnings, as_request(choice) if choice else None),
         copula=result.copula,
         sample=sample,
         options=options,

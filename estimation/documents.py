@@ -4,22 +4,28 @@ Version 1 is a copula alone, and version 2 has margins too. Version 3 may have e
 """
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from estimation.copulas.base import Copula
 from estimation.copulas.documents import Document, load_copula
-from estimation.copulas.families.copula import FamilyCopula
-from estimation.errors import InvalidModelError
+from estimation.copulas.families.copula import FamilyCopula, Rival
+from estimation.declarations import as_request, is_between
+from estimation.errors import EstimationError, InvalidModelError, InvalidOptionError
 from estimation.joint import Joint
 from estimation.margins.base import Observed
 from estimation.margins.documents import load_margin
-from estimation.options import is_between
-from estimation.saved_facts import FACTS, facts_of, with_facts
+from estimation.options import RATE_RANGE
+from estimation.sample.runs import Runs
+from estimation.series.options import EventOptions, EventsUsed
+from estimation.series.timeline import Record
 
 _BARE, _WITH_MARGINS, _LATEST = 1, 2, 3
 _MOST_PAIRS = 2**53
-_LARGEST = 1.7976931348623157e308
+_LARGEST = 1e300
+_MOST_RIVALS = 50
 
 
 def load_model(document: Document) -> Copula:
@@ -125,18 +131,94 @@ def _with_margins(copula: Copula, documents: Document, sample_size: int | None) 
 
 
 def _observed(path: str, document: Document) -> Observed:
-    fields = _fields(path, document)
-    if not (
-        fields.keys() == {"n", "least", "greatest"}
-        and is_between(fields["n"], 1, _MOST_PAIRS)
-        and is_between(fields["least"], -_LARGEST, _LARGEST)
-        and is_between(fields["greatest"], fields["least"], _LARGEST)
-    ):
-        raise InvalidModelError(f"{path} must hold the sample's n, least and greatest value.")
-    return Observed(int(fields["n"]), float(fields["least"]), float(fields["greatest"]))
+    with suppress(InvalidOptionError):
+        seen = Observed.from_field(path, document)
+        if 1 <= seen.n <= _MOST_PAIRS and seen.least <= seen.greatest:
+            return seen
+    raise InvalidModelError(f"{path} must hold the sample's n, least and greatest value.")
 
 
 def _fields(path: str, document: Document) -> dict[str, Any]:
     if not isinstance(document, Mapping):
         raise InvalidModelError(f"{path} must be a mapping, as in a fit's model.")
     return {name: value for name, value in document.items() if value is not None}
+
+
+def facts_of(joint: Joint) -> dict[str, Any]:
+    """As JSON values. One that says nothing is None."""
+    rivals = [
+        {
+            "name": each.copula.family.name,
+            "rotation": each.copula.rotation,
+            "parameters": dict(each.copula.named_values),
+            "aic_distance": each.aic_distance,
+        }
+        for each in joint.rivals
+    ]
+    return {
+        "names": None if joint.names == ("x", "y") else dict(zip("xy", joint.names, strict=True)),
+        "record": joint.record and as_request(joint.record),
+        "events": joint.events and as_request(joint.events),
+        "runs": as_request(joint.runs) or None,
+        "rivals": rivals or None,
+    }
+
+
+def with_facts(joint: Joint, facts: Mapping[str, Any]) -> Joint:
+    loaded = {}
+    for name, value in facts.items():
+        try:
+            loaded[name] = _LOADERS[name](value)
+        except (EstimationError, TypeError, KeyError, AttributeError):
+            raise InvalidModelError(f"model.{name} is not as a fit writes it.") from None
+    return replace(joint, **loaded)
+
+
+def _names(names: Mapping[str, Any]) -> tuple[str, str]:
+    _require(names.keys() == {"x", "y"} and all(isinstance(each, str) for each in names.values()))
+    return names["x"], names["y"]
+
+
+def _record(fields: Mapping[str, Any]) -> Record:
+    record = Record(**fields)
+    _require(is_between(record.per_year, *RATE_RANGE))
+    return record
+
+
+def _events(fields: Mapping[str, Any]) -> EventsUsed:
+    events = EventsUsed(**fields)
+    EventOptions(**events.request())
+    return events
+
+
+def _runs(fields: Mapping[str, Any]) -> Runs:
+    _require(all(each is None or is_between(each, 1, 2**49) for each in fields.values()))
+    return Runs(**fields)
+
+
+def _rivals(rivals: list[Mapping[str, Any]]) -> tuple[Rival, ...]:
+    _require(len(rivals) <= _MOST_RIVALS)
+    found = []
+    for each in rivals:
+        turned = {"rotation": each["rotation"]} if each["rotation"] else {}
+        copula = load_copula({**each["parameters"], "kind": each["name"], **turned})
+        _require(is_between(each["aic_distance"], -_LARGEST, _LARGEST))
+        if not isinstance(copula, FamilyCopula):
+            raise TypeError
+        found.append(Rival(copula, each["aic_distance"]))
+    return tuple(found)
+
+
+def _require(holds: bool) -> None:
+    if not holds:
+        raise TypeError
+
+
+_LOADERS: dict[str, Callable[[Any], Any]] = {
+    "names": _names,
+    "record": _record,
+    "events": _events,
+    "runs": _runs,
+    "rivals": _rivals,
+}
+FACTS = tuple(_LOADERS)

@@ -1,35 +1,9 @@
-"""Errors and warnings. Each has a stable `code`, and a message with the cause and the remedy."""
+"""Errors for bad input. Each has a stable `code`, and a message with the cause and the remedy."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-
-@dataclass(frozen=True)
-class Remedy:
-    """One way to address a warning. `options` are a request's fields, as JSON values."""
-
-    label: str
-    options: Mapping[str, Any] = field(hash=False)
-
-
-@dataclass(frozen=True)
-class FitWarning:
-    """Something to know before trusting an answer. It is returned as data, never raised.
-
-    `column` is "x" or "y" where it is about one of them, and `value` the number that it is about.
-    The `message` is for people: no program should read it.
-    """
-
-    code: str
-    message: str
-    column: str | None = None
-    value: float | None = None
-    remedies: tuple[Remedy, ...] = ()
-
-
-def codes_of(warnings: Iterable[FitWarning]) -> str:
-    return ", ".join(dict.fromkeys(warning.code for warning in warnings)) or "none"
+from estimation.text import Names, named
 
 
 class EstimationError(ValueError):
@@ -114,3 +88,13 @@ class NoCommonTimesError(EstimationError):
     """Two series cannot be joined: they share no time, or their steps differ."""
 
     code = "no_common_times"
+
+
+@contextmanager
+def errors_naming(names: Names) -> Iterator[None]:
+    """Fill the variables' names into the message of an error that is raised inside."""
+    try:
+        yield
+    except EstimationError as error:
+        error.args = tuple(named(each, names) for each in error.args)
+        raise

@@ -1,29 +1,29 @@
 """A copula with its two margins: the joint law that every query is asked of."""
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, Self, get_args
+from typing import Any, NamedTuple, Protocol, Self, get_args
 
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
-from estimation.copulas.families.rivals import Rival
-from estimation.diagnostics.runs import Runs
-from estimation.errors import FitWarning, InvalidOptionError, MarginsNeededError, Remedy
-from estimation.margins.base import Margin, Observed
+from estimation.copulas.families.copula import Rival
+from estimation.declarations import LeftOut, as_request, check_choice
+from estimation.errors import InvalidOptionError, MarginsNeededError, NoTimeError
+from estimation.margins.base import Margin, Observed, UniformMargin
 from estimation.margins.empirical import EmpiricalMargin
-from estimation.margins.uniform import UniformMargin
-from estimation.options import Scale, check_choice
+from estimation.options import FitOptions, Orientation, Scale
 from estimation.sample.ranks import RankedSample
+from estimation.sample.runs import Runs
 from estimation.series.options import EventsUsed
-from estimation.series.prepare import Record
+from estimation.series.timeline import Record, Timeline, labels
+from estimation.text import UNNAMED, Names
+from estimation.warnings import FitWarning, Remedy, warn
 
 UNIFORM = UniformMargin()
-_ORIGIN = "_origin"
-_NO_RUNS = Runs()
+_NO_RUNS, _USUAL_OPTIONS = Runs(), FitOptions()
 MARGINS_REMEDY = 'Fit with margins, such as "smooth".'
 # Returns and proportions lie in [0, 1] too, so a forgotten scale would pass unnoticed.
-TAKEN_AS_RANKS = FitWarning(
+TAKEN_AS_RANKS = warn(
     "taken_as_ranks",
     "The values here are ranks in [0, 1], though the model has units of its own. Set scale to "
     '"data" for those units, or to "copula" if ranks are meant. In Python, ask a fit or the result '
@@ -35,13 +35,23 @@ TAKEN_AS_RANKS = FitWarning(
 )
 
 
+class PsiCurve(NamedTuple):
+    """What a picture needs of a fit's `psi`."""
+
+    values: Floats
+    sign: int
+    mirrored: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Joint:
-    """A fit's `joint`, or the result of `load_joint`. It is opaque: only pass it on.
+    """A copula, its margins, and all that is known of their fit. It is opaque: only pass it on.
 
     `observed` holds the range of each variable's sample, by name, and `n` its size, where
     those are known. The copula scale has no range. `warnings` hold for any answer in its values.
-    The other fields are what a question must know of the fit, though its sample is gone.
+    `names` say what x and y are, as in "maximum of rain", and `series_names` what they are of.
+    A saved model lacks the `sample`, and the fields from `options` on, which refits and pictures
+    need. The `options` name the method that was used.
     """
 
     copula: Copula
@@ -51,18 +61,22 @@ class Joint:
     n: int | None
     sample: RankedSample | None = None
     warnings: tuple[FitWarning, ...] = ()
-    names: tuple[str, str] = ("x", "y")
-    asked_margins: Mapping[str, Any] | None = None
+    names: Names = UNNAMED
     rivals: tuple[Rival, ...] = ()
     record: Record | None = None
     events: EventsUsed | None = None
     runs: Runs = _NO_RUNS
+    options: FitOptions = _USUAL_OPTIONS
+    orientation: Orientation = "positive"
+    psi_curve: PsiCurve | None = None
+    timeline: Timeline | None = None
+    series_names: Names = UNNAMED
 
     @classmethod
     def of_sample(
         cls, copula: Copula, sample: RankedSample, margins: tuple[Margin, Margin] | None = None
     ) -> Self:
-        """With the sample's own margins, unless others are given."""
+        """Give a copula the sample's own margins, unless others are given."""
         x, y = margins or (EmpiricalMargin.of(sample.x), EmpiricalMargin.of(sample.y))
         observed = {
             name: Observed(sample.n, float(column.values[0]), float(column.values[-1]))
@@ -77,7 +91,7 @@ class Joint:
         return cls(copula, UNIFORM, UNIFORM, {}, n, sample)
 
     def on_scale(self, scale: Scale | None) -> Self:
-        """None is for a caller who named no scale, and so gets ranks."""
+        """Return the model in the data's units or in ranks. No scale gives ranks, and warns."""
         if scale is not None:
             check_choice("scale", scale, get_args(Scale))
         if scale == "data" and not self.in_data_units:
@@ -87,14 +101,34 @@ class Joint:
             )
         if scale == "data" or not self.in_data_units:
             return self
-        warnings = (TAKEN_AS_RANKS,) * (scale is None)
+        warnings = (TAKEN_AS_RANKS,) * (scale is None or isinstance(scale, LeftOut))
         return replace(self, x=UNIFORM, y=UNIFORM, observed={}, warnings=warnings)
 
+    def named(self, names: Names) -> Self:
+        """Return the model with these names for the caller's two columns."""
+        return replace(self, names=labels(names, self.timeline), series_names=names)
+
     def bare_copula(self) -> Copula:
-        """The copula, marked so that `as_joint` gives back all that is known of it."""
-        marked = copy(self.copula)
-        vars(marked)[_ORIGIN] = self
-        return marked
+        """Return the copula, which still tells a question all that is known of its fit."""
+        return _CopulaOfJoint(self)
+
+    def require_sample(self, purpose: str) -> RankedSample:
+        if self.sample is None:
+            raise InvalidOptionError(
+                f"{purpose} needs the sample, which a saved model does not hold."
+            )
+        return self.sample
+
+    def require_timeline(self, purpose: str) -> Timeline:
+        self.require_sample(purpose)
+        if self.timeline is None:
+            raise NoTimeError(f"{purpose} needs a fit with times. Fit again with time or events.")
+        return self.timeline
+
+    @property
+    def asked_margins(self) -> Mapping[str, Any] | None:
+        """The margins' options, in the form that a request gives them."""
+        return as_request(self.options.margins) if self.options.margins else None
 
     @property
     def in_data_units(self) -> bool:
@@ -138,6 +172,31 @@ class Joint:
         return "Joint law of a copula ({}), x ({}) and y ({})".format(*kinds)
 
 
+def _delegated(method: str) -> Any:
+    return lambda self, *given, **sides: getattr(self.joint.copula, method)(*given, **sides)
+
+
+class _CopulaOfJoint(Copula):
+    """Stands in for a joint's copula, and leads back to that `joint`."""
+
+    def __init__(self, joint: Joint) -> None:
+        self.joint = joint
+
+    def __getattr__(self, name: str) -> Any:
+        """Give what only this kind of copula has, such as a family's `tail_dependence`."""
+        return getattr(object.__getattribute__(self, "joint").copula, name)
+
+    def __eq__(self, other: object) -> bool:
+        return other == self.joint.copula
+
+    rho = property(lambda self: self.joint.copula.rho)
+    parameters, __hash__, __repr__ = map(_delegated, ("parameters", "__hash__", "__repr__"))
+    _cdf, _pdf, _corner, _cells = map(_delegated, ("cdf", "pdf", "corner", "cell_probabilities"))
+    _cdf_v_given_u, _cdf_u_given_v = map(_delegated, ("cdf_v_given_u", "cdf_u_given_v"))
+    _quantile_v_given_u = _delegated("quantile_v_given_u")
+    _quantile_u_given_v = _delegated("quantile_u_given_v")
+
+
 class HasJoint(Protocol):
     """A fit, or a loaded model."""
 
@@ -149,12 +208,12 @@ Subject = Copula | Joint | HasJoint
 
 
 def as_joint(model: Subject, sample: RankedSample | None = None) -> Joint:
-    """A bare copula is on the copula scale, unless a `sample` lends it its margins."""
-    if isinstance(model, Copula):
-        if sample is not None:
-            return Joint.of_sample(model, sample)
-        return vars(model).get(_ORIGIN) or Joint.on_copula_scale(model)
+    """Return the joint of a fit, a model or a copula. A `sample` lends a copula its margins."""
     joint = getattr(model, "joint", model)
+    if isinstance(model, Copula) and sample is not None:
+        return Joint.of_sample(joint.copula if isinstance(joint, Joint) else model, sample)
+    if isinstance(joint, Copula):
+        return Joint.on_copula_scale(joint)
     if not isinstance(joint, Joint):
         raise InvalidOptionError(
             f"The first argument must be a fit, not a {type(model).__name__}. For a saved model, "

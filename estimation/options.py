@@ -1,24 +1,33 @@
 """The options of a fit, with their defaults and limits."""
 
 import secrets
-from collections.abc import Collection, Mapping, Sequence, Sized
-from dataclasses import asdict, dataclass
-from numbers import Integral, Real
-from typing import Any, Literal, Self, get_args
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self, get_args
 
 from numpy.random import Generator
 
+from estimation.declarations import (
+    Limits,
+    Options,
+    WrittenAs,
+    check_choice,
+    check_integer,
+    is_between,
+    known_fields,
+)
 from estimation.errors import InvalidOptionError
-from estimation.margins.options import MarginOptions, known_fields
+from estimation.margins.options import MarginOptions
+from estimation.sample.columns import MissingPolicy
+from estimation.sample.repeats import RepeatPolicy
 
 Method = Literal["least_squares", "likelihood", "expansion", "auto", "parametric"]
+FittedMethod = Literal["least_squares", "likelihood", "expansion", "parametric"]
 Orientation = Literal["positive", "negative"]
 OrientationChoice = Literal["auto", "positive", "negative"]
 FamilyName = Literal[
     "independence", "gaussian", "student", "clayton", "gumbel", "frank", "joe", "bb1", "tawn"
 ]
-MissingPolicy = Literal["drop", "reject"]
-RepeatPolicy = Literal["drop", "keep"]
 Scale = Literal["copula", "data"]
 
 # The methods whose copula is uv + ψ(u) ψ(v).
@@ -39,8 +48,14 @@ RATE_RANGE = (1e-9, 1e12)
 # Every JSON parser holds integers up to here exactly.
 MAX_SEED = 2**53 - 1
 
-# The abstract classes are slow to test, so the usual ones come first.
-_REALS, _INTEGERS = (float, int, Real), (int, Integral)
+A_FEW = Limits(min_length=1, max_length=MAX_ALPHAS)
+Alphas = Annotated[Sequence[Annotated[float, Limits(gt=0, le=1)]], A_FEW]
+Probability = Annotated[float, Limits(gt=0, lt=1)]
+Probabilities = Annotated[Sequence[Probability], A_FEW]
+Years = Annotated[float, Limits(gt=0)]
+GridSize = Annotated[int, Limits(1, MAX_GRID_SIZE)]
+Seed = Annotated[int, Limits(0, MAX_SEED)]
+GivenSeed = Annotated[int | Generator | None, WrittenAs(Seed | None)]
 
 
 @dataclass(frozen=True)
@@ -54,51 +69,58 @@ class MarginChoice:
         if value is None or isinstance(value, MarginChoice):
             return value
         if isinstance(value, str) or (isinstance(value, Mapping) and "kind" in value):
-            return cls(*[MarginOptions.of("margins", value)] * 2)
+            return cls(*[MarginOptions.from_field("margins", value)] * 2)
         given = known_fields("margins", value, ["x", "y"])
-        return cls(*(MarginOptions.of(f"margins.{n}", given.get(n, "empirical")) for n in "xy"))
+        return cls(
+            *(MarginOptions.from_field(f"margins.{n}", given.get(n, "empirical")) for n in "xy")
+        )
 
 
 @dataclass(frozen=True)
-class FitOptions:
-    """All that decides a fit besides its sample. `psicopula.fit` describes each one."""
+class RegionOptions(Options):
+    """Which regions to compute."""
+
+    alphas: Alphas = DEFAULT_ALPHAS
+    """The probability that each region must hold."""
+    grid_size: GridSize = DEFAULT_GRID_SIZE
+    """Cells along each axis for the semiparametric regions."""
+    nonparametric_grid_size: GridSize | None = None
+    """The same for the nonparametric regions. Null gives about 8 points a cell, up to grid_size."""
+
+
+@dataclass(frozen=True)
+class MethodOptions(Options):
+    """How to estimate the copula, and from which rows."""
 
     method: Method = "least_squares"
+    """The paper's estimator, a likelihood fit of its family, a sum of several product terms, the
+    best of these three by held-out likelihood, or the best named family by AIC."""
     orientation: OrientationChoice = "auto"
-    level: int | None = None
-    smoothing: float | None = None
+    """The direction of the dependence. `auto` takes the sign of the sample's Spearman rho."""
+    level: Annotated[int, Limits(0, MAX_LEVEL)] | None = None
+    """The finest scale of the sine basis of `least_squares`. Null is 3."""
+    smoothing: Annotated[float, Limits(0, MAX_SMOOTHING)] | None = None
+    """The weight of the roughness penalty; 0 is none. Null chooses it from the data."""
     missing: MissingPolicy = "drop"
-    alphas: Sequence[float] = DEFAULT_ALPHAS
-    grid_size: int = DEFAULT_GRID_SIZE
-    nonparametric_grid_size: int | None = None
+    """Whether a pair with a missing value is dropped, with a warning, or is an error."""
+    repeated_rows: RepeatPolicy | None = None
+    """Whether rows that copy others more often than ties explain are left out of the fit. Null
+    drops them, unless they have times or a `smoothing` is in use."""
+
+
+@dataclass(frozen=True)
+class FitOptions(RegionOptions, MethodOptions):
+    """All that decides a fit besides its sample."""
+
     margins: MarginChoice | None = None
     families: Collection[FamilyName] | None = None
-    repeated_rows: RepeatPolicy | None = None
     # No caller sets it. For storms, the tails of x and y that the fit must suit above all.
-    extremes: Sequence[str] | None = None
+    extremes: Any = None
 
     def __post_init__(self) -> None:
-        check_choice("method", self.method, get_args(Method))
-        check_choice("orientation", self.orientation, get_args(OrientationChoice))
-        if self.level is not None:
-            check_integer("level", self.level, 0, MAX_LEVEL)
-        if self.smoothing is not None and not is_between(self.smoothing, 0, MAX_SMOOTHING):
-            raise InvalidOptionError(f"smoothing must be a number from 0 to {MAX_SMOOTHING:g}.")
-        check_regions(self.alphas, self.grid_size)
-        if self.nonparametric_grid_size is not None:
-            check_integer("nonparametric_grid_size", self.nonparametric_grid_size, 1, MAX_GRID_SIZE)
-        check_choice("missing", self.missing, get_args(MissingPolicy))
-        if self.repeated_rows is not None:
-            check_choice("repeated_rows", self.repeated_rows, get_args(RepeatPolicy))
-        # A copy, so that the caller's list can change and the fit cannot.
-        object.__setattr__(self, "alphas", tuple(map(float, self.alphas)))
+        super().__post_init__()
         if self.families is not None:
             object.__setattr__(self, "families", _family_set(self.families, self.method))
-
-    @property
-    def asked_margins(self) -> dict[str, Any] | None:
-        """As a request writes them."""
-        return None if self.margins is None else as_request(self.margins)
 
     @property
     def drops_copies(self) -> bool:
@@ -109,7 +131,7 @@ class FitOptions:
 
     @classmethod
     def of(cls, **options: Any) -> Self:
-        """From plain values, as a caller writes them and as JSON holds them."""
+        """Build the options from plain values, as a caller writes them and JSON holds them."""
         return cls(margins=MarginChoice.of(options.pop("margins", None)), **options)
 
 
@@ -129,40 +151,8 @@ def _family_set(names: Collection[str], method: Method) -> tuple[FamilyName, ...
     return None if chosen == every else chosen
 
 
-def as_request(options: Any) -> dict[str, Any]:
-    """A dataclass of options as JSON values, without those that are None."""
-
-    def plain(items: list[tuple[str, Any]]) -> dict[str, Any]:
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in items if v is not None}
-
-    return asdict(options, dict_factory=plain)
-
-
-def is_between(value: object, low: float, high: float) -> bool:
-    """Whether `value` is a real number in [low, high]. NaN and booleans are not."""
-    if isinstance(value, bool) or not isinstance(value, _REALS):
-        return False
-    return bool(value <= high and not value < low)
-
-
-def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InvalidOptionError(f"{name} must be one of: {', '.join(choices)}.")
-
-
-def check_integer(name: str, value: object, low: int, high: int) -> None:
-    if not (isinstance(value, _INTEGERS) and is_between(value, low, high)):
-        raise InvalidOptionError(f"{name} must be a whole number from {low} to {high:,}.")
-
-
-def check_list(name: str, values: object) -> None:
-    if not (isinstance(values, Sized) and 1 <= len(values) <= MAX_ALPHAS):
-        raise InvalidOptionError(f"{name} must be a list of 1 to {MAX_ALPHAS} values.")
-
-
 def check_levels(name: str, levels: Sequence[float]) -> None:
-    """Probabilities that leave at least `LEAST_PROBABILITY` on each side, to within rounding."""
-    check_list(name, levels)
+    """Check that probabilities leave `LEAST_PROBABILITY` on each side, to within rounding."""
     least = LEAST_PROBABILITY * (1 - 1e-6)
     for position, level in enumerate(levels):
         if not is_between(level, least, 1 - least):
@@ -170,21 +160,6 @@ def check_levels(name: str, levels: Sequence[float]) -> None:
                 f"{name}[{position}] must be in (0, 1), "
                 f"at least {LEAST_PROBABILITY:g} from each end."
             )
-
-
-def check_regions(alphas: Sequence[float], grid_size: int) -> None:
-    check_integer("grid_size", grid_size, 1, MAX_GRID_SIZE)
-    check_list("alphas", alphas)
-    for position, alpha in enumerate(alphas):
-        if not is_between(alpha, 0, 1) or alpha == 0:
-            raise InvalidOptionError(f"alphas[{position}] must be above 0 and at most 1.")
-
-
-def check_rate(events_per_year: float | None) -> None:
-    if events_per_year is not None and not is_between(events_per_year, *RATE_RANGE):
-        raise InvalidOptionError(
-            "events_per_year must be a number from {:g} to {:g}.".format(*RATE_RANGE)
-        )
 
 
 def chosen_seed(seed: int | Generator | None) -> int:

@@ -1,34 +1,76 @@
 """A caller's two columns, with their times if they have any, and the pairs that they give."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from estimation.arrays import Floats
-from estimation.errors import EstimationError, InvalidOptionError, NoTimeError
-from estimation.options import MissingPolicy
-from estimation.sample.columns import as_column, as_points
+from estimation.errors import InvalidOptionError, MissingValueError, NoTimeError
+from estimation.sample.columns import MissingPolicy, as_column, as_points
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
-from estimation.series.timeline import Timeline, dated_pairs
-from psicopula.tables import FileTimes
-from psicopula.text import Names, with_names
+from estimation.series.prepare import prepare
+from estimation.series.timeline import Timeline
+from estimation.text import UNNAMED, Names
+from estimation.warnings import FitWarning, Remedy
+from psicopula.tables import FileTimes, Source
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`y_source` is for a y that was read apart from x.
+
+    `declared` holds, for x and for y, the request field of its missing values and those given.
+    """
+
+    source: Source
+    y_source: Source | None
+    warnings: tuple[FitWarning, ...]
+    declared: Mapping[str, tuple[str, tuple[str, ...]]]
+
+    @property
+    def names(self) -> tuple[str, str]:
+        x, y = self.source.x_column, self.source.y_column
+        # Two agencies may both call their column Value.
+        return (f"{x} (x)", f"{y} (y)") if self.y_source and x == y else (x, y or x)
+
+    def check(self, missing: str) -> None:
+        """Refuse the first incomplete row, if the caller asked for that."""
+        for source in self.source, self.y_source:
+            if missing == "reject" and source and source.left_out:
+                first = source.left_out[0]
+                raise MissingValueError(
+                    f"Row {first.row}{' of y_file' * (source is self.y_source)} is incomplete: "
+                    f'{first.reason}. Mend it, or set missing to "drop".'
+                )
+
+    def around(self, warnings: Iterable[FitWarning]) -> tuple[FitWarning, ...]:
+        """Return the reader's warnings, then a fit's with the remedies that only a file has."""
+        own = (self._remedied(w) if w.code == "likely_missing_code" else w for w in warnings)
+        return (*self.warnings, *own)
+
+    def _remedied(self, warning: FitWarning) -> FitWarning:
+        code, (name, given) = f"{warning.value:.15g}", self.declared[warning.column or "x"]
+        return replace(
+            warning, remedies=(Remedy(f"Treat {code} as missing", {name: [*given, code]}),)
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """One series has no `y`. `y_times` may be `x_times` itself."""
+    """One series has no `y`. `y_times` may be `x_times` itself. Files have a `reading`."""
 
     x: Any
     y: Any
     x_times: FileTimes | None = None
     y_times: FileTimes | None = None
+    names: Names = UNNAMED
+    reading: Reading | None = None
 
     def pairs(
         self, series: SeriesOptions | None, missing: MissingPolicy = "drop"
     ) -> tuple[Floats, Floats, Timeline | None]:
-        """The rows as they are, or with times the joined rows or their events."""
+        """Return the rows as they are, or with times the joined rows or their events."""
         if self.x_times is None:
             if series or self.y_times:
                 asked = [name for name, value in vars(series).items() if value] if series else []
@@ -38,24 +80,12 @@ class Columns:
             return self.x, self.y, None
         x = _series("x", self.x, self.x_times, missing)
         y = None if self.y is None else _series("y", self.y, self.y_times or self.x_times, missing)
-        return dated_pairs(x, y, series or SeriesOptions())
+        return prepare(x, y, series or SeriesOptions())
 
 
 def series_options(**given: Any) -> SeriesOptions | None:
-    """None where nothing is asked that needs times."""
+    """Build the options for dated series, or None if nothing is asked that needs times."""
     return SeriesOptions.of(**given) if any(each is not None for each in given.values()) else None
-
-
-@contextmanager
-def errors_naming(names: Names) -> Iterator[None]:
-    try:
-        yield
-    except EstimationError as error:
-        if len(error.args) == 1:
-            # One series has one name, and "y" then stands for the one that it lacks.
-            own = names if names[0] != names[1] else (names[0], "y")
-            error.args = (with_names(str(error), own),)
-        raise
 
 
 def _series(name: str, values: Any, times: FileTimes, missing: MissingPolicy) -> Series:

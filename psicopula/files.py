@@ -1,66 +1,25 @@
 """One or two files and the columns to take from them: read, and say how they were read."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, cast
 
-from estimation.errors import FitWarning, MissingValueError, Remedy
 from estimation.series.options import SeriesOptions
-from psicopula.columns import Columns
+from estimation.warnings import FitWarning, Remedy
+from psicopula.columns import Columns, Reading
 from psicopula.tables import (
     ErrorCode,
     FileSeries,
     OneVariableError,
     ReadLimits,
     ReadOptions,
-    Source,
     TableError,
     read_pairs,
     read_series,
 )
 from psicopula.tables.formats.archives import unpack
-from psicopula.text import with_names
 
 OVERRIDES = tuple(each.name for each in fields(ReadOptions))
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How the files were read, apart from their numbers. `y_source` is for a y that was read apart.
-
-    `declared` holds, for x and for y, the request field of its missing values and those given.
-    """
-
-    source: Source
-    y_source: Source | None
-    warnings: tuple[FitWarning, ...]
-    declared: Mapping[str, tuple[str, tuple[str, ...]]]
-
-    @property
-    def names(self) -> tuple[str, str]:
-        x, y = self.source.x_column, self.source.y_column
-        # Two agencies may both call their column Value.
-        return (f"{x} (x)", f"{y} (y)") if self.y_source and x == y else (x, y or x)
-
-    def check(self, missing: str) -> None:
-        for source in self.source, self.y_source:
-            if missing == "reject" and source and source.left_out:
-                first = source.left_out[0]
-                raise MissingValueError(
-                    f"Row {first.row}{' of y_file' * (source is self.y_source)} is incomplete: "
-                    f'{first.reason}. Mend it, or set missing to "drop".'
-                )
-
-    def around(self, warnings: Iterable[FitWarning]) -> tuple[FitWarning, ...]:
-        """The reader's warnings, then a fit's with the remedies that only a file has."""
-        own = (self._remedied(w) if w.code == "likely_missing_code" else w for w in warnings)
-        return (*self.warnings, *own)
-
-    def _remedied(self, warning: FitWarning) -> FitWarning:
-        code, (name, given) = f"{warning.value:.15g}", self.declared[warning.column or "x"]
-        return replace(
-            warning, remedies=(Remedy(f"Treat {code} as missing", {name: [*given, code]}),)
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +34,8 @@ class Files:
     y_file: bytes | None = None
     y_options: Mapping[str, Any] = field(default_factory=dict)
 
-    def read(self, series: SeriesOptions | None) -> tuple[Columns, Reading]:
-        """`series` implies times. With events, an x that is named alone is one series."""
+    def read(self, series: SeriesOptions | None) -> Columns:
+        """Read the columns. `series` implies times. With events, x alone is one series."""
         options = (
             replace(self.options, time=self.options.time or "auto") if series else self.options
         )
@@ -92,11 +51,12 @@ class Files:
                     raise
             else:
                 reading = Reading(pairs.source, None, pairs.warnings, declared)
-                return Columns(pairs.x, pairs.y, pairs.times, pairs.times), reading
+                return Columns(pairs.x, pairs.y, pairs.times, pairs.times, reading.names, reading)
         one = read_series(self.file, self.x, options, self.limits)
-        return Columns(one.x, None, one.times), Reading(one.source, None, one.warnings, declared)
+        reading = Reading(one.source, None, one.warnings, declared)
+        return Columns(one.x, None, one.times, None, reading.names, reading)
 
-    def _read_apart(self) -> tuple[Columns, Reading]:
+    def _read_apart(self) -> Columns:
         first = read_series(self.file, self.x, self.options, self.limits)
         options = replace(self.options if self.y_file is None else ReadOptions(), **self.y_options)
         second = self._second(first, options)
@@ -109,7 +69,7 @@ class Files:
         reading = Reading(
             source, y_source, (*first.warnings, *map(_of_y, second.warnings)), declared
         )
-        return Columns(first.x, second.x, first.times, second.times), reading
+        return Columns(first.x, second.x, first.times, second.times, reading.names, reading)
 
     def _second(self, first: FileSeries, options: ReadOptions) -> FileSeries:
         limits = self.limits
@@ -123,14 +83,11 @@ class Files:
                 return read_series(self.file, self.y or self.x, options, limits)
             return read_series(self.y_file, self.y, options, limits)
         except TableError as error:
-            hint = (
-                "The limits are for both files together."
-                if error.code == "file_too_large"
-                else ("Overrides for y begin with y_.")
-            )
-            message = with_names(error.message, ("y", "y"))
+            hint = "Overrides for y begin with y_."
+            if error.code == "file_too_large":
+                hint = "The limits are for both files together."
             code = cast(ErrorCode, error.code)
-            raise TableError(code, f"In reading y: {message} {hint}") from None
+            raise TableError(code, f"In reading y: {error.message} {hint}") from None
 
 
 def _of_y(warning: FitWarning) -> FitWarning:

@@ -1,8 +1,7 @@
 """`fit`: from a caller's columns, in any form, to a fit that answers questions."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
-from datetime import date
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -11,27 +10,20 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from estimation.analysis import Analysis, analyse
-from estimation.errors import InvalidOptionError, NoTimeError
+from estimation.declarations import PythonOnly, published, takes
+from estimation.errors import InvalidOptionError, NoTimeError, errors_naming
 from estimation.joint import Joint
-from estimation.options import (
-    DEFAULT_ALPHAS,
-    DEFAULT_GRID_SIZE,
-    FamilyName,
-    FitOptions,
-    Method,
-    MissingPolicy,
-    OrientationChoice,
-    RepeatPolicy,
-)
+from estimation.options import FamilyName, FitOptions, MethodOptions, RegionOptions
+from estimation.results import data_frame
 from estimation.sample.columns import as_column
-from estimation.series.options import Changes, Detrend, SeriesOptions
-from estimation.series.timeline import Timeline
-from psicopula.columns import Columns, errors_naming, series_options
-from psicopula.files import Reading
+from estimation.series.options import SeriesOptions
+from estimation.series.timeline import Timeline, labels
+from estimation.text import UNNAMED, Names, named
+from estimation.warnings import with_names
+from psicopula.columns import Columns, Reading, series_options
 from psicopula.frames import (
     check_lengths,
     column_of,
-    data_frame,
     index_of,
     index_warnings,
     is_series,
@@ -41,12 +33,10 @@ from psicopula.frames import (
     times_of,
     values_of,
 )
-from psicopula.kept import Fitting, labels
 from psicopula.model import Model
 from psicopula.reading import Pairs
 from psicopula.report.findings import Findings
 from psicopula.tables import FileTimes, Source
-from psicopula.text import UNNAMED, Names, named, with_names
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -59,35 +49,14 @@ class Fit(Analysis, Model):
     `source` and `y_source` say how its files were read.
     """
 
-    source: Source | None = None
-    y_source: Source | None = None
+    source: PythonOnly[Source | None] = None
+    y_source: PythonOnly[Source | None] = None
     _names: Names = UNNAMED
     _index: Any = None
 
-    @classmethod
-    def _of(
-        cls, x: Any, y: Any, timeline: Timeline | None, options: FitOptions, names: Names
-    ) -> Self:
-        """As the service gives it, with x and y in its messages. Errors have the `names`."""
-        with errors_naming(labels(names, timeline)):
-            analysis = analyse(x, y, options, timeline)
-        return cls(**{each.name: getattr(analysis, each.name) for each in fields(Analysis)})
-
-    def _read_as(self, reading: Reading) -> Self:
-        warnings = reading.around(self.warnings)
-        return replace(self, source=reading.source, y_source=reading.y_source, warnings=warnings)
-
-    def _called(self, names: Names) -> Self:
-        notes = tuple(with_names(note, names) for note in self.notes)
-        # Both statistics of one series would have the same name.
-        shown = names if names[0] != names[1] else labels(names, self._timeline)
-        of_series = self._timeline.warnings if self._timeline else ()
-        warnings = (named([w], names if w in of_series else shown)[0] for w in self.warnings)
-        return replace(self, warnings=tuple(warnings), notes=notes, _names=names)
-
     @cached_property
     def joint(self) -> Joint:
-        return replace(super().joint, names=labels(self._names, self._timeline))
+        return super().joint.named(self._names)
 
     @property
     def model(self) -> dict[str, Any]:
@@ -104,7 +73,7 @@ class Fit(Analysis, Model):
             columns[:0] = (
                 (name, time_index(each, timeline.in_utc)) for name, each in spans.items()
             )
-        return data_frame(columns, None if self.events else self._kept.index())
+        return data_frame(columns, None if self.events else self._pairs_index())
 
     def report(self, path: str | PathLike[str], *, source: str | None = None, **asked: Any) -> str:
         """Write the answers, intervals, pictures, warnings and settings as one HTML file.
@@ -127,61 +96,78 @@ class Fit(Analysis, Model):
             >>> fit.report("report.html", **asked).splitlines()[2]
             'Once in 50 years'
         """
-        html, text = self._report(source, **asked)
+        html, text = report_of(self, source, **asked)
         Path(path).expanduser().write_bytes(html)
         return text
 
-    def _report(self, source: str | None = None, **asked: Any) -> tuple[bytes, str]:
-        from psicopula.report.document import summary, written  # matplotlib is slow to load.
-
-        found = Findings.of(self, **asked)
-        return written(self, found, source).encode(), summary(self, found)
-
-    @property
-    def _has_margins(self) -> bool:
-        return self.margins is not None
-
-    @property
-    def _kept(self) -> Fitting:
-        return Fitting(
-            joint=self.joint,
-            copula=self.copula,
-            sample=self.sample,
-            method=self.method,
-            orientation=self.orientation,
-            options=self.options,
-            psi_values=self.psi.values,
-            psi_sign=self.psi.sign,
-            psi_mirrored=self.psi.mirrored,
-            columns=self._names,
-            timeline=self._timeline,
-            own_index=self._index,
+    def _pairs_index(self) -> Any:
+        return (
+            time_index(self._timeline.start, self._timeline.in_utc)
+            if self._timeline
+            else self._index
         )
 
 
+@dataclass(frozen=True, eq=False)
+class FitInput:
+    """All that decides a fit, and what it will be called. Every door makes one, and fits it."""
+
+    x: Any
+    y: Any
+    timeline: Timeline | None
+    options: FitOptions
+    names: Names = UNNAMED
+    reading: Reading | None = None
+
+    @classmethod
+    def of(cls, columns: Columns, options: FitOptions, series: SeriesOptions | None) -> Self:
+        """Make the pairs of a caller's columns or files: check them, join them and cut events."""
+        names, reading = columns.names, columns.reading
+        if reading:
+            reading.check(options.missing)
+        with errors_naming(names):
+            return cls(*columns.pairs(series, options.missing), options, names, reading)
+
+    def fit(self) -> Fit:
+        with errors_naming(labels(self.names, self.timeline)):
+            found = analyse(self.x, self.y, self.options, self.timeline)
+        own = {each.name: getattr(found, each.name) for each in fields(Analysis)}
+        if reading := self.reading:
+            own |= {"source": reading.source, "y_source": reading.y_source}
+            own["warnings"] = reading.around(found.warnings)
+        return renamed(Fit(**own), self.names)
+
+
+def renamed(fit: Fit, names: Names) -> Fit:
+    """Return the fit with these names for its two columns, in its messages too."""
+    # Both statistics of one series would have the same name.
+    shown = names if names[0] != names[1] else labels(names, fit._timeline)
+    of_series = fit._timeline.warnings if fit._timeline else ()
+    warnings = (with_names([w], names if w in of_series else shown)[0] for w in fit.warnings)
+    notes = tuple(named(note, names) for note in fit.notes)
+    return replace(fit, warnings=tuple(warnings), notes=notes, _names=names)
+
+
+def report_of(fit: Fit, source: str | None = None, **asked: Any) -> tuple[bytes, str]:
+    """Write the HTML of `Fit.report`, and its summary as text."""
+    from psicopula.report.document import summary, written  # matplotlib is slow to load.
+
+    found = Findings.of(fit.joint, **asked)
+    return written(fit, found, source, (fit.source, fit.y_source)).encode(), summary(fit, found)
+
+
+@takes(MethodOptions, RegionOptions, SeriesOptions)
 def fit(
     x: Any = None,
     y: Any = None,
     *,
     data: Any = None,
-    method: Method = "least_squares",
     margins: str | Mapping[str, Any] | None = None,
     families: Collection[FamilyName] | None = None,
     events: str | Mapping[str, Any] | None = None,
     time: Any = None,
     y_time: Any = None,
-    start: str | int | date | None = None,
-    end: str | int | date | None = None,
-    changes: Changes | None = None,
-    detrend: Detrend | None = None,
-    orientation: OrientationChoice = "auto",
-    level: int | None = None,
-    smoothing: float | None = None,
-    missing: MissingPolicy = "drop",
-    repeated_rows: RepeatPolicy | None = None,
-    alphas: Sequence[float] = DEFAULT_ALPHAS,
-    grid_size: int = DEFAULT_GRID_SIZE,
-    nonparametric_grid_size: int | None = None,
+    **others: Any,
 ) -> Fit:
     """Estimate how two variables depend on each other.
 
@@ -228,9 +214,9 @@ def fit(
         >>> fit.n, round(fit.rho.spearman, 2)
         (60, 0.74)
     """
-    arguments = locals()
-    options = FitOptions.of(**{each.name: arguments.get(each.name) for each in fields(FitOptions)})
-    series = series_options(**{each.name: arguments[each.name] for each in fields(SeriesOptions)})
+    dated = {each.name: others.pop(each.name, None) for each in published(SeriesOptions)}
+    options = FitOptions.of(margins=margins, families=families, **others)
+    series = series_options(events=events, **dated)
     if isinstance(data, Pairs):
         own = data.source.x_column, data.source.y_column
         if any(
@@ -238,13 +224,10 @@ def fit(
             for given, name in zip((x, y), own, strict=True)
         ):
             raise InvalidOptionError(f"These are {data!r:.200}. Choose the columns in read.")
-        times = {key: arguments[key] for key in ("time", "y_time") if arguments[key] is not None}
+        times = {k: v for k, v in (("time", time), ("y_time", y_time)) if v is not None}
         if not all(isinstance(each, str | int) or _are_names(each) for each in times.values()):
             raise InvalidOptionError('With a file as data, time names its columns, or is "auto".')
-        columns, reading = data._for(series, **times)
-        reading.check(options.missing)
-        found = _fitted(columns, series, options, reading.names)
-        return found._read_as(reading)._called(reading.names)
+        return FitInput.of(data._for(series, **times), options, series).fit()
     if x is None or (data is None and (isinstance(x, str) or isinstance(y, str))):
         raise InvalidOptionError("Give x and y as two arrays or Series, or as names with data.")
     if data is not None:
@@ -255,28 +238,20 @@ def fit(
         names = (
             names if y is None or names[0] != names[1] else (f"{names[0]} (x)", f"{names[1]} (y)")
         )
-    columns = Columns(values_of(x), values_of(y), *_times(x, y, data, time, y_time, series))
+    columns = Columns(values_of(x), values_of(y), *_times(x, y, data, time, y_time, series), names)
     if columns.x_times is None:
         check_lengths(x, y)
-    found, index = _fitted(columns, series, options, names), index_of(x, y)
+    found, index = FitInput.of(columns, options, series).fit(), index_of(x, y)
     if found.record:
-        return found._called(names)
+        return found
     if index is not None and found.n_dropped:
         index = index[~(np.isnan(as_column("x", columns.x)) | np.isnan(as_column("y", columns.y)))]
-    warnings = (*index_warnings(x, y), *found.warnings)
-    return replace(found, _index=index, warnings=warnings)._called(names)
+    warnings = (*with_names(index_warnings(x, y), names), *found.warnings)
+    return replace(found, _index=index, warnings=warnings)
 
 
 def _are_names(given: Any) -> bool:
     return isinstance(given, list | tuple) and all(isinstance(each, str | int) for each in given)
-
-
-def _fitted(
-    columns: Columns, series: SeriesOptions | None, options: FitOptions, names: Names
-) -> Fit:
-    with errors_naming(names):
-        pairs = columns.pairs(series, options.missing)
-    return Fit._of(*pairs, options, names)
 
 
 def _times(

@@ -1,27 +1,26 @@
 """pandas in and out. It is optional, so a Series is known by what it has."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from estimation.errors import (
     EstimationError,
-    FitWarning,
     InvalidOptionError,
     InvalidValueError,
     LengthMismatchError,
     NoTimeError,
-    Remedy,
 )
+from estimation.results import pandas_module
 from estimation.series.clock import Times
+from estimation.warnings import FitWarning, Remedy, warn
 from psicopula.tables import FileTimes, parse_times
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    pass
 
 _YEARS = (1700, 2300)
 
@@ -108,17 +107,17 @@ def _labels_as_times(name: str, index: Any) -> FileTimes | None:
 
 
 def time_index(times: Times, in_utc: bool) -> Any:
-    index = _pandas().DatetimeIndex(times)
+    index = pandas_module().DatetimeIndex(times)
     return index.tz_localize("UTC") if in_utc else index
 
 
 def index_warnings(x: Any, y: Any) -> Iterator[FitWarning]:
     if is_series(x) and is_series(y) and not x.index.equals(y.index):
         dated = _are_dated(x, y)
-        yield FitWarning(
+        yield warn(
             "index_mismatch",
-            "x and y have different indexes, and were paired by position. Unless one is lagged on "
-            f"purpose, {'join them on their times' if dated else 'align them first'}.",
+            "$x and $y have different indexes, and were paired by position. Unless one is lagged "
+            f"on purpose, {'join them on their times' if dated else 'align them first'}.",
             remedies=(Remedy("Join them on their times", {"time": "index"}),) * dated,
         )
 
@@ -137,15 +136,3 @@ def _are_dated(*columns: Any) -> bool:
         return all(own_times("time", each, None) for each in columns)
     except EstimationError:
         return False
-
-
-def data_frame(columns: Sequence[tuple[str, Any]], index: Any) -> "DataFrame":
-    frame: DataFrame = _pandas().DataFrame(dict(enumerate(each for _, each in columns)), index)
-    return frame.set_axis([name for name, _ in columns], axis="columns")
-
-
-def _pandas() -> Any:
-    try:
-        return import_module("pandas")
-    except ImportError:
-        raise ImportError("to_frame needs pandas: pip install pandas") from None

@@ -1,55 +1,41 @@
 """A model and the questions that it answers. A fit is a model with its sample."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-import estimation
-import psicopula.results as results
 from estimation.copulas.base import Copula
-from estimation.diagnostics.query_warnings import merged
+from estimation.declarations import takes
 from estimation.documents import load_document, model_document
-from estimation.errors import InvalidModelError, InvalidOptionError
+from estimation.errors import InvalidModelError
+from estimation.inference.hypotheses import Tests, TestsRequest
 from estimation.inference.resampling import Progress
-from estimation.inference.schemes import Resampling
+from estimation.intervals import Intervals, IntervalsRequest
 from estimation.joint import Joint
-from estimation.options import (
-    DEFAULT_GRID_SIZE,
-    DEFAULT_RESAMPLES,
-    Scale,
-)
-from estimation.queries.contours import ContourKind
-from estimation.queries.corner import Tail
-from estimation.queries.return_levels import return_levels
-from estimation.queries.scores import ScoreKind
-from estimation.queries.sums import DEFAULT_SUM_DRAWS
-from estimation.sample.columns import listed
+from estimation.options import DEFAULT_GRID_SIZE, Scale
+from estimation.queries.contours.query import Contours, ContoursRequest
+from estimation.queries.draws import Draws, SamplesRequest
+from estimation.queries.evaluation import EvaluateRequest, Evaluation, Quantiles, QuantilesRequest
+from estimation.queries.exceedances import Exceedances, ExceedancesRequest
+from estimation.queries.return_levels import ReturnLevels, ReturnLevelsRequest
+from estimation.queries.scores import ScoreKind, Scores, ScoresRequest
+from estimation.queries.sums import Sums, SumsRequest
+from estimation.results import Result
+from estimation.text import Names, plain
+from estimation.warnings import with_names
 from psicopula.frames import index_of, index_warnings, values_of
-from psicopula.kept import Fitting
-from psicopula.text import Names, plain
+from psicopula.plots import PlotName
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PlotName = Literal[
-    "psi",
-    "regions",
-    "density",
-    "overview",
-    "contours",
-    "margins",
-    "tails",
-    "return_levels",
-    "series",
-]
-Seed = int | Generator | None
-Numbers = float | Sequence[float]
+R = TypeVar("R", bound=Result)
 
 
 class Model:
@@ -59,8 +45,8 @@ class Model:
     `scale="copula"`. Each result has `warnings` and `to_frame()`.
     """
 
-    def __init__(self, joint: Joint, fitting: Fitting | None = None) -> None:
-        self._joint, self._given_fitting = joint, fitting
+    def __init__(self, joint: Joint) -> None:
+        self._joint = joint
 
     @property
     def joint(self) -> Joint:
@@ -70,9 +56,7 @@ class Model:
     def names(self) -> Names:
         return self.joint.names
 
-    def evaluate(
-        self, x: ArrayLike, y: ArrayLike, *, scale: Scale | None = "data"
-    ) -> results.Evaluation:
+    def evaluate(self, x: ArrayLike, y: ArrayLike, *, scale: Scale | None = "data") -> Evaluation:
         """Evaluate the distribution at the points (x[i], y[i]).
 
         Returns:
@@ -85,17 +69,18 @@ class Model:
             >>> model.evaluate(0.5, 0.25, scale="copula").cdf.tolist()
             [0.171875]
         """
-        found = estimation.evaluate(self.joint.on_scale(scale), values_of(x), values_of(y))
-        return self._at(results.Evaluation, found, x, y)
+        asked = EvaluateRequest(x=values_of(x), y=values_of(y))
+        return self._at(asked.ask(self.joint.on_scale(scale)), x, y)
 
+    @takes(QuantilesRequest)
     def quantiles(
         self,
         values: ArrayLike,
         probabilities: ArrayLike,
         *,
-        given: Literal["x", "y"] = "x",
         scale: Scale | None = "data",
-    ) -> results.Quantiles:
+        **options: Any,
+    ) -> Quantiles:
         """Find one variable's quantiles at `probabilities`, given `values` of the other.
 
         Example:
@@ -104,14 +89,11 @@ class Model:
             >>> model.quantiles(0.5, [0.1, 0.9], scale="copula").quantiles.round(2).tolist()
             [[0.1, 0.9]]
         """
-        joint = self.joint.on_scale(scale)
-        found = estimation.quantile_report(joint, values_of(values), probabilities, given=given)
-        asked = {"values": values, "probabilities": probabilities, "given": given}
-        return results.Quantiles.of(found, self.joint, index=index_of(values), **asked)
+        asked = QuantilesRequest(values=values_of(values), probabilities=probabilities, **options)
+        return self._at(asked.ask(self.joint.on_scale(scale)), values)
 
-    def draw(
-        self, n: int, *, seed: Seed = None, quasi_random: bool = False, scale: Scale | None = "data"
-    ) -> results.Draws:
+    @takes(SamplesRequest)
+    def draw(self, n: int, *, scale: Scale | None = "data", **options: Any) -> Draws:
         """Draw `n` pairs. `quasi_random` takes scrambled Sobol points, which lie more evenly.
 
         The same `seed`, a number or a numpy Generator, gives the same pairs.
@@ -122,8 +104,7 @@ class Model:
             >>> model.draw(1000, seed=1, scale="copula").x.shape
             (1000,)
         """
-        found = estimation.draw(self.joint.on_scale(scale), n, seed=seed, quasi_random=quasi_random)
-        return results.Draws.of(found, self.joint)
+        return SamplesRequest(n=n, **options).ask(self.joint.on_scale(scale))
 
     def scores(
         self,
@@ -133,7 +114,7 @@ class Model:
         kind: ScoreKind | None = None,
         grid_size: int = DEFAULT_GRID_SIZE,
         scale: Scale | None = "data",
-    ) -> results.Scores:
+    ) -> Scores:
         """Score points by the probability of the smallest region that holds each.
 
         Args:
@@ -153,29 +134,17 @@ class Model:
             >>> fit.scores([22, 22], [44, 120]).alpha.round().tolist()
             [0.0, 1.0]
         """
-        joint, fitted = self.joint.on_scale(scale), None
-        if x is None or y is None:
-            if not (x is y and scale == "data"):
-                raise InvalidOptionError("Give both x and y, or for the fitted pairs neither.")
-            fitted = self._fitting("Scoring with no points")
-            x, y = fitted.sample.in_row_order
+        joint = self.joint.on_scale(scale)
         kind = kind or ("joint" if joint.in_data_units and joint.has_density else "pairing")
-        found = estimation.score_report(
-            joint, values_of(x), values_of(y), kind=kind, grid_size=grid_size
+        found = ScoresRequest(x=values_of(x), y=values_of(y), kind=kind, grid_size=grid_size).ask(
+            joint
         )
-        scores = self._at(results.Scores, found, x, y)
-        return scores if fitted is None else scores._of_own_pairs(fitted)
+        return replace(found, _index=self._pairs_index) if x is None else self._at(found, x, y)
 
+    @takes(ExceedancesRequest, x_tail=None, y_tail=None)
     def exceedances(
-        self,
-        x: ArrayLike,
-        y: ArrayLike,
-        *,
-        events_per_year: float | None = None,
-        x_tail: Tail | None = None,
-        y_tail: Tail | None = None,
-        scale: Scale | None = "data",
-    ) -> results.Exceedances:
+        self, x: ArrayLike, y: ArrayLike, *, scale: Scale | None = "data", **options: Any
+    ) -> Exceedances:
         """Find how often the thresholds (x[i], y[i]) are passed.
 
         Args:
@@ -196,25 +165,13 @@ class Model:
             >>> years.return_period.either.round(), years.return_period.both.round()
             (array([797.]), array([1341.]))
         """
-        found = estimation.exceedances(
-            self.joint.on_scale(scale),
-            values_of(x),
-            values_of(y),
-            events_per_year=events_per_year,
-            x_tail=x_tail,
-            y_tail=y_tail,
-        )
-        return self._at(results.Exceedances, found, x, y)
+        asked = ExceedancesRequest(x=values_of(x), y=values_of(y), **options)
+        return self._at(asked.ask(self.joint.on_scale(scale)), x, y)
 
+    @takes(ReturnLevelsRequest, x_tail=None, y_tail=None)
     def return_levels(
-        self,
-        return_periods: ArrayLike,
-        *,
-        events_per_year: float | None = None,
-        x_tail: Tail | None = None,
-        y_tail: Tail | None = None,
-        scale: Scale | None = "data",
-    ) -> results.ReturnLevels:
+        self, return_periods: Any, *, scale: Scale | None = "data", **options: Any
+    ) -> ReturnLevels:
         """Find the level that each variable passes once in each of `return_periods`, in years.
 
         The other arguments are those of `exceedances`.
@@ -228,23 +185,11 @@ class Model:
             >>> model.return_levels(100, events_per_year=1).x.round()
             array([238.])
         """
-        joint = self.joint.on_scale(scale)
-        found = return_levels(
-            joint, return_periods, events_per_year=events_per_year, x_tail=x_tail, y_tail=y_tail
-        )
-        return results.ReturnLevels.of(found, joint)
+        asked = ReturnLevelsRequest(return_periods=return_periods, **options)
+        return asked.ask(self.joint.on_scale(scale))
 
-    def contours(
-        self,
-        *,
-        kind: ContourKind = "highest_density",
-        alphas: Numbers | None = None,
-        return_periods: Numbers | None = None,
-        events_per_year: float | None = None,
-        x_tail: Tail | None = None,
-        y_tail: Tail | None = None,
-        scale: Scale | None = "data",
-    ) -> results.Contours:
+    @takes(ContoursRequest, x_tail=None, y_tail=None)
+    def contours(self, *, scale: Scale | None = "data", **options: Any) -> Contours:
         """Trace the lines that have given probabilities or return periods.
 
         Args:
@@ -267,27 +212,10 @@ class Model:
             >>> round(fit.contours(alphas=0.9).contours[0].sample_share, 1)
             0.9
         """
-        found = estimation.contours(
-            self.joint.on_scale(scale),
-            kind=kind,
-            alphas=listed(alphas),
-            return_periods=listed(return_periods),
-            events_per_year=events_per_year,
-            x_tail=x_tail,
-            y_tail=y_tail,
-        )
-        return results.Contours.of(found, self.joint)
+        return ContoursRequest(**options).ask(self.joint.on_scale(scale))
 
-    def sums(
-        self,
-        probabilities: Numbers,
-        *,
-        weights: Mapping[str, float] | None = None,
-        tail: Tail = "high",
-        n: int = DEFAULT_SUM_DRAWS,
-        seed: Seed = None,
-        scale: Scale | None = "data",
-    ) -> results.Sums:
+    @takes(SumsRequest)
+    def sums(self, probabilities: Any, *, scale: Scale | None = "data", **options: Any) -> Sums:
         """Find quantiles and expected shortfalls of S = weights["x"] X + weights["y"] Y.
 
         Args:
@@ -307,19 +235,10 @@ class Model:
             >>> bool(total.expected_shortfalls[0] > total.quantiles[0])
             True
         """
-        joint, levels = self.joint.on_scale(scale), listed(probabilities)
-        found = estimation.sums(joint, levels, weights=weights, tail=tail, n=n, seed=seed)
-        return results.Sums.of(found, self.joint)
+        return SumsRequest(probabilities=probabilities, **options).ask(self.joint.on_scale(scale))
 
-    def tests(
-        self,
-        *,
-        n_resamples: int = DEFAULT_RESAMPLES,
-        seed: Seed = None,
-        resampling: Resampling = "rows",
-        block_length: int | None = None,
-        progress: Progress | None = None,
-    ) -> results.Tests:
+    @takes(TestsRequest)
+    def tests(self, *, progress: Progress | None = None, **options: Any) -> Tests:
         """Test whether the model suits the data, and what kind of dependence they have.
 
         Args:
@@ -341,32 +260,19 @@ class Model:
             >>> fit.tests(n_resamples=19, seed=1).independence.pvalue
             0.05
         """
-        found = estimation.run_tests(
-            self._fitting("A test"),
-            n_resamples=n_resamples,
-            seed=seed,
-            resampling=resampling,
-            block_length=block_length,
-            progress=progress,
-        )
-        return results.Tests.of(found, self.joint)
+        return TestsRequest(**options).ask(self.joint, progress)
 
+    @takes(IntervalsRequest)
     def intervals(
-        self,
-        *,
-        exceedances: Mapping[str, Any] | None = None,
-        return_levels: Mapping[str, Any] | None = None,
-        confidence_level: float = 0.95,
-        scale: Scale | None = "data",
-        **resampling: Any,
-    ) -> results.Intervals:
+        self, *, scale: Scale | None = "data", progress: Progress | None = None, **options: Any
+    ) -> Intervals:
         """Measure how uncertain a fit is, by refitting it to resamples of its pairs.
 
         Args:
             exceedances: The arguments of `exceedances` by name, with up to 100 points.
             return_levels: The arguments of `return_levels` by name.
             confidence_level: The share of samples in which an interval should cover the truth.
-            resampling: The arguments of `tests`.
+            n_resamples, seed, resampling, block_length, progress: As for `tests`.
 
         Returns:
             A `low` and a `high` for each of `rho`, for `psi`, for a named family's `parameters`,
@@ -383,18 +289,9 @@ class Model:
             >>> 1 < years.low < years.high
             True
         """
-        if isinstance(exceedances, Mapping):
-            exceedances = {"scale": scale, **exceedances}
-        found = estimation.bootstrap_intervals(
-            self._fitting("An interval"),
-            exceedances=exceedances,
-            return_levels=return_levels,
-            confidence_level=confidence_level,
-            **resampling,
-        )
-        parts = (part for part in (found.exceedances, found.return_levels) if part)
-        warnings = merged(*(warning for part in parts for warning in part.warnings))
-        return results.Intervals.of(found, self.joint, *warnings, **(exceedances or {}))
+        if isinstance(points := options.get("exceedances"), Mapping):
+            options["exceedances"] = {"scale": scale, **points}
+        return IntervalsRequest(**options).ask(self.joint, progress)
 
     def plot(
         self,
@@ -421,9 +318,9 @@ class Model:
             >>> fit.plot("contours", alphas=[0.5, 0.9]).get_xlabel()
             'x'
         """
-        from psicopula.plots import plot  # matplotlib is slow to load.
+        from psicopula.plots.canvas import plot  # matplotlib is slow to load.
 
-        return plot(self, name, ax, scale, options)
+        return plot(self.joint, name, ax, scale, options)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as JSON, for `load`, `--model` or a request's `model`.
@@ -438,33 +335,18 @@ class Model:
             >>> psicopula.load("model.json").n
             300
         """
-        document = model_document(self.joint, with_margins=self._has_margins, whole=True)
+        joint = self.joint
+        has_margins = bool(joint.options.margins) if joint.sample else joint.in_data_units
+        document = model_document(joint, with_margins=has_margins, whole=True)
         Path(path).expanduser().write_text(json.dumps(document) + "\n", encoding="utf-8")
 
-    @property
-    def _has_margins(self) -> bool:
-        return self.joint.in_data_units
+    def _at(self, found: R, x: Any, y: Any = None) -> R:
+        """Give a result the index of its points, and a warning if theirs differ."""
+        warnings = (*with_names(index_warnings(x, y), self.names), *found.warnings)
+        return replace(found, warnings=warnings, _index=index_of(x, y))
 
-    @property
-    def _title(self) -> str:
-        joint, fit = self.joint, self._kept
-        size = f", n = {joint.n:,}" if joint.n else ""
-        kind = fit.method if fit else joint.copula.parameters()["kind"]
-        return f"{kind}{size}, fitted rho = {joint.copula.rho:.3f}"
-
-    @property
-    def _kept(self) -> Fitting | None:
-        return self._given_fitting
-
-    def _fitting(self, purpose: str) -> Fitting:
-        if self._kept is None:
-            raise InvalidOptionError(
-                f"{purpose} needs the sample, which a saved model does not hold."
-            )
-        return self._kept
-
-    def _at(self, kind: type[results.R], found: object, x: Any, y: Any) -> results.R:
-        return kind.of(found, self.joint, *index_warnings(x, y), index=index_of(x, y), x=x, y=y)
+    def _pairs_index(self) -> Any:
+        """Return what labels the fitted pairs in a DataFrame."""
 
 
 class SavedModel(Model):

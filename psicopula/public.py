@@ -1,54 +1,29 @@
 """The library's public names. `psicopula` offers them, and loads this file at the first use."""
 
-from estimation import (
-    Analysis,
-    Copula,
-    EstimationError,
-    Joint,
-    bootstrap_intervals,
-    contours,
-    draw,
-    evaluate,
-    exceedances,
-    load_joint,
-    load_model,
-    quantile_report,
-    quantiles,
-    regions,
-    run_tests,
-    score_report,
-    scores,
-    sums,
-)
-from estimation.errors import FitWarning, Remedy
+from estimation import public
+from estimation.inference.hypotheses import Tests
+from estimation.intervals import Intervals
+from estimation.public import *  # noqa: F403
+from estimation.queries.contours.query import Contours
+from estimation.queries.draws import Draws
+from estimation.queries.evaluation import Evaluation, Quantiles
+from estimation.queries.exceedances import Exceedances
+from estimation.queries.return_levels import ReturnLevels
+from estimation.queries.scores import Scores
+from estimation.queries.sums import Sums
+from estimation.warnings import FitWarning, Remedy
 from psicopula.fitting import Fit, fit
 from psicopula.model import Model, SavedModel, load
 from psicopula.reading import Pairs, read
-from psicopula.results import (
-    Contours,
-    Draws,
-    Evaluation,
-    Exceedances,
-    Intervals,
-    Quantiles,
-    ReturnLevels,
-    Scores,
-    Sums,
-    Tests,
-)
 
 __all__ = [
-    "Analysis",
     "Contours",
-    "Copula",
     "Draws",
-    "EstimationError",
     "Evaluation",
     "Exceedances",
     "Fit",
     "FitWarning",
     "Intervals",
-    "Joint",
     "Model",
     "Pairs",
     "Quantiles",
@@ -58,21 +33,8 @@ __all__ = [
     "Scores",
     "Sums",
     "Tests",
-    "bootstrap_intervals",
-    "contours",
-    "draw",
-    "evaluate",
-    "exceedances",
     "fit",
     "load",
-    "load_joint",
-    "load_model",
-    "quantile_report",
-    "quantiles",
     "read",
-    "regions",
-    "run_tests",
-    "score_report",
-    "scores",
-    "sums",
 ]
+__all__ += [name for name in public.__all__ if name not in __all__]

@@ -4,17 +4,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, cast
 
 from estimation.arrays import Floats
-from estimation.errors import FitWarning, codes_of
-from estimation.margins.options import known_fields
+from estimation.declarations import known_fields
+from estimation.results import data_frame
 from estimation.series.options import EventOptions, SeriesOptions
-from psicopula.columns import Columns
-from psicopula.files import OVERRIDES, Files, Reading
-from psicopula.frames import data_frame, time_index
+from estimation.text import Names
+from estimation.warnings import FitWarning, codes_of
+from psicopula.columns import Columns, Reading
+from psicopula.files import OVERRIDES, Files
+from psicopula.frames import time_index
 from psicopula.tables import OneVariableError, ReadLimits, ReadOptions, Source
-from psicopula.text import Names
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -33,33 +34,14 @@ class Pairs:
     `source`, and `y_source` for a second file, say how they were read.
     """
 
+    x: Floats
+    y: Floats | None
+    names: Names
+    source: Source
+    y_source: Source | None
+    warnings: tuple[FitWarning, ...]
     _files: Files
     _columns: Columns
-    _reading: Reading
-
-    @property
-    def x(self) -> Floats:
-        return self._columns.x  # type: ignore[no-any-return]
-
-    @property
-    def y(self) -> Floats | None:
-        return self._columns.y  # type: ignore[no-any-return]
-
-    @property
-    def names(self) -> Names:
-        return self._reading.names
-
-    @property
-    def source(self) -> Source:
-        return self._reading.source
-
-    @property
-    def y_source(self) -> Source | None:
-        return self._reading.y_source
-
-    @property
-    def warnings(self) -> tuple[FitWarning, ...]:
-        return self._reading.warnings
 
     def to_frame(self) -> "DataFrame":
         """The columns as a pandas DataFrame, by time if times were read. Two files are joined."""
@@ -70,10 +52,10 @@ class Pairs:
             index = joined and time_index(joined.start, joined.in_utc)
         return data_frame([(self.names[0], x), *([] if y is None else [(self.names[1], y)])], index)
 
-    def _for(self, series: SeriesOptions | None, **times: str) -> tuple[Columns, Reading]:
+    def _for(self, series: SeriesOptions | None, **times: str) -> Columns:
         """Read again if the fit needs times that were not asked for at first."""
         if not times and (series is None or self._columns.x_times):
-            return self._columns, self._reading
+            return self._columns
         own, y_own = _split(times)
         files = self._files
         return replace(
@@ -119,9 +101,13 @@ def read(
     second = None if y_file is None else _content(y_file)
     files = Files(_content(file), _NO_LIMITS, x, y, ReadOptions(**own), second, y_own)
     try:
-        return Pairs(files, *files.read(_ONE_SERIES if x and not y else None))
+        found = files.read(_ONE_SERIES if x and not y else None)
     except OneVariableError:
-        return Pairs(files, *files.read(_ONE_SERIES))
+        found = files.read(_ONE_SERIES)
+    told = cast(Reading, found.reading)
+    return Pairs(
+        found.x, found.y, found.names, told.source, told.y_source, told.warnings, files, found
+    )
 
 
 def _split(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

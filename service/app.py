@@ -11,7 +11,7 @@ from service.http.gateway import Gateway
 from service.http.responses import handle_errors
 from service.http.runtime import Runtime
 from service.http.spec import complete_spec
-from service.routes import copulas, files, fits, jobs, operation, page, plots, reports
+from service.routes import files, fits, jobs, operation, page, plots, questions
 from service.settings import Settings
 
 _DESCRIPTION = """\
@@ -51,7 +51,7 @@ def create_app(settings: Settings) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "operation_spans": False},
     )
     app.state.runtime = runtime
-    for routes in (fits, files, plots, reports, copulas, jobs, operation, page):
+    for routes in (fits, files, plots, questions, jobs, operation, page):
         app.include_router(routes.router)
     handle_errors(app)
     app.add_middleware(Gateway)

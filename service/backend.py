@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from service.compute.cores import usable_cores
 from service.fits import Fits
 from service.jobs.ledger import JobState, Ledger
 from service.jobs.process_runner import ProcessRunner
-from service.jobs.runner import Runner
 from service.jobs.tasks import Task
 from service.settings import Settings, SettingsError
 from service.storage.base import Bounds, Store
@@ -19,6 +18,19 @@ if TYPE_CHECKING:
 
 # Where Redis itself is short of memory, these give up records, in this order.
 _SPARE = ("fits", "ended_jobs")
+
+
+class Runner(Protocol):
+    """Gets the ledger's jobs computed, each in a process of its own."""
+
+    def submit(self, key: str) -> None:
+        """Queue a job that the ledger has accepted."""
+
+    def withdraw(self, key: str) -> None:
+        """Forget a cancelled job. A worker that has begun it learns from the ledger, and stops."""
+
+    def close(self) -> None:
+        """Stop what this process runs."""
 
 
 @dataclass(frozen=True)

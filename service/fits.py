@@ -7,25 +7,23 @@ from typing import Self
 import numpy as np
 import orjson
 
-import estimation
-from estimation.analysis import ESTIMATOR_VERSION, analyse
-from estimation.arrays import Floats
-from estimation.errors import FitWarning
-from estimation.options import FitOptions, as_request
-from estimation.series.timeline import Timeline
+from estimation.analysis import ESTIMATOR_VERSION
+from estimation.declarations import as_request
+from estimation.warnings import warn
+from psicopula.fitting import FitInput
 from service.errors import ServiceError
+from service.schemas.answers import FitAnswer
 from service.schemas.encoding import encode
 from service.schemas.fit_request import FitRequest
-from service.schemas.fits import Fit
 from service.storage import records
-from service.storage.base import Record, Store, StoreFullError
+from service.storage.base import Store, Stored, StoreFullError
 from service.storage.timelines import pack_timeline
 
 # The owner of everything where no API key is set.
 ANYONE = "anyone"
 
 _SMALL_PAIRS = 10_000
-_NOT_CACHED = FitWarning(
+_NOT_CACHED = warn(
     "not_cached",
     "The cache has no room for a fit this large (PSICOPULA_CACHE_BYTES, or Redis's maxmemory), so "
     "its id cannot be used. Its model can.",
@@ -34,63 +32,58 @@ _NOT_CACHED = FitWarning(
 
 @dataclass(frozen=True, eq=False)
 class FitOrder:
-    """All that decides a fit."""
+    """A caller's fit that is yet to be made, and the id that it is cached under."""
 
     id: str
     owner: str
-    x: Floats
-    y: Floats
-    options: FitOptions
-    timeline: Timeline | None = None
+    input: FitInput
 
     @classmethod
-    def of(
-        cls, owner: str, options: FitOptions, x: Floats, y: Floats, timeline: Timeline | None = None
-    ) -> Self:
+    def of(cls, owner: str, given: FitInput) -> Self:
+        """Leave out the names and the files, so that equal pairs from anywhere share one fit."""
+        x, y, timeline, options = given.x, given.y, given.timeline, given.options
         # Without the options that are None, so that a new one leaves the ids as they are.
         heading = [ESTIMATOR_VERSION, owner, as_request(options), len(x)]
         digest = hashlib.sha256(orjson.dumps(heading, option=orjson.OPT_SORT_KEYS))
         digest.update(np.ascontiguousarray(x).data)
         digest.update(np.ascontiguousarray(y).data)
         digest.update(pack_timeline(timeline) if timeline else b"")
-        return cls(digest.hexdigest()[:32], owner, x, y, options, timeline)
+        return cls(digest.hexdigest()[:32], owner, FitInput(x, y, timeline, options))
 
-    def record(self) -> Record:
+    def record(self) -> Stored:
         """Make the fit, in the form that the cache keeps."""
-        analysis = analyse(self.x, self.y, self.options, self.timeline)
-        return records.fit_record(analysis, fit_document(self.id, analysis))
+        fit = self.input.fit()
+        return records.fit_record(fit, encode(FitAnswer(self.id, fit, fit.model)))
 
     @property
     def answer_size(self) -> int:
         """About how many numbers the answer holds."""
-        return self._cells + self._cells * len(self.options.alphas) // 10
+        return self._cells + self._cells * len(self.input.options.alphas) // 10
 
     @property
     def cost(self) -> int | None:
         """The values that the fit works through, or None where it is slow at any size."""
-        quick = self.options.method == "least_squares" and (self.options.level or 0) <= 3
-        quick = quick and self.options.margins is None
-        return len(self.x) + self._cells if quick else None
+        quick = (
+            self.input.options.method == "least_squares" and (self.input.options.level or 0) <= 3
+        )
+        quick = quick and self.input.options.margins is None
+        return len(self.input.x) + self._cells if quick else None
 
     @property
     def is_small(self) -> bool:
         """Whether it ends within about a second, by any method."""
-        return len(self.x) <= _SMALL_PAIRS and (self.options.level or 0) <= 3
+        return len(self.input.x) <= _SMALL_PAIRS and (self.input.options.level or 0) <= 3
 
     @property
     def _cells(self) -> int:
-        return self.options.grid_size**2 + (self.options.nonparametric_grid_size or 0) ** 2
+        return (
+            self.input.options.grid_size**2 + (self.input.options.nonparametric_grid_size or 0) ** 2
+        )
 
 
 def order_from_json(request: FitRequest, owner: str) -> FitOrder:
-    options = request.fit_options()
-    return FitOrder.of(
-        owner, options, *request.columns().pairs(request.series_options(), options.missing)
-    )
-
-
-def fit_document(fit_id: str, analysis: estimation.Analysis) -> bytes:
-    return encode(Fit.model_validate({**vars(analysis), "id": fit_id, "model": analysis.model}))
+    options, series = request.fit_options(), request.series_options()
+    return FitOrder.of(owner, FitInput.of(request.columns(), options, series))
 
 
 def scoped(owner: str, identifier: str) -> str:
@@ -106,7 +99,7 @@ class Fits:
         record = records.read(self._store, scoped(order.owner, order.id), "document")
         return None if record is None else record["document"]
 
-    def keep(self, owner: str, fit_id: str, record: Record) -> bytes:
+    def keep(self, owner: str, fit_id: str, record: Stored) -> bytes:
         """Cache the fit and return its document, with a warning if there is no room for it."""
         try:
             self._store.add(scoped(owner, fit_id), record)
@@ -119,7 +112,7 @@ class Fits:
     def has(self, owner: str, fit_id: str) -> bool:
         return self._store.get(scoped(owner, fit_id)) is not None
 
-    def read(self, owner: str, fit_id: str, *fields: str) -> Record:
+    def read(self, owner: str, fit_id: str, *fields: str) -> Stored:
         if (record := records.read(self._store, scoped(owner, fit_id), *fields)) is None:
             raise _not_found()
         return record

@@ -2,7 +2,7 @@
 
 from http import HTTPStatus
 
-from service.schemas.problems import Problem
+from service.schemas.answers import Problem
 
 # Any other code is a fault in what the request holds.
 _DEFAULT_STATUS = 422

@@ -6,15 +6,16 @@ import logging
 import os
 import signal
 import socket
+import sys
 import threading
 import time
+from contextlib import suppress
 from types import FrameType
 
 import uvicorn
 
 from service.app import create_app
 from service.compute import heap
-from service.http.descriptors import most_connections
 from service.http.protocol import guarded_protocol
 from service.http.runtime import Runtime
 from service.logs import log
@@ -28,6 +29,12 @@ _LAST_SECONDS = 5.4
 # A wrapper such as make may pass on a signal that also came directly.
 _SAME_SIGNAL_SECONDS = 0.5
 _KEEP_ALIVE_SECONDS = 5
+# Tried in turn. macOS refuses more than the second, whatever its hard limit says.
+_WANTED = (65_536, 10_240)
+# The listener, the event loop, the log, files that are being read, and connections to Redis.
+_FOR_THE_SERVER = 48
+# Two sockets, and their other ends while it starts.
+_PER_PROCESS = 4
 
 
 class _Server(uvicorn.Server):
@@ -124,3 +131,23 @@ def _listen(host: str, port: int) -> socket.socket:
         raise OSError(f"cannot listen on {host} port {port}: {error.strerror}") from None
     # asyncio turns off Nagle's delay only on sockets that name their protocol.
     return socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, bound.detach())
+
+
+def most_connections(processes: int) -> int:
+    """Raise the soft limit as far as is granted, and leave enough for this many children."""
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    def limits() -> list[int]:
+        found = resource.getrlimit(resource.RLIMIT_NOFILE)
+        return [sys.maxsize if limit == resource.RLIM_INFINITY else limit for limit in found]
+
+    for wanted in _WANTED:
+        soft, hard = limits()
+        if soft < min(wanted, hard):
+            with suppress(OSError, ValueError):
+                kept = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+                resource.setrlimit(resource.RLIMIT_NOFILE, (min(wanted, hard), kept))
+    granted = limits()[0]
+    return max(granted // 4, granted - _FOR_THE_SERVER - _PER_PROCESS * processes)

@@ -1,11 +1,13 @@
 """Dated series for tests."""
 
+from types import SimpleNamespace
+
 import numpy as np
 from scipy import signal
 
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
-from estimation.series.prepare import prepare
+from estimation.series.prepare import prepare as pairs_of
 
 DAY = np.timedelta64(86_400_000, "ms")
 
@@ -23,6 +25,12 @@ def noise(n, seed=0, memory=0.0):
 
 def series(when, seed=0, memory=0.0, **fields):
     return Series(when, noise(len(when), seed, memory), **fields)
+
+
+def prepare(x, y, options):
+    """The pairs, with their timeline's fields beside them."""
+    found = pairs_of(x, y, options)
+    return SimpleNamespace(x=found.x, y=found.y, **vars(found.timeline))
 
 
 def prepared(when, x=None, y=None, **options):

@@ -14,12 +14,14 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack, chdir, redirect_stdout
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import matplotlib
 from matplotlib import pyplot
 
+from estimation.warnings import CATALOGUE
 from tests.client import require
 from tests.live import ROOT, Server
 
@@ -148,6 +150,16 @@ def check(page, folder):
         assert (folder / picture.name).is_file(), f"No example draws {picture.name}"
 
 
+def with_catalogue(page):
+    """The page of warnings, with its tables made anew from the catalogue."""
+    lines = [page.partition("\n## ")[0]]
+    for topic, entries in groupby(CATALOGUE.items(), lambda item: item[1].topic):
+        lines += [f"## {topic}", "", "| Code | Severity | Meaning | Remedy |", "|---|---|---|---|"]
+        lines += [f"| `{code}` | {e.severity} | {e.meaning} | {e.remedy} |" for code, e in entries]
+        lines.append("")
+    return "\n".join(lines)
+
+
 def refresh(page):
     text = page.read_text("utf-8")
     with TemporaryDirectory() as folder:
@@ -161,6 +173,8 @@ def refresh(page):
 
 
 if __name__ == "__main__":
+    warnings = ROOT / "docs" / "reference" / "warnings.md"
+    warnings.write_text(with_catalogue(warnings.read_text("utf-8")), "utf-8", newline="\n")
     for page in [Path(name).resolve() for name in sys.argv[1:]] or filter(examples, PAGES):
         print(name_of(page))
         refresh(page)

@@ -4,11 +4,10 @@ import re
 
 import pytest
 
-from psicopula.report.titles import TITLES
 from service.problems import STATUSES
 from service.settings import Settings
 from tests.live import ROOT
-from tests.manual import GUIDE, PAGES, agree, check, examples, name_of, pictures
+from tests.manual import GUIDE, PAGES, agree, check, examples, name_of, pictures, with_catalogue
 
 DOCS = ROOT / "docs"
 
@@ -69,10 +68,8 @@ def test_the_source_names_pages_that_exist():
     assert named <= set(map(name_of, PAGES))
 
 
-def test_every_warning_is_documented():
-    # tests/service/routes/test_reports.py checks that each code in the source has a title.
-    rows = re.findall(r"^\| (`.*?) \|", reference("warnings"), re.MULTILINE)
-    assert set(re.findall(r"`(\w+)`", "".join(rows))) == set(TITLES)
+def test_the_manuals_table_of_warnings_is_the_catalogue():
+    assert reference("warnings") == with_catalogue(reference("warnings")), "Run make pictures."
 
 
 def test_every_setting_is_documented_with_its_default():

@@ -18,8 +18,9 @@ from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import oriented
 from estimation.copulas.sine import SineGenerator, sine_basis, sine_basis_size
 from estimation.copulas.spline import SplineGenerator
+from estimation.declarations import is_between
 from estimation.errors import InvalidModelError
-from estimation.options import MAX_LEVEL, is_between
+from estimation.options import MAX_LEVEL
 
 Document = Mapping[str, Any]
 

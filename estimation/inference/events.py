@@ -1,52 +1,96 @@
 """Intervals for the probabilities and return periods of `exceedances`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
 
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
-from estimation.errors import FitWarning
+from estimation.declarations import Limits, WrittenAs
+from estimation.errors import InvalidOptionError
 from estimation.inference.margin_errors import Replicate
-from estimation.inference.percentiles import Interval, percentiles
-from estimation.inference.question import Question
-from estimation.inference.resampling import Fitted
-from estimation.options import PAPERS_FAMILY
+from estimation.inference.percentiles import Interval, OpenInterval, percentiles
+from estimation.joint import Joint
+from estimation.options import PAPERS_FAMILY, Scale
 from estimation.queries.corner import Corner, either_from
-from estimation.queries.exceedances import event_probabilities
+from estimation.queries.counting import Counting
+from estimation.queries.exceedances import ExceedancesRequest, event_probabilities
+from estimation.queries.points import checked_points
+from estimation.queries.request import RANKS_UNLESS_SAID
+from estimation.sample.repeats import without_copies
+from estimation.warnings import FitWarning
 
 # The size of the tails at which the copula's corner is measured.
 _TAIL = np.array([0.05])
 # Where an event cannot happen, copulas are compared at this many pairs in the sample.
 _LEAST_PAIRS = 0.1
 _TINY = 1e-300
+_MOST_POINTS = 100
+_FewPoints = Annotated[
+    Any, WrittenAs(Annotated[list[float], Limits(min_length=1, max_length=_MOST_POINTS)])
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExceedancePoints(Counting):
+    """The request of POST /v1/exceedances, less the fit, with up to 100 points."""
+
+    scale: Scale = RANKS_UNLESS_SAID
+    """`copula` for thresholds in [0, 1], or `data` for the sample's units."""
+    x: _FewPoints
+    """The threshold of x at each point."""
+    y: _FewPoints
+    """The threshold of y at each point."""
 
 
 @dataclass(frozen=True)
-class EventIntervals:
-    """An interval for each point and kind of event."""
+class ReturnPeriodIntervals:
+    """For each point, an interval in years. An end is null where it is endless."""
+
+    x: tuple[OpenInterval, ...]
+    """x passes its threshold."""
+    y: tuple[OpenInterval, ...]
+    """y passes its threshold."""
+    both: tuple[OpenInterval, ...]
+    """Both do."""
+    either: tuple[OpenInterval, ...]
+    """At least one does."""
+    kendall: tuple[OpenInterval, ...]
+    """The pair lies beyond the point's isoline of `either`."""
+
+
+@dataclass(frozen=True)
+class ProbabilityIntervals:
+    """For each point, an interval for the probability of each event in one row."""
 
     x: tuple[Interval, ...]
+    """x passes its threshold."""
     y: tuple[Interval, ...]
+    """y passes its threshold."""
     both: tuple[Interval, ...]
+    """Both do."""
     either: tuple[Interval, ...]
+    """At least one does."""
     kendall: tuple[Interval, ...]
-
-
-@dataclass(frozen=True)
-class ProbabilityIntervals(EventIntervals):
-    y_given_x: tuple[Interval, ...]
+    """The pair lies beyond the point's isoline of `either`."""
+    y_given_x: tuple[OpenInterval, ...]
+    """y passes its threshold, given that x does. Both ends are null where x never can."""
 
 
 @dataclass(frozen=True)
 class ExceedanceIntervals:
-    """`n_resamples` counts the replicates that the margins could hold."""
+    """Intervals for the answer of POST /v1/exceedances."""
 
     probability: ProbabilityIntervals
-    return_period: EventIntervals | None
+    """In one row."""
+    return_period: ReturnPeriodIntervals | None
+    """In years. Null without `events_per_year` or times."""
     warnings: tuple[FitWarning, ...]
+    """Those of POST /v1/exceedances for the same points."""
     n_resamples: int
+    """The replicates behind these intervals: all but those that a margin could not hold."""
 
 
 class EventQuestion:
@@ -57,17 +101,26 @@ class EventQuestion:
     and its inverse.
     """
 
-    def __init__(self, fit: Fitted, n: int, question: Question) -> None:
-        self._method, self._question = fit.method, question
-        self._thresholds, self._answer = question.answer(fit.joint)
-        self._corner = Corner.of(fit.copula, question.x_tail, question.y_tail)
+    def __init__(self, fit: Joint, given: Mapping[str, Any]) -> None:
+        points = ExceedancePoints.from_field("exceedances", given)
+        joint, asked = fit.on_scale(points.scale), points.settled(fit)
+        self._thresholds = checked_points(joint, points.x, points.y)
+        if not 1 <= len(self._thresholds[0]) <= _MOST_POINTS:
+            raise InvalidOptionError(f"exceedances must have 1 to {_MOST_POINTS} points.")
+        self.refits_margins, self._rate = points.scale == "data", asked.events_per_year
+        self._method, self._answer = (
+            fit.options.method,
+            ExceedancesRequest(**vars(points)).ask(joint),
+        )
+        self._corner = Corner.of(fit.copula, asked.x_tail, asked.y_tail)
         self._own = np.array([self._answer.probability.x, self._answer.probability.y])
+        n = without_copies(fit.require_sample("An interval"), fit.options.repeated_rows).sample.n
         self._compared_at = np.where(self._own > 0, self._own, _LEAST_PAIRS / n)
 
     def replicate(self, margins: Sequence[Replicate], copula: Copula) -> Floats:
         """Each variable's own probability, then the refitted copula's `both` and `kendall`."""
         p, q = self._own
-        if self._question.scale == "data":
+        if self.refits_margins:
             p = margins[0].probabilities(self._thresholds[0], self._corner.x_high)
             q = margins[1].probabilities(self._thresholds[1], self._corner.y_high)
         refit = event_probabilities(replace(self._corner, copula=copula), *self._compared_at)
@@ -79,10 +132,14 @@ class EventQuestion:
         ends = [estimates, *(end for each in joined for end in percentiles(each, tail))]
         low, high = np.fmin.reduce(ends), np.fmax.reduce(ends)
         periods = None
-        if (rate := self._question.events_per_year) is not None:
+        if (rate := self._rate) is not None:
             with np.errstate(divide="ignore", over="ignore"):
-                periods = EventIntervals(*_table(1 / (rate * high[:-1]), 1 / (rate * low[:-1])))
-        probability = ProbabilityIntervals(*_table(low, high))
+                periods = ReturnPeriodIntervals(
+                    *_table(OpenInterval, 1 / (rate * high[:-1]), 1 / (rate * low[:-1]))
+                )
+        probability = ProbabilityIntervals(
+            *_table(Interval, low[:-1], high[:-1]), *_table(OpenInterval, low[-1:], high[-1:])
+        )
         return ExceedanceIntervals(probability, periods, self._answer.warnings, len(replicates))
 
     def _joined(self, replicates: Floats) -> Iterator[Floats]:
@@ -102,7 +159,7 @@ class EventQuestion:
 
     def notes(self, result: ExceedanceIntervals) -> Iterator[str]:
         redone = "the choice of family" if self._method == "parametric" else "the copula"
-        if self._question.scale == "data":
+        if self.refits_margins:
             yield (
                 f"The intervals of the exceedances refit the margins and {redone}. Past the sample "
                 "they cover the truth only where the margins' tails and the copula's keep the "
@@ -140,5 +197,5 @@ def _coupled(p: Floats, q: Floats, strength: float) -> Floats:
     return np.take_along_axis(np.sort(q, axis=0), order, axis=0)
 
 
-def _table(low: Floats, high: Floats) -> list[tuple[Interval, ...]]:
-    return [tuple(map(Interval, *ends)) for ends in zip(low.tolist(), high.tolist(), strict=True)]
+def _table(kind: type[Interval], low: Floats, high: Floats) -> list[Any]:
+    return [tuple(map(kind, *ends)) for ends in zip(low.tolist(), high.tolist(), strict=True)]

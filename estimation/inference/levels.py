@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.errors import FitWarning, InvalidOptionError, UnsuitableMarginError
+from estimation.copulas.base import Copula
+from estimation.errors import UnsuitableMarginError
 from estimation.inference.margin_errors import MarginErrors, Replicate
-from estimation.inference.percentiles import Interval, percentiles
+from estimation.inference.percentiles import OpenInterval, percentiles
 from estimation.joint import Joint
 from estimation.margins.base import Margin
-from estimation.margins.options import MarginOptions, known_fields
-from estimation.queries.return_levels import checked_periods, level_of, return_levels
-from estimation.remedies import completed
+from estimation.margins.options import MarginOptions
+from estimation.queries.return_levels import ReturnLevelsRequest, checked_periods, level_of
 from estimation.sample.sorted_column import SortedColumn
+from estimation.warnings import FitWarning
 
-_FIELDS = ["return_periods", "events_per_year", "x_tail", "y_tail"]
 # Fewer for `parametric`, which fits ten laws each time, and for a long record.
 _BAND_REFITS, _FEWER_REFITS, _LONG_RECORD = 199, 59, 2_000
 # A longer record gets the band of one this long, which is somewhat too wide.
@@ -27,28 +27,36 @@ _MOST_BAND_VALUES = 20_000
 
 @dataclass(frozen=True)
 class LevelIntervals:
-    """An interval for each period. `n_resamples` counts the replicates that the margins held."""
+    """Intervals for the answer of POST /v1/return-levels."""
 
     return_periods: tuple[float, ...]
-    x: tuple[Interval, ...]
-    y: tuple[Interval, ...]
+    """The periods asked for, in years."""
+    x: tuple[OpenInterval, ...]
+    """For each one, an interval for the level of x."""
+    y: tuple[OpenInterval, ...]
+    """The same for y."""
     warnings: tuple[FitWarning, ...]
+    """Those of POST /v1/return-levels for the same periods."""
     n_resamples: int
+    """The replicates behind these intervals: all but those that a margin could not hold."""
 
 
 class LevelQuestion:
-    """The arguments of `return_levels`, checked by answering them."""
+    """Follows both variables' levels through the resamples."""
 
-    def __init__(self, joint: Joint, fields: Mapping[str, Any]) -> None:
-        given = known_fields("return_levels", fields, _FIELDS)
-        if "return_periods" not in given:
-            raise InvalidOptionError("return_levels needs return_periods.")
-        self._joint, self._answer = joint, return_levels(joint, **given)
-        rate = given.get("events_per_year")
-        self._probabilities = checked_periods(self._answer.return_periods, rate)[1]
-        self._highs = [given.get(f"{name}_tail", "high") == "high" for name in "xy"]
+    refits_margins = True
 
-    def replicate(self, margins: Sequence[Replicate]) -> Floats:
+    def __init__(self, fit: Joint, given: Mapping[str, Any]) -> None:
+        request = ReturnLevelsRequest.from_field("return_levels", given)
+        self._joint, self._answer, asked = (
+            fit,
+            request.ask(fit.on_scale(request.scale)),
+            request.settled(fit),
+        )
+        self._probabilities = checked_periods(request.return_periods, asked.events_per_year)[1]
+        self._highs = asked.x_tail == "high", asked.y_tail == "high"
+
+    def replicate(self, margins: Sequence[Replicate], copula: Copula) -> Floats:
         """The levels of x, and those of y."""
         sides = zip(margins, self._highs, strict=True)
         return np.array([margin.levels(self._probabilities, high) for margin, high in sides])
@@ -56,12 +64,11 @@ class LevelQuestion:
     def intervals(self, replicates: Sequence[Floats], tail: float) -> LevelIntervals:
         answer = self._answer
         ends = _spanning(np.array([answer.x, answer.y]), replicates, tail).tolist()
-        x, y = (tuple(map(Interval, *pair)) for pair in zip(*ends, strict=True))
-        warnings = completed(answer.warnings, self._joint.asked_margins)
+        x, y = (tuple(map(OpenInterval, *pair)) for pair in zip(*ends, strict=True))
         periods = tuple(answer.return_periods.tolist())
-        return LevelIntervals(periods, x, y, warnings, len(replicates))
+        return LevelIntervals(periods, x, y, answer.warnings, len(replicates))
 
-    def notes(self) -> Iterator[str]:
+    def notes(self, result: LevelIntervals) -> Iterator[str]:
         yield (
             "The intervals of the return levels refit the margins. Past the sample they cover the "
             "truth only where a margin's tail keeps the form that was fitted."

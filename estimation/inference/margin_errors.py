@@ -8,8 +8,8 @@ from scipy.special import boxcox1p, inv_boxcox1p
 from estimation.arrays import Floats, Ints
 from estimation.errors import UnsuitableMarginError
 from estimation.margins.base import Margin
+from estimation.margins.distributions.law import TINY
 from estimation.margins.fitting import refit_margin
-from estimation.margins.named.law import TINY
 from estimation.margins.options import MarginOptions
 from estimation.margins.smooth.masses import common_counts
 from estimation.margins.smooth.tails import outer_count

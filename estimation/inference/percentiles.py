@@ -5,12 +5,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats
+from estimation.declarations import GappyFloat
 
 
 @dataclass(frozen=True)
 class Interval:
+    """A confidence interval."""
+
     low: float
+    """The lower end."""
     high: float
+    """The upper end."""
+
+
+@dataclass(frozen=True)
+class OpenInterval(Interval):
+    """A confidence interval whose ends may not be numbers."""
+
+    low: GappyFloat
+    """The lower end."""
+    high: GappyFloat
+    """The upper end."""
 
 
 def percentiles(values: Floats, tail: float) -> tuple[Floats, Floats]:

@@ -21,11 +21,14 @@ from estimation.sample.ranks import RankedSample
 
 @dataclass(frozen=True)
 class FamilyShare:
-    """The share of the resamples in which a family was the best."""
+    """How often the resamples choose a family."""
 
     name: FamilyName
+    """The family."""
     rotation: int
+    """Its rotation in degrees."""
     share: float
+    """The share of the replicates in which it had the best AIC."""
 
 
 class Choice(NamedTuple):

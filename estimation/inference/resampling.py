@@ -3,25 +3,17 @@
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Protocol, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 
-from estimation.copulas.base import Copula
-from estimation.diagnostics.serial import RowOrder, margins_order, row_order
-from estimation.errors import InvalidOptionError
+from estimation.declarations import Limits, Options
 from estimation.inference.schemes import Blocks, Resampling, Scheme, choose_scheme
 from estimation.joint import Joint
-from estimation.options import (
-    MAX_RESAMPLES,
-    FitOptions,
-    Method,
-    Orientation,
-    RepeatPolicy,
-    check_integer,
-)
+from estimation.options import DEFAULT_RESAMPLES, MAX_RESAMPLES, GivenSeed
 from estimation.sample.ranks import RankedSample
-from estimation.sample.repeats import without_copies
+from estimation.sample.repeats import RepeatPolicy, without_copies
+from estimation.sample.serial import RowOrder, margins_order, row_order
 
 # Called with the share of the work that is done. It may raise to stop the work.
 Progress = Callable[[float], None]
@@ -33,26 +25,22 @@ _ENOUGH_BLOCKS = 8
 _ENOUGH_EFFECTIVE_ROWS = 25
 
 
-class Fitted(Protocol):
-    """The parts of an `Analysis` that resampling needs."""
+@dataclass(frozen=True, kw_only=True)
+class ResamplingOptions(Options):
+    """How to draw the replicates of a test or an interval."""
 
-    @property
-    def sample(self) -> RankedSample: ...
+    n_resamples: Annotated[int, Limits(1, MAX_RESAMPLES)] = DEFAULT_RESAMPLES
+    """The number of replicates. No p-value can be below 1 / (n_resamples + 1)."""
+    seed: GivenSeed = None
+    """The same seed gives the same job. Without one, each call differs."""
+    resampling: Resampling = "rows"
+    """`rows` for independent rows, or `blocks` for a series that was posted in time order."""
+    block_length: Annotated[int, Limits(1)] | None = None
+    """For `blocks`: the rows in a block, up to half of them all. Null chooses from the series."""
 
-    @property
-    def copula(self) -> Copula: ...
-
-    @property
-    def joint(self) -> Joint: ...
-
-    @property
-    def method(self) -> Method: ...
-
-    @property
-    def orientation(self) -> Orientation: ...
-
-    @property
-    def options(self) -> FitOptions: ...
+    def _planned(self, fit: Joint, purpose: str, *, with_margins: bool = False) -> "Plan":
+        sample, copies = fit.require_sample(purpose), fit.options.repeated_rows
+        return Plan.of(sample, self.resampling, self.block_length, with_margins, copies)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,18 +55,6 @@ class Plan:
     order: RowOrder
     margins: RowOrder
     scheme: Scheme
-
-    @classmethod
-    def for_fit(
-        cls,
-        fit: Fitted,
-        resampling: Resampling,
-        block_length: int | None,
-        *,
-        with_margins: bool = False,
-    ) -> Self:
-        checked_fit(fit)
-        return cls.of(fit.sample, resampling, block_length, with_margins, fit.options.repeated_rows)
 
     @classmethod
     def of(
@@ -142,14 +118,6 @@ class Plan:
             )
 
 
-def checked_fit(fit: Fitted) -> Fitted:
-    if not hasattr(fit, "options"):
-        raise InvalidOptionError(
-            f"Resampling needs a fit, with its sample, and not a {type(fit).__name__}."
-        )
-    return fit
-
-
 def streams(seed: int, replicate: int = 0) -> list[np.random.Generator]:
     """Two generators of one replicate's own, so that replicates can be made in any order.
 
@@ -163,7 +131,6 @@ def replicates(
     make: Callable[..., T], n_resamples: int, seed: int, progress: Progress | None, size: int = 1
 ) -> Iterator[T]:
     """What `make` gives for the two `streams` of each replicate. `size` is its bytes, if large."""
-    check_integer("n_resamples", n_resamples, 1, MAX_RESAMPLES)
     at_a_time, report = max(1, _BYTES_AT_A_TIME // size), progress or (lambda _: None)
 
     def from_number(first: int) -> list[T]:

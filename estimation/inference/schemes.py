@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
 from estimation.arrays import Floats, Ints
-from estimation.diagnostics.serial import RowOrder
+from estimation.declarations import check_choice, check_integer
 from estimation.errors import InvalidOptionError, RowOrderUnknownError
-from estimation.options import check_choice, check_integer
 from estimation.sample.ranks import RankedSample
+from estimation.sample.serial import RowOrder
 
 Resampling = Literal["rows", "blocks"]
 Coins = NDArray[np.bool_]

@@ -1,9 +1,11 @@
 """The tests' outcomes in plain words."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from estimation.inference.resampling import Fitted, Plan
+from estimation.inference.resampling import Plan
+from estimation.joint import Joint
 from estimation.options import PAPERS_FAMILY
 from estimation.sample.association import Rho
 
@@ -12,8 +14,12 @@ _LEVEL = 0.05
 
 @dataclass(frozen=True)
 class Outcome:
+    """One test's result."""
+
     statistic: float
+    """The test statistic."""
     pvalue: float
+    """(1 + replicates with a statistic as large) / (1 + n_resamples)."""
 
     @property
     def rejects(self) -> bool:
@@ -23,19 +29,13 @@ class Outcome:
         return f"p = {self.pvalue:.3g}"
 
 
-@dataclass(frozen=True)
-class Outcomes:
-    rho_gap: Outcome | None
-    cramer_von_mises: Outcome
-    quadrant_dependence: Outcome
-    independence: Outcome
-    exchangeability: Outcome
-    radial_symmetry: Outcome
-    mirrored_exchangeability: Outcome | None
-
-
 def summarise(
-    fit: Fitted, plan: Plan, rho: Rho, tests: Outcomes, hidden: Collection[str], n_resamples: int
+    fit: Joint,
+    plan: Plan,
+    rho: Rho,
+    tests: Mapping[str, Any],
+    hidden: Collection[str],
+    n_resamples: int,
 ) -> str:
     """`hidden` names the symmetries that the ties leave no way to test."""
     sentences = list(plan.doubts("p-values", "the p-values are too small"))
@@ -45,14 +45,14 @@ def summarise(
             "Use 199 or more."
         )
     else:
-        sentences.append(_on_the_model(fit, rho, tests.rho_gap, tests.cramer_von_mises))
-        sentences += _on_the_dependence(fit, tests.independence, tests.quadrant_dependence)
+        sentences.append(_on_the_model(fit, rho, tests["rho_gap"], tests["cramer_von_mises"]))
+        sentences += _on_the_dependence(fit, tests["independence"], tests["quadrant_dependence"])
         sentences += _on_exchange(tests, hidden)
-        sentences.append(_on_the_tails(tests.radial_symmetry, hidden))
+        sentences.append(_on_the_tails(tests["radial_symmetry"], hidden))
     return " ".join(sentences)
 
 
-def _on_the_model(fit: Fitted, rho: Rho, rho_gap: Outcome | None, distance: Outcome) -> str:
+def _on_the_model(fit: Joint, rho: Rho, rho_gap: Outcome | None, distance: Outcome) -> str:
     reasons = []
     if distance.rejects:
         reasons.append(
@@ -68,16 +68,16 @@ def _on_the_model(fit: Fitted, rho: Rho, rho_gap: Outcome | None, distance: Outc
             f"The model is not rejected at the 5% level ({distance} for its distance from the "
             "sample). That does not prove it right: a small sample hides a small misfit."
         )
-    if fit.method == "expansion":
+    if fit.options.method == "expansion":
         advice = "Compare its regions with the nonparametric ones before you rely on them."
     else:
         advice = 'Do not rely on its regions or tails; try the method "expansion".'
-    if fit.method in PAPERS_FAMILY and abs(rho.spearman) > 0.75:
+    if fit.options.method in PAPERS_FAMILY and abs(rho.spearman) > 0.75:
         advice = f"The sample's rho of {rho.spearman:.2f} is beyond the family's 0.75. {advice}"
     return f"The model is rejected at the 5% level: {', and '.join(reasons)}. {advice}"
 
 
-def _on_the_dependence(fit: Fitted, independence: Outcome, quadrant: Outcome) -> Iterator[str]:
+def _on_the_dependence(fit: Joint, independence: Outcome, quadrant: Outcome) -> Iterator[str]:
     if independence.rejects:
         yield f"The variables depend on each other ({independence})."
     else:
@@ -91,8 +91,8 @@ def _on_the_dependence(fit: Fitted, independence: Outcome, quadrant: Outcome) ->
         yield f"Nothing speaks against {fit.orientation} quadrant dependence ({quadrant})."
 
 
-def _on_exchange(tests: Outcomes, hidden: Collection[str]) -> Iterator[str]:
-    swapped, mirrored = tests.exchangeability, tests.mirrored_exchangeability
+def _on_exchange(tests: Mapping[str, Any], hidden: Collection[str]) -> Iterator[str]:
+    swapped, mirrored = tests["exchangeability"], tests["mirrored_exchangeability"]
     advice = (
         "the paper's family (least_squares and likelihood) and every named family but tawn "
         'cannot fit: use "expansion", or "parametric" with tawn.'

@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 
 from estimation.arrays import Floats
+from estimation.declarations import Options
 
 
 @dataclass(frozen=True)
-class Observed:
+class Observed(Options):
     """The sample behind a margin. An answer outside it is extrapolated."""
 
     n: int
+    """The number of values."""
     least: float
+    """The least of them."""
     greatest: float
+    """The greatest of them."""
 
 
 class Margin(ABC):
@@ -76,3 +80,23 @@ class Margin(ABC):
             return np.zeros(np.shape(x))
         index = np.minimum(values.searchsorted(x), len(values) - 1)
         return np.where(values[index] == x, masses[index], 0.0)
+
+
+class UniformMargin(Margin):
+    def cdf(self, x: Floats) -> Floats:
+        return np.clip(x, 0, 1)
+
+    def survival(self, x: Floats) -> Floats:
+        return 1 - self.cdf(x)
+
+    def quantile(self, probability: Floats) -> Floats:
+        return probability
+
+    def upper_quantile(self, probability: Floats) -> Floats:
+        return 1 - probability
+
+    def log_pdf(self, x: Floats) -> Floats:
+        return np.where((x >= 0) & (x <= 1), 0.0, -np.inf)
+
+    def parameters(self) -> dict[str, Any]:
+        return {"kind": "uniform"}

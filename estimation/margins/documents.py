@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from estimation.arrays import Floats
+from estimation.declarations import finite_number, known_fields
 from estimation.errors import InvalidModelError, InvalidOptionError
 from estimation.margins.base import Margin
+from estimation.margins.distributions import LAWS
 from estimation.margins.empirical import MAX_SAVED_VALUES, EmpiricalMargin
-from estimation.margins.named import LAWS
 from estimation.margins.named.margin import LEAST_KEPT, TruncatedMargin, named_margin, within
-from estimation.margins.options import MarginOptions, finite_number, known_fields
+from estimation.margins.options import MarginOptions
 from estimation.margins.smooth.knots import MAX_KNOTS
 from estimation.margins.smooth.margin import MAX_RISE, SmoothMargin, TailForm
 from estimation.margins.smooth.masses import WithMasses
@@ -48,7 +49,7 @@ def load_margin(path: str, document: Mapping[str, Any]) -> Margin:
 
 def _named(path: str, document: Mapping[str, Any]) -> Margin:
     given = known_fields(path, document, ["kind", "parameters", "lower", "upper", "mirrored"])
-    options = MarginOptions.of(path, given)
+    options = MarginOptions.from_field(path, given)
     if options.parameters is None:
         raise InvalidModelError(f"{path}.parameters is needed for the kind {options.kind}.")
     whole = named_margin(options.kind, options.parameters, options.mirrored)

@@ -2,66 +2,87 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 
-from estimation.errors import FitWarning, UnsuitableMarginError
+from estimation.declarations import Always, Brief, PythonOnly, WrittenAs
+from estimation.errors import UnsuitableMarginError
 from estimation.margins.base import Margin
 from estimation.margins.empirical import EmpiricalMargin
-from estimation.margins.goodness import margin_warnings, measure_misfit
-from estimation.margins.level_warnings import about_the_estimator
+from estimation.margins.goodness import about_the_estimator, margin_warnings, measure_misfit
 from estimation.margins.named.fitting import MarginCandidate, fit_named, ranked
 from estimation.margins.named.likelihood import Points
 from estimation.margins.named.margin import TruncatedMargin, within
-from estimation.margins.options import Estimator, MarginKind, MarginOptions, MarginParameters
+from estimation.margins.options import Estimator, FittedKind, MarginOptions, MarginParameters
 from estimation.margins.smooth.fitting import fit_smooth
 from estimation.margins.smooth.margin import SmoothMargin
 from estimation.margins.smooth.masses import common_counts
 from estimation.sample.sorted_column import SortedColumn
+from estimation.text import Message
+from estimation.warnings import FitWarning, warn
 
 _LARGEST = 1e305
 
 
 @dataclass(frozen=True)
 class MarginTail:
-    """The generalised Pareto law of the excess past `threshold`, which has this `probability`."""
+    """A generalised Pareto law of the distance past a threshold."""
 
     threshold: float
+    """Where the tail begins."""
     probability: float
+    """The probability of the tail."""
     scale: float
+    """In the data's units."""
     shape: float
+    """Positive for a heavy tail, 0 for an exponential one, negative for one that ends."""
 
 
 @dataclass(frozen=True)
 class MarginMass:
+    """A single value that has a probability of its own, such as no rain."""
+
     value: float
+    """In the data's units."""
     probability: float
+    """Its share of the sample."""
 
 
-@dataclass(frozen=True)
-class MarginFit:
-    """A fitted margin, and what is reported of it.
+@dataclass(frozen=True, repr=False)
+class MarginFit(Brief):
+    """One variable's fitted distribution."""
 
-    `parameters` of a `smooth` margin are those of its upper tail. `distance` is Kolmogorov's.
-    `lower` and `upper` are the ends of the law, and None where it has none. `estimator` is
-    the one that was used, if any. If `mirrored`, `parameters` are those of -x.
-    """
-
-    margin: Margin
-    kind: MarginKind
-    parameters: MarginParameters | None = None
-    distance: float | None = None
-    log_likelihood: float | None = None
-    aic: float | None = None
-    lower: float | None = None
-    upper: float | None = None
-    lower_tail: MarginTail | None = None
-    upper_tail: MarginTail | None = None
-    masses: tuple[MarginMass, ...] = ()
-    candidates: tuple[MarginCandidate, ...] | None = None
-    warnings: tuple[FitWarning, ...] = ()
+    margin: PythonOnly[Margin]
+    kind: Annotated[str, WrittenAs(FittedKind)]
+    """For `parametric`, the distribution that was chosen."""
+    parameters: Always[MarginParameters | None] = None
+    """For `smooth`, those of its upper tail, with the threshold as the location."""
+    distance: Always[float | None] = None
+    """The greatest gap between the margin's cdf and the sample's, rounding aside (Kolmogorov's
+    distance). Null for `empirical`."""
+    log_likelihood: Always[float | None] = None
+    """For a named distribution, unless moments have left a value of the sample outside it."""
+    aic: Always[float | None] = None
+    """For a named distribution. Less is better."""
+    lower: Always[float | None] = None
+    """The least value that the margin allows, or null."""
+    upper: Always[float | None] = None
+    """The greatest value that the margin allows, or null."""
+    lower_tail: Always[MarginTail | None] = None
+    """For `smooth`, unless its body reaches `lower`."""
+    upper_tail: Always[MarginTail | None] = None
+    """For `smooth`, unless its body reaches `upper`."""
+    masses: Always[tuple[MarginMass, ...]] = ()
+    """For `smooth`: the values that keep a probability of their own."""
+    candidates: Always[tuple[MarginCandidate, ...] | None] = None
+    """For `parametric`: every distribution that can hold the data, best first."""
     estimator: Estimator | None = None
+    """The one that was used: `l_moments` also where the likelihood has no regular maximum. Null
+    where no named distribution was fitted."""
     mirrored: bool = False
+    """Whether the distribution and its `parameters` are those of -x."""
+    warnings: PythonOnly[tuple[FitWarning, ...]] = ()
 
 
 def fit_margin(name: str, column: SortedColumn, options: MarginOptions) -> MarginFit:
@@ -121,8 +142,11 @@ def _fit(name: str, column: SortedColumn, options: MarginOptions) -> MarginFit:
         hopeless = options.kind == "smooth" or max(-least, greatest) > _LARGEST
         other = "empirical" if hopeless else "smooth"
         raise UnsuitableMarginError(
-            f"A {options.kind} margin cannot hold {name}: {reason}. Change the margin's options, "
-            f'or use another kind, such as "{other}".'
+            Message(
+                f"A {options.kind} margin cannot hold ${name}: {reason}. Change the margin's "
+                "options, "
+                f'or use another kind, such as "{other}".'
+            )
         ) from None
 
 
@@ -141,7 +165,7 @@ def _named(column: SortedColumn, options: MarginOptions) -> MarginFit:
     holds_all = best.aic < math.inf
     return MarginFit(
         margin,
-        best.kind,  # type: ignore[arg-type]
+        best.kind,
         best.parameters,
         log_likelihood=best.log_likelihood if holds_all else None,
         aic=best.aic if holds_all else None,
@@ -155,9 +179,9 @@ def _smooth(name: str, column: SortedColumn, options: MarginOptions) -> MarginFi
     if (found := fit_smooth(column, options)) is None:
         if options.threshold is not None:
             raise UnsuitableMarginError("it has too few distinct values for a tail")
-        warning = FitWarning(
+        warning = warn(
             "discrete_margin",
-            f"{name} has too few distinct values for a density. Its margin is "
+            f"${name} has too few distinct values for a density. Its margin is "
             '"empirical", and takes only the values of the sample.',
             name,
         )

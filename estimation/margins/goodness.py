@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.errors import FitWarning, Remedy
 from estimation.margins.base import Margin
 from estimation.margins.cells import gaps_before
-from estimation.margins.level_warnings import about_a_long_tail, about_the_skew
+from estimation.margins.distributions import LAWS
+from estimation.margins.named.moments import sample_l_moments
 from estimation.margins.options import MarginOptions
 from estimation.sample.sorted_column import SortedColumn
+from estimation.warnings import FitWarning, Remedy, Severity, warn
 
 _MOST_PROBES = 500
 # A smaller distance is no cause for a warning, however significant.
@@ -21,6 +22,17 @@ _FITTED_LIMIT, _GIVEN_LIMIT = 1.25, 1.63
 _UNLIKELY_EXTREME = 1e-3
 _COARSE_STEPS = 100
 _FEW_DISTINCT = 10
+# A record is short if the level that one value in this many passes is extrapolated.
+_RARE = 100
+# A tail is long if it reaches this many times as far from the least value as the bulk does.
+_LONG_TAIL, _BULK = 5.0, 0.85
+# A lognormal law reaches (bulk / median) ** _LOGNORMAL_POWER times as far as its bulk.
+_LOGNORMAL_POWER = 1.24
+# Distributions that lean one way, whatever their parameters.
+_SKEWED = ("gumbel", "lognormal", "gamma", "lomax")
+# Times 1/√n: about two standard errors of an L-skewness.
+_SKEW_LIMIT = 1.05
+_MOST_SKEW_PROBES = 1_000
 
 
 class Misfit(NamedTuple):
@@ -66,7 +78,7 @@ def margin_warnings(
 ) -> Iterator[FitWarning]:
     """For a margin with a density. `name` is what messages call the column."""
     least, greatest = float(column.values[0]), float(column.values[-1])
-    subject = f"The {kind} margin of {name}"
+    subject = f"The {kind} margin of ${name}"
     flexible = kind == "smooth" and options.threshold is None
     smooth = () if flexible else (options.remedy("Use a smooth margin", name, kind="smooth"),)
     # Copies of every row add no evidence. The counts of a few values share a factor by chance.
@@ -79,7 +91,7 @@ def margin_warnings(
             f"{subject} misses the data: its cumulative probability is off by up to {gap:.3f}. "
             'The "margins" picture shows where.'
         )
-        yield FitWarning("poor_margin_fit", message, name, gap, smooth)
+        yield warn("poor_margin_fit", message, name, gap, smooth)
     else:
         for value, chance, side in ((least, under, 0), (greatest, over, 1)):
             if n * chance < _UNLIKELY_EXTREME and _is_in_a_tail(column, value, margin.ends[side]):
@@ -87,7 +99,7 @@ def margin_warnings(
                     f"{subject} has too light a tail for the value {value:g}. A sample of this "
                     "size would reach it less than once in 1,000 times."
                 )
-                yield FitWarning("poor_margin_fit", message, name, value, smooth)
+                yield warn("poor_margin_fit", message, name, value, smooth)
     yield from about_the_skew(name, kind, margin, column, options)
     if options.parameters is None:
         steadier: tuple[Remedy, ...] = smooth
@@ -100,18 +112,18 @@ def margin_warnings(
             "value. If the quantity cannot be negative, give it a lower bound of 0."
         )
         bounded = options.remedy("Set the lower bound to 0", name, lower=0.0)
-        yield FitWarning("impossible_values", message, name, negative, (bounded,))
+        yield warn("impossible_values", message, name, negative, (bounded,))
     if counts or _looks_counted(column):
         message = (
-            f"{name} holds counts, and its common values keep their own probability. Draws and "
+            f"${name} holds counts, and its common values keep their own probability. Draws and "
             "quantiles of its rarer values fall between whole numbers: round those up."
             if counts
-            else f"{name} takes only whole numbers or a few distinct values, which its {kind} "
+            else f"${name} takes only whole numbers or a few distinct values, which its {kind} "
             "margin treats as rounded. Draws and quantiles fall between them, and a threshold on "
             "one of them counts half of it as above."
         )
         own = options.remedy("Keep to the sample's values", name, kind="empirical")
-        yield FitWarning("impossible_values", message, name, None, (own,))
+        yield warn("impossible_values", message, name, None, (own,), "note")
     if options.parameters is None and not flexible:
         for end, way in _near_ends(margin, least, greatest, options):
             place = "inside" if least < end < greatest else "close to"
@@ -119,7 +131,8 @@ def margin_warnings(
                 f"{subject} ends at {end:g}, {place} the sample's range. It takes any value {way} "
                 "that for impossible, though later data may pass it."
             )
-            yield FitWarning("margin_end_point", message, name, end, smooth)
+            severity: Severity = "serious" if place == "inside" else "note"
+            yield warn("margin_end_point", message, name, end, smooth, severity)
 
 
 def _is_in_a_tail(column: SortedColumn, value: float, end: float) -> bool:
@@ -153,3 +166,68 @@ def _near_ends(
         # A positive quantity's own lower end is close to 0 anyway.
         if room < near and end not in given and not (side == "under" and end <= 0 <= least):
             yield end, side
+
+
+def about_the_estimator(name: str, kind: str, options: MarginOptions) -> FitWarning:
+    """For a fit by L-moments where the likelihood was asked for."""
+    law = kind if kind in LAWS else "Pareto"
+    message = (
+        f"The {law} likelihood of ${name} has no regular maximum, as happens on short or tied "
+        "records. L-moments were used instead, with a milder shape if that kept a value possible."
+    )
+    remedy = options.remedy("Fit by L-moments", name, estimator="l_moments")
+    return warn("irregular_likelihood", message, name, remedies=(remedy,))
+
+
+@np.errstate(all="ignore")
+def about_a_long_tail(
+    name: str, margin: Margin, column: SortedColumn, low: bool, remedies: tuple[Remedy, ...]
+) -> Iterator[FitWarning]:
+    """On a short record: a fit, an outlier or a spread that reaches far past most of the values."""
+    if column.n >= _RARE:
+        return
+    rare, sign = np.array(1 / _RARE), -1 if low else 1
+    level = float(margin.quantile(rare) if low else margin.upper_quantile(rare))
+    # Distinct values, as a point mass says nothing of the spread.
+    values = sign * column.values[column.bounds[:-1]][::sign]
+    median, bulk, last = values[(np.array([0.5, _BULK, 1]) * (len(values) - 1)).astype(int)]
+    median, bulk, last, reach = np.array([median, bulk, last, sign * level]) - values[0]
+    if median <= 0 or not math.isfinite(level):
+        return
+    if last > _LONG_TAIL * bulk:
+        cause = f"The value {sign * values[-1]:g} lies far from the rest, and pulls it: check it."
+    elif reach > _LONG_TAIL * bulk:
+        cause = "It lies far past most of the values, and rests on a few of them."
+    elif (bulk / median) ** _LOGNORMAL_POWER > _LONG_TAIL:
+        cause = "The values are so skewed that their tail may be far longer than they show."
+    else:
+        return
+    message = (
+        f"From {column.n} values, the level that ${name} passes once in {_RARE}, {level:.4g}, may "
+        f"be several times off. {cause}"
+    )
+    yield warn("uncertain_tail", message, name, level, remedies)
+
+
+@np.errstate(all="ignore")
+def about_the_skew(
+    name: str, kind: str, margin: Margin, column: SortedColumn, options: MarginOptions
+) -> Iterator[FitWarning]:
+    """For a law that leans one way where the sample clearly leans the other, as minima do."""
+    if kind not in _SKEWED or options.kind != kind:
+        return
+    size = min(column.n, _MOST_SKEW_PROBES)
+    levels = (np.arange(size) + 0.5) / size
+    seen = sample_l_moments(column.values[(levels * column.n).astype(np.intp)])[2]
+    own = sample_l_moments(margin.quantile(levels))[2]
+    if seen * own < 0 and abs(seen - own) > _SKEW_LIMIT / math.sqrt(size):
+        longer, shorter = ("low", "high") if seen < 0 else ("high", "low")
+        message = (
+            f"${name} has its longer tail on the {longer} side, and its {kind} margin on the "
+            f"{shorter} side. So the margin makes {longer} values far too rare."
+        )
+        remedies = [options.remedy("Use a smooth margin", name, kind="smooth")]
+        if kind == "gumbel" and options.parameters is None:
+            label = "Mirror it, as for minima" if seen < 0 else "Do not mirror it"
+            remedies.insert(0, options.remedy(label, name, mirrored=seen < 0))
+        yield warn("wrong_skew", message, name, seen, tuple(remedies))

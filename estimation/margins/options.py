@@ -1,16 +1,14 @@
 """What a caller can ask of one margin."""
 
-import sys
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
-from numbers import Real
-from typing import Any, Literal, get_args
+from dataclasses import asdict, dataclass, replace
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 
-from estimation.errors import InvalidOptionError, Remedy
-from estimation.margins.named import LAWS
-from estimation.remedies import margin_remedy
+from estimation.declarations import Always, Options, WrittenAs, finite_number, known_fields
+from estimation.errors import InvalidOptionError
+from estimation.margins.distributions import LAWS
+from estimation.warnings import Remedy, margin_remedy
 
 MarginKind = Literal[
     "empirical",
@@ -29,76 +27,75 @@ MarginKind = Literal[
     "lomax",
 ]
 Estimator = Literal["likelihood", "l_moments", "moments"]
+FittedKind: Any = Literal[tuple(kind for kind in get_args(MarginKind) if kind != "parametric")]
 _BOUNDS = ("lower", "upper")
 
 
 @dataclass(frozen=True)
 class MarginParameters:
-    """A named law's parameters. docs/reference/models.md says what they mean for each."""
+    """The parameters of a named distribution, with the meanings of `GivenMarginParameters`."""
+
+    location: float
+    """In the data's units, but for `log_pearson3`."""
+    scale: float
+    """In the data's units, but for `log_pearson3`."""
+    shape: Always[float | None] = None
+    """For a GEV or a Pareto law, positive for a heavy tail. Null for `normal` and `gumbel`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class GivenMarginParameters:
+    """The parameters of a named distribution, which is that of location + scale z."""
 
     location: float | None = None
-    scale: float | None = None
+    """For `lognormal`, `gamma`, `weibull`, `generalized_pareto` and `lomax`: where the law begins,
+    0 if left out. For `pearson3` the mean, and for `log_pearson3` that of log10."""
+    scale: float
+    """Positive. For `lognormal` the median, and for `pearson3` the standard deviation."""
     shape: float | None = None
+    """For `gev` and `generalized_pareto`, positive for a heavy tail. For `student` the degrees of
+    freedom, `lognormal` the deviation of the log, `pearson3` the skewness. `normal` and `gumbel`
+    have none."""
 
 
 @dataclass(frozen=True)
-class MarginOptions:
-    """How to fit one variable's distribution.
-
-    Args:
-        kind: `empirical`, `smooth`, `parametric` (the best named law by AIC), or a law's name.
-        lower, upper: Bounds of the quantity. No probability is put outside them.
-        threshold: Where the Pareto upper tail begins, for `smooth` and `generalized_pareto`.
-        parameters: A named law's `location`, `scale` and `shape`, which are then not fitted.
-        estimator: For a named law or a threshold's tail: `likelihood` (the default), `l_moments`,
-            or `moments` for the two Pearson laws.
-        mirrored: Fit the law to -x, as for minima, so that a threshold begins the lower tail.
-            Only `parameters` change their sign. A law that needs positive values keeps theirs.
-
-    Example:
-        >>> MarginOptions.of("x", {"kind": "smooth", "threshold": 30}).threshold
-        30.0
-    """
+class MarginOptions(Options):
+    """How to fit one variable's own distribution."""
 
     kind: MarginKind
+    """`smooth` is a flexible body with tails that reach past the sample. `parametric` is the best
+    named distribution by AIC. `empirical` is the sample's own, with no density."""
     lower: float | None = None
+    """The least value that the quantity can take. For `smooth` and `parametric`, it is 0 if left
+    out and no value is negative."""
     upper: float | None = None
+    """The greatest value that the quantity can take."""
     threshold: float | None = None
-    parameters: MarginParameters | None = None
+    """For `smooth` and `generalized_pareto`: where the Pareto upper tail begins."""
+    parameters: Annotated[MarginParameters | None, WrittenAs(GivenMarginParameters | None)] = None
+    """For a named distribution: use these, and fit nothing."""
     estimator: Estimator | None = None
+    """For a named distribution, `parametric`, or the tail past a `threshold`. The default is
+    `likelihood`. `moments` is for `pearson3` and `log_pearson3`."""
     mirrored: bool | None = None
+    """Fit the distribution to -x, as for minima. A `threshold` then begins the lower tail. Values,
+    bounds and thresholds keep their sign, and `parameters` are those of -x. A distribution of
+    positive values, such as `weibull`, is mirrored only if there is an `upper` or no value is
+    positive."""
 
     def __post_init__(self) -> None:
-        if not isinstance(self.kind, str) or self.kind not in get_args(MarginKind):
-            raise InvalidOptionError(f"kind must be one of: {', '.join(get_args(MarginKind))}.")
+        super().__post_init__()
         for name in ("lower", "upper", "threshold"):
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, finite_number(name, value))
-                if self.kind == "empirical":
-                    raise InvalidOptionError(f"{name} does not apply to the kind empirical.")
+            if self.kind == "empirical" and getattr(self, name) is not None:
+                raise InvalidOptionError(f"{name} does not apply to the kind empirical.")
         if self.lower is not None and self.upper is not None and self.lower >= self.upper:
             raise InvalidOptionError("lower must be less than upper.")
-        if not isinstance(self.mirrored, bool | None):
-            raise InvalidOptionError("mirrored must be true or false.")
         if self.estimator is not None:
             self._check_estimator(self.estimator)
         if self.threshold is not None:
             self._check_threshold(self.threshold)
         if self.parameters is not None:
             object.__setattr__(self, "parameters", _parameters(self.kind, self.parameters))
-
-    @classmethod
-    def of(cls, name: str, value: object) -> "MarginOptions":
-        """From a kind's name, a mapping as in JSON, or itself. Errors begin with `name`."""
-        if isinstance(value, MarginOptions):
-            return value
-        if isinstance(value, str):
-            value = {"kind": value}
-        given = known_fields(name, value, [field.name for field in fields(cls)])
-        try:
-            return cls(given.pop("kind", None), **given)
-        except InvalidOptionError as error:
-            raise InvalidOptionError(f"{name}.{error}") from None
 
     def remedy(self, label: str, name: str, **changes: Any) -> Remedy:
         """These options with `changes`. Another kind keeps only the bounds, if it takes any."""
@@ -116,8 +113,6 @@ class MarginOptions:
         return replace(self, lower=lower, upper=upper, threshold=threshold, mirrored=mirrored)
 
     def _check_estimator(self, estimator: object) -> None:
-        if not isinstance(estimator, str) or estimator not in get_args(Estimator):
-            raise InvalidOptionError(f"estimator must be one of: {', '.join(get_args(Estimator))}.")
         if estimator == "likelihood":
             # The default, which a client may spell out for any kind.
             object.__setattr__(self, "estimator", None)
@@ -143,28 +138,6 @@ class MarginOptions:
         upper = np.inf if self.upper is None else self.upper
         if not lower <= threshold <= upper or threshold == (lower if self.mirrored else upper):
             raise InvalidOptionError("threshold must lie between lower and upper.")
-
-
-def finite_number(name: str, value: object) -> float:
-    # As Python's own numbers, which compare with any other without overflow.
-    value, largest = value.item() if isinstance(value, np.generic) else value, sys.float_info.max
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= largest:  # type: ignore[operator]
-        raise InvalidOptionError(f"{name} must be a finite number.")
-    # Adding 0 turns -0.0 into 0.0, so that equal options are written alike.
-    return float(value) + 0.0
-
-
-def known_fields(name: str, value: object, known: list[str]) -> dict[str, Any]:
-    """The fields of a mapping that are not None. Any other than `known` is an error."""
-    if not isinstance(value, Mapping):
-        raise InvalidOptionError(f"{name} must be an object with the fields {', '.join(known)}.")
-    given = {key: item for key, item in value.items() if item is not None}
-    for key in given:
-        if key not in known:
-            raise InvalidOptionError(
-                f"{name} has no field {str(key)[:40]!r} here. It takes {', '.join(known)}."
-            )
-    return given
 
 
 def _parameters(kind: str, value: object) -> MarginParameters:

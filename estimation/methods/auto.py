@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from estimation.diagnostics.likelihood import pair_densities
 from estimation.methods import expansion, least_squares, likelihood
 from estimation.methods.base import Estimate
+from estimation.methods.log_likelihood import pair_densities
 from estimation.options import FitOptions
 from estimation.sample.ranks import RankedSample
 from estimation.sample.repeats import without_copies

@@ -9,7 +9,7 @@ The joint events are those of Salvadori, De Michele, Kottegoda and Rosso, "Extre
 """
 
 from dataclasses import dataclass
-from typing import Literal, Self, get_args
+from typing import Self
 
 import numpy as np
 from scipy.special import expit, logit
@@ -17,10 +17,8 @@ from scipy.special import expit, logit
 from estimation.arrays import Floats, Ints, in_blocks
 from estimation.copulas.base import Copula
 from estimation.margins.base import Margin
-from estimation.options import check_choice
 from estimation.roots import solve_increasing
-
-Tail = Literal["high", "low"]
+from estimation.series.options import Tail
 
 _RELATIVE_TOLERANCE = 1e-10
 # Kendall's function is computed at up to this many levels, and interpolated between them.
@@ -52,8 +50,6 @@ class Corner:
 
     @classmethod
     def of(cls, copula: Copula, x_tail: Tail, y_tail: Tail) -> Self:
-        check_choice("x_tail", x_tail, get_args(Tail))
-        check_choice("y_tail", y_tail, get_args(Tail))
         return cls(copula, x_tail == "high", y_tail == "high")
 
     def both(self, p: Floats, q: Floats) -> Floats:

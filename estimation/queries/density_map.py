@@ -17,10 +17,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from estimation.arrays import Floats
-from estimation.errors import FitWarning, InvalidValueError
+from estimation.errors import InvalidValueError
 from estimation.joint import Joint
 from estimation.margins.base import Margin
 from estimation.queries.points import Spans, copula_density, value_at_score
+from estimation.warnings import FitWarning, warn
 
 # The nodes are spaced by normal scores, since an even grid fails on a heavy tail. Their steps grow
 # outwards, where a cell holds little, but stay within a narrow ridge.
@@ -93,7 +94,7 @@ class DensityMap:
             "The density is narrower than the grid on which it is ranked, which finds a total "
             f"probability of {self._total:.3g}. Contours and joint scores are rough."
         )
-        return (FitWarning("rough_answer", message, value=self._total),)
+        return (warn("rough_answer", message, value=self._total),)
 
     def height_at(self, x: Floats, y: Floats) -> Floats:
         u, v = Spans.of(self.x.margin, x), Spans.of(self.y.margin, y)

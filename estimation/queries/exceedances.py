@@ -2,92 +2,139 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
-from estimation.diagnostics.count_warnings import about_counts
-from estimation.diagnostics.query_warnings import (
+from estimation.declarations import Always, GappyFloats, LongList
+from estimation.errors import MarginsNeededError
+from estimation.joint import MARGINS_REMEDY, Joint
+from estimation.options import Scale
+from estimation.queries.corner import Corner, either_from, tail_probability
+from estimation.queries.counting import Counting
+from estimation.queries.observed import Counts, about_counts, observed_counts
+from estimation.queries.points import checked_points
+from estimation.queries.request import EXAMPLE_JOINT, RANKS_UNLESS_SAID, Cost, Request
+from estimation.queries.warnings import (
     about_event,
     about_precision,
+    about_rivals,
     about_values,
     freer_models,
-    merged,
 )
-from estimation.diagnostics.rival_warnings import about_rivals
-from estimation.errors import FitWarning, MarginsNeededError
-from estimation.joint import MARGINS_REMEDY, Joint, Subject, as_joint
-from estimation.queries.corner import Corner, Tail, either_from, tail_probability
-from estimation.queries.counting import USUAL, Counting
-from estimation.queries.observed import Counts, observed_counts
-from estimation.queries.points import checked_points
+from estimation.results import Columns, Result
+from estimation.warnings import FitWarning, merged, warn
 
 # Of many points, the rival families are asked about this many and the rarest.
 _ASKED_OF_RIVALS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Events:
-    """One value for each point and kind of event."""
+class ReturnPeriods:
+    """For each point, 1 / (events_per_year × probability) years. Null where it never happens."""
+
+    x: GappyFloats
+    """x passes its threshold."""
+    y: GappyFloats
+    """y passes its threshold."""
+    both: GappyFloats
+    """Both do."""
+    either: GappyFloats
+    """At least one does."""
+    kendall: GappyFloats
+    """The pair lies beyond the point's isoline of `either`."""
+
+
+@dataclass(frozen=True, eq=False)
+class EventProbabilities:
+    """For each point, the probability of each event in one row."""
 
     x: Floats
+    """x passes its threshold."""
     y: Floats
+    """y passes its threshold."""
     both: Floats
+    """Both do."""
     either: Floats
+    """At least one does."""
     kendall: Floats
+    """The pair lies beyond the point's isoline of `either`: it is at least as extreme."""
+    y_given_x: GappyFloats
+    """y passes its threshold, given that x does. Null where x cannot."""
 
 
-@dataclass(frozen=True, eq=False)
-class EventProbabilities(Events):
-    y_given_x: Floats
+@dataclass(frozen=True, eq=False, repr=False)
+class Exceedances(Result):
+    """How often the thresholds are passed."""
 
-
-@dataclass(frozen=True, eq=False)
-class Exceedances:
     probability: EventProbabilities
-    return_period: Events | None
-    warnings: tuple[FitWarning, ...]
-    observed: Counts | None = None
-    expected: Counts | None = None
+    """In one row."""
+    return_period: ReturnPeriods | None
+    """In years. Null without `events_per_year` or times."""
+    observed: Always[Counts | None] = None
+    """As counted in the sample. Null for a `model`, which has none."""
+    expected: Always[Counts | None] = None
+    """The sample's size times each probability. Null for a `model`."""
+
+    def _columns(self) -> Columns:
+        columns = [*self._points(self._asked.x, self._asked.y)]
+        for measure in ("probability", "return_period", "observed", "expected"):
+            if (events := getattr(self, measure)) is not None:
+                columns += ((f"{measure}_{event}", each) for event, each in vars(events).items())
+        return columns
+
+    def _summary(self) -> Columns:
+        x, y, *measures = self._columns()
+        shown = ("_both", "return_period_either")
+        return [x, y, *(column for column in measures if column[0].endswith(shown))]
 
 
-def exceedances(
-    joint: Subject,
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    events_per_year: float | None = None,
-    x_tail: Tail | None = USUAL,
-    y_tail: Tail | None = USUAL,
-) -> Exceedances:
-    """`Model.exceedances`, of a fit in its units or of a bare copula in ranks."""
-    joint = as_joint(joint)
-    asked = Counting.of(joint, events_per_year, x_tail, y_tail)
-    corner, events_per_year = (
-        Corner.of(joint.copula, asked.x_tail, asked.y_tail),
-        asked.events_per_year,
-    )
-    xs, ys = checked_points(joint, x, y)
-    p, q = _own_event(joint, "x", xs, corner.x_high), _own_event(joint, "y", ys, corner.y_high)
-    probability = event_probabilities(corner, p, q)
-    periods = None if events_per_year is None else return_periods(probability, events_per_year)
-    warnings = [*_about_end(joint, "x", xs[p == 0]), *_about_end(joint, "y", ys[q == 0])]
-    warnings += asked.warnings(joint, xs)
-    warnings += about_values(joint, "points", {"x": xs, "y": ys})
-    warnings += about_precision(joint, {"x": xs[p < 0.5], "y": ys[q < 0.5]})
-    if (possible := (p > 0) & (q > 0)).any():
-        rarest, deepest = probability.both[possible].min(), np.minimum(p, q)[possible].min()
-        warnings += about_event(joint, float(rarest), float(deepest))
-    warnings += _about_rivals(joint, corner, (xs, ys), probability, events_per_year)
-    observed = expected = None
-    if sample := joint.sample:
-        observed = observed_counts(joint, sample, corner, xs, ys)
-        expected = Counts(*(sample.n * getattr(probability, kind.name) for kind in fields(Counts)))
-        warnings += about_counts(
-            joint, {"x": xs, "y": ys}, observed, expected, asked.run_length(joint)
-        )
-    return Exceedances(probability, periods, merged(*warnings), observed, expected)
+@dataclass(frozen=True, kw_only=True)
+class ExceedancesRequest(Counting, Request[Exceedances]):
+    """Pairs of thresholds, and which side of each is the event."""
+
+    example: ClassVar = {
+        "model": EXAMPLE_JOINT,
+        "scale": "data",
+        "x": [250],
+        "y": [70],
+        "events_per_year": 1,
+    }
+    scale: Scale = RANKS_UNLESS_SAID
+    x: LongList
+    """The threshold of x at each point."""
+    y: LongList
+    """The threshold of y at each point."""
+
+    def cost(self) -> Cost:
+        return Cost(19 * len(self.x), is_slow=len(self.x) > 10, reads="sample")
+
+    def answer(self, joint: Joint) -> Exceedances:
+        asked = self.settled(joint)
+        corner, rate = Corner.of(joint.copula, asked.x_tail, asked.y_tail), asked.events_per_year
+        xs, ys = checked_points(joint, self.x, self.y)
+        p, q = _own_event(joint, "x", xs, corner.x_high), _own_event(joint, "y", ys, corner.y_high)
+        probability = event_probabilities(corner, p, q)
+        periods = None if rate is None else return_periods(probability, rate)
+        warnings = [*_about_end(joint, "x", xs[p == 0]), *_about_end(joint, "y", ys[q == 0])]
+        warnings += asked.warnings(joint, xs)
+        warnings += about_values(joint, "points", {"x": xs, "y": ys})
+        warnings += about_precision(joint, {"x": xs[p < 0.5], "y": ys[q < 0.5]})
+        if (possible := (p > 0) & (q > 0)).any():
+            rarest, deepest = probability.both[possible].min(), np.minimum(p, q)[possible].min()
+            warnings += about_event(joint, float(rarest), float(deepest))
+        warnings += _about_rivals(joint, corner, (xs, ys), probability, rate)
+        observed = expected = None
+        if sample := joint.sample:
+            observed = observed_counts(joint, sample, corner, xs, ys)
+            expected = Counts(
+                *(sample.n * getattr(probability, kind.name) for kind in fields(Counts))
+            )
+            warnings += about_counts(
+                joint, {"x": xs, "y": ys}, observed, expected, asked.run_length(joint)
+            )
+        return Exceedances(probability, periods, observed, expected, warnings=merged(*warnings))
 
 
 def event_probabilities(corner: Corner, p: Floats, q: Floats) -> EventProbabilities:
@@ -100,11 +147,14 @@ def event_probabilities(corner: Corner, p: Floats, q: Floats) -> EventProbabilit
     )
 
 
-def return_periods(probability: Events, events_per_year: float) -> Events:
+def return_periods(probability: EventProbabilities, events_per_year: float) -> ReturnPeriods:
     """In years, and infinite for an event that cannot happen."""
     with np.errstate(divide="ignore", over="ignore"):
-        return Events(
-            *(1 / (events_per_year * getattr(probability, kind.name)) for kind in fields(Events))
+        return ReturnPeriods(
+            *(
+                1 / (events_per_year * getattr(probability, kind.name))
+                for kind in fields(ReturnPeriods)
+            )
         )
 
 
@@ -120,7 +170,11 @@ def _own_event(joint: Joint, name: str, values: Floats, high: bool) -> Floats:
 
 
 def _about_rivals(
-    joint: Joint, corner: Corner, points: tuple[Floats, Floats], own: Events, rate: float | None
+    joint: Joint,
+    corner: Corner,
+    points: tuple[Floats, Floats],
+    own: EventProbabilities,
+    rate: float | None,
 ) -> Iterator[FitWarning]:
     """About `both`. No two copulas differ by more than a factor of 2 on `either`."""
     if not joint.rivals or not (at := np.flatnonzero((own.x > 0) & (own.y > 0))).size:
@@ -129,7 +183,7 @@ def _about_rivals(
     yield from about_rivals(
         joint,
         lambda copula: replace(corner, copula=copula).both(own.x[at], own.y[at]),
-        lambda k: f"both x = {points[0][at[k]]:.6g} and y = {points[1][at[k]]:.6g}",
+        lambda k: f"both $x = {points[0][at[k]]:.6g} and $y = {points[1][at[k]]:.6g}",
         rate,
     )
 
@@ -137,8 +191,8 @@ def _about_rivals(
 def _about_end(joint: Joint, name: str, impossible: Floats) -> Iterator[FitWarning]:
     if joint.in_data_units and impossible.size:
         message = (
-            f"{name} = {impossible[0]:.6g} is past the end of its margin, so its probability is 0. "
-            "Unless that end is a bound of the quantity itself, it is only an estimate."
+            f"${name} = {impossible[0]:.6g} is past the end of its margin, so its probability is "
+            "0. Unless that end is a bound of the quantity itself, it is only an estimate."
         )
         remedies = freer_models(joint, name, copula=False)
-        yield FitWarning("beyond_sample", message, name, float(impossible[0]), remedies)
+        yield warn("beyond_sample", message, name, float(impossible[0]), remedies)

@@ -13,11 +13,12 @@ from scipy.special import ndtr
 
 from estimation.arrays import Floats, Ints, in_blocks
 from estimation.copulas.base import Copula
+from estimation.declarations import is_scalar
 from estimation.errors import InvalidValueError
 from estimation.joint import Joint
 from estimation.margins.base import Margin
 from estimation.roots import solve_increasing
-from estimation.sample.columns import as_points, as_probabilities, check_same_length, is_scalar
+from estimation.sample.columns import as_points, as_probabilities, check_same_length
 
 # Over a narrower interval a difference is mostly rounding, and the middle is as good.
 _LEAST_MASS = 1e-6

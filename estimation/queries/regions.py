@@ -4,23 +4,27 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats, Ints
 from estimation.copulas.base import Copula
-from estimation.errors import FitWarning
-from estimation.joint import Subject, as_joint
+from estimation.declarations import Brief, Limits, Matrix, WrittenAs
+from estimation.joint import Joint
 from estimation.options import (
     DEFAULT_ALPHAS,
     DEFAULT_GRID_SIZE,
     MAX_GRID_SIZE,
+    Alphas,
     FitOptions,
-    check_regions,
+    GridSize,
 )
+from estimation.queries.request import Cost, Request
 from estimation.sample.counts import cell_shares
 from estimation.sample.ranks import RankedSample
+from estimation.warnings import FitWarning
 
 _POINTS_PER_CELL = 8
 # The running sum of the cells may fall short of alpha by this much through rounding.
@@ -28,59 +32,68 @@ _ROUNDING = 1e-11
 _PLACE_BITS = (MAX_GRID_SIZE**2).bit_length()
 
 
-@dataclass(frozen=True, eq=False)
-class Region:
-    """mask[k, l] is 1 where cell k of u and cell l of v belongs to the region."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Region(Brief):
+    """The fewest cells that hold a probability of alpha."""
 
     alpha: float
-    mask: NDArray[np.uint8]
+    """The probability asked for."""
+    mask: Annotated[NDArray[np.uint8], WrittenAs(list[list[Annotated[int, Limits(0, 1)]]])]
+    """mask[k][l] is 1 if cell k of u (from x) and cell l of v (from y) is inside, counted from 0
+    at the low end."""
     cells: int
+    """The number of cells inside."""
     area: float
+    """Their share of the unit square."""
     probability: float
+    """The probability that they hold: alpha, or up to one cell more."""
     sample_share: float | None
+    """The share of the sample inside. Far from `probability`, it shows that the region is off.
+    Null without a fit."""
 
 
-@dataclass(frozen=True, eq=False)
-class RegionSet:
+@dataclass(frozen=True, eq=False, repr=False)
+class RegionSet(Brief):
+    """Nested high-probability regions on one grid."""
+
     grid_size: int
-    probabilities: Floats
+    """N, the number of cells along each axis."""
+    probabilities: Matrix
+    """The N x N cell probabilities, indexed as a mask is."""
     x_edges: Floats | None
+    """The N + 1 cell edges in the units of x. Null without a fit."""
     y_edges: Floats | None
+    """The N + 1 cell edges in the units of y. Null without a fit."""
     levels: tuple[Region, ...]
+    """One region for each alpha, in the order asked for."""
     warnings: tuple[FitWarning, ...] = ()
+    """What to know before trusting these regions. A fit has its own list."""
 
 
-def regions(
-    copula: Subject,
-    *,
-    alphas: Sequence[float] = DEFAULT_ALPHAS,
-    grid_size: int = DEFAULT_GRID_SIZE,
-    sample: RankedSample | None = None,
+@dataclass(frozen=True, kw_only=True)
+class RegionsRequest(Request[RegionSet]):
+    """Which regions of a copula to compute. The answer is the same on either scale."""
+
+    example: ClassVar = {"alphas": [0.5, 0.9], "grid_size": 10}
+    alphas: Alphas = DEFAULT_ALPHAS
+    """The probability that each region must hold."""
+    grid_size: GridSize = DEFAULT_GRID_SIZE
+    """Cells along each axis."""
+
+    def cost(self) -> Cost:
+        return Cost(self.grid_size**2 * (10 + len(self.alphas)) // 10, reads="sample")
+
+    def answer(self, joint: Joint) -> RegionSet:
+        return fitted_regions(joint.copula, self, joint.sample)
+
+
+def fitted_regions(
+    copula: Copula, asked: RegionsRequest | FitOptions, sample: RankedSample | None = None
 ) -> RegionSet:
-    """Find the fewest cells of the unit square that hold each probability.
-
-    Args:
-        copula: A fit, a loaded model or a bare copula.
-        alphas: Up to 20 probabilities, above 0 and at most 1.
-        grid_size: Cells along each axis, up to 500.
-        sample: With a bare copula, a fit's `sample`, for edges in its units and its shares.
-
-    Returns:
-        The cells' `probabilities`, and in `levels` a `mask` and an `area` for each alpha.
-
-    Example:
-        >>> import psicopula
-        >>> copula = psicopula.load({"format_version": 1, "kind": "fgm", "theta": 1})
-        >>> psicopula.regions(copula, alphas=[0.6], grid_size=2).levels[0].mask.tolist()
-        [[1, 0], [0, 1]]
-    """
-    check_regions(alphas, grid_size)
-    joint = as_joint(copula)
-    sample = sample or joint.sample
-    shares = None if sample is None else cell_shares(sample, grid_size)
-    return _region_set(
-        joint.copula.cell_probabilities(even_edges(grid_size)), alphas, sample, shares
-    )
+    """Find a copula's regions. A `sample` adds its share in each, and the edges in its units."""
+    shares = None if sample is None else cell_shares(sample, asked.grid_size)
+    probabilities = copula.cell_probabilities(even_edges(asked.grid_size))
+    return _region_set(probabilities, asked.alphas, sample, shares)
 
 
 def nonparametric_regions(sample: RankedSample, options: FitOptions) -> RegionSet:

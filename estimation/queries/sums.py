@@ -6,29 +6,33 @@ variance. So their normal scores are spread three times as wide, with weights th
 are randomly shifted copies of an even lattice, whose scatter gives the standard errors.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import get_args
+from typing import Annotated, ClassVar
 
 import numpy as np
 from scipy.special import boxcox, ndtr, ndtri
 
 from estimation.arrays import Floats, in_blocks
-from estimation.diagnostics.query_warnings import about_event, merged
-from estimation.errors import FitWarning, InvalidOptionError, Remedy
-from estimation.joint import Joint, Subject, as_joint
+from estimation.declarations import GappyFloats, Limits, WrittenAs, check_integer, is_between
+from estimation.errors import InvalidOptionError
+from estimation.joint import Joint
 from estimation.margins.base import Margin
 from estimation.options import (
     MAX_DRAWS,
-    check_choice,
-    check_integer,
+    GivenSeed,
+    Probabilities,
+    Scale,
+    Seed,
     check_levels,
     chosen_seed,
-    is_between,
 )
-from estimation.queries.corner import Tail
 from estimation.queries.points import checked_finite
-from estimation.sample.columns import listed
+from estimation.queries.request import EXAMPLE_JOINT, Cost, Request
+from estimation.queries.warnings import about_event
+from estimation.results import Columns, Result
+from estimation.series.options import Tail
+from estimation.warnings import FitWarning, Remedy, merged, warn
 
 DEFAULT_SUM_DRAWS = 100_000
 LEAST_SUM_DRAWS = 100
@@ -40,68 +44,106 @@ _LAST_TAIL = 1e-13
 _FEW_DRAWS = 100
 
 
-@dataclass(frozen=True, eq=False)
-class Sums:
+@dataclass(frozen=True)
+class Weights:
+    """What each variable is multiplied by."""
+
+    x: float = 1
+    """The weight of x, of any sign."""
+    y: float = 1
+    """The weight of y, of any sign."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sums(Result):
+    """One value for each probability. Standard errors are those of the simulation, not the fit."""
+
     probabilities: Floats
+    """The probabilities asked for."""
     quantiles: Floats
+    """The sum's quantiles: its value at risk."""
     quantile_standard_errors: Floats
-    expected_shortfalls: Floats
-    expected_shortfall_standard_errors: Floats
+    """Their standard errors."""
+    expected_shortfalls: GappyFloats
+    """The sum's mean beyond each quantile. Null where that is infinite."""
+    expected_shortfall_standard_errors: GappyFloats
+    """Their standard errors."""
     n: int
-    seed: int
-    warnings: tuple[FitWarning, ...]
+    """The number of draws that were made."""
+    seed: Seed
+    """The seed that was used."""
+
+    def _summary(self) -> Columns:
+        return [column for column in self._columns() if "standard_error" not in column[0]]
 
 
-def sums(
-    joint: Subject,
-    probabilities: Sequence[float],
-    *,
-    weights: Mapping[str, float] | None = None,
-    tail: Tail = "high",
-    n: int = DEFAULT_SUM_DRAWS,
-    seed: int | np.random.Generator | None = None,
-) -> Sums:
-    """`Model.sums`, of a fit with margins."""
-    joint, factors, seed = as_joint(joint), _checked_weights(weights), chosen_seed(seed)
-    check_levels("probabilities", probabilities := listed(probabilities))
-    check_choice("tail", tail, get_args(Tail))
-    check_integer("n", n, LEAST_SUM_DRAWS, MAX_DRAWS)
-    joint.require_margins("A sum")
-    levels, high = np.array(probabilities, dtype=np.float64), tail == "high"
-    totals, shares = _weighted_draws(joint, factors, -(-n // _COPIES), np.random.default_rng(seed))
-    # On a unit scale, so that no square overflows.
-    unit = max(
-        float(np.abs(np.quantile(totals, [0.4, 0.6])).max()), np.abs(totals).max() * 1e-100, 1e-300
-    )
-    totals /= unit
+@dataclass(frozen=True, kw_only=True)
+class SumsRequest(Request[Sums]):
+    """A weighted sum of the two variables, and the probabilities at which to read it."""
 
-    quantiles = _quantiles(totals.ravel(), shares.ravel() / _COPIES, levels)
-    by_copy = np.array([_quantiles(*copy, levels) for copy in zip(totals, shares, strict=True)])
-    sign, beyond = (1, 1 - levels) if high else (-1, levels)
-    excess = np.array(
-        [(np.maximum(sign * (totals - q), 0) * shares).sum(axis=1) for q in quantiles]
-    )
-    shortfalls = quantiles + sign * excess.T / beyond
-    means, errors = unit * shortfalls.mean(axis=0), unit * _standard_error(shortfalls)
+    example: ClassVar = {"model": EXAMPLE_JOINT, "probabilities": [0.995], "seed": 1}
+    scale: Scale = "data"
+    """A sum is in the data's units, and needs margins."""
+    weights: Annotated[Mapping[str, float] | None, WrittenAs(Weights)] = None
+    """What each variable is multiplied by."""
+    probabilities: Probabilities
+    """P(sum <= quantile) for each quantile, with either tail: 0.995, or 0.005."""
+    tail: Tail = "high"
+    """`high` for the sum's mean above each quantile, or `low` for its mean below."""
+    n: Annotated[int, Limits(LEAST_SUM_DRAWS)] = DEFAULT_SUM_DRAWS
+    """The number of draws."""
+    seed: GivenSeed = None
+    """The same seed gives the same answer. Without one, each call differs."""
 
-    rarest = float(np.minimum(levels, 1 - levels).min())
-    warnings = [*about_event(joint, rarest, rarest)]
-    warnings += _about_levels(totals, quantiles, beyond, high)
-    for name, factor in factors.items():
-        if factor and (shape := joint.margin(name).tail_shape(high=(factor > 0) == high)) >= 1:
-            means, errors = np.full(len(levels), sign * np.inf), np.full(len(levels), np.nan)
-            message = f"The tail of {name} is too heavy to have a mean. The shortfall is infinite."
-            warnings.append(FitWarning("infinite_shortfall", message, name, float(shape)))
-    return Sums(
-        levels,
-        unit * quantiles,
-        unit * _standard_error(by_copy),
-        means,
-        errors,
-        totals.size,
-        seed,
-        merged(*warnings),
-    )
+    def cost(self) -> Cost:
+        return Cost(self.n, is_slow=True, limited=("n", self.n * (self.n > DEFAULT_SUM_DRAWS)))
+
+    def answer(self, joint: Joint) -> Sums:
+        factors, seed = _checked_weights(self.weights), chosen_seed(self.seed)
+        check_levels("probabilities", self.probabilities)
+        check_integer("n", n := self.n, LEAST_SUM_DRAWS, MAX_DRAWS)
+        joint.require_margins("A sum")
+        levels, high = np.array(self.probabilities), self.tail == "high"
+        totals, shares = _weighted_draws(
+            joint, factors, -(-n // _COPIES), np.random.default_rng(seed)
+        )
+        # On a unit scale, so that no square overflows.
+        unit = max(
+            float(np.abs(np.quantile(totals, [0.4, 0.6])).max()),
+            np.abs(totals).max() * 1e-100,
+            1e-300,
+        )
+        totals /= unit
+
+        quantiles = _quantiles(totals.ravel(), shares.ravel() / _COPIES, levels)
+        by_copy = np.array([_quantiles(*copy, levels) for copy in zip(totals, shares, strict=True)])
+        sign, beyond = (1, 1 - levels) if high else (-1, levels)
+        excess = np.array(
+            [(np.maximum(sign * (totals - q), 0) * shares).sum(axis=1) for q in quantiles]
+        )
+        shortfalls = quantiles + sign * excess.T / beyond
+        means, errors = unit * shortfalls.mean(axis=0), unit * _standard_error(shortfalls)
+
+        rarest = float(np.minimum(levels, 1 - levels).min())
+        warnings = [*about_event(joint, rarest, rarest)]
+        warnings += _about_levels(totals, quantiles, beyond, high)
+        for name, factor in factors.items():
+            if factor and (shape := joint.margin(name).tail_shape(high=(factor > 0) == high)) >= 1:
+                means, errors = np.full(len(levels), sign * np.inf), np.full(len(levels), np.nan)
+                message = (
+                    f"The tail of ${name} is too heavy to have a mean. The shortfall is infinite."
+                )
+                warnings.append(warn("infinite_shortfall", message, name, float(shape)))
+        return Sums(
+            levels,
+            unit * quantiles,
+            unit * _standard_error(by_copy),
+            means,
+            errors,
+            totals.size,
+            seed,
+            warnings=merged(*warnings),
+        )
 
 
 def _checked_weights(weights: Mapping[str, float] | None) -> dict[str, float]:
@@ -167,11 +209,11 @@ def _about_levels(
         message = f"Only {few} draws lie beyond a quantile, so it and its standard error are rough."
         more = Remedy("Make more draws", {"n": max(DEFAULT_SUM_DRAWS, 4 * totals.size)})
         remedies = (more,) if more.options["n"] <= MAX_DRAWS else ()
-        yield FitWarning("rough_answer", message, None, float(few), remedies)
+        yield warn("rough_answer", message, None, float(few), remedies)
     if (widest := float(beyond.max())) > 0.5:
         message = (
             f"A shortfall is the mean over {100 * widest:.4g}% of all outcomes. A probability is "
             "P(sum <= quantile), so the worst 1% is 0.99 of the high tail and 0.01 of the low one."
         )
         other = Remedy("Take the other tail", {"tail": "low" if high else "high"})
-        yield FitWarning("wide_tail", message, None, widest, (other,))
+        yield warn("wide_tail", message, None, widest, (other,))

@@ -13,10 +13,17 @@ from estimation.sample.sorted_column import SortedColumn
 
 @dataclass(frozen=True)
 class Rho:
+    """Four measures of dependence."""
+
     semiparametric: float
+    """Spearman's rho of the fitted copula."""
     nonparametric: float
+    """The paper's rho_NP: 1.5 times Kendall's tau-a. It estimates Spearman's rho only inside the
+    family, and can reach 1.5."""
     spearman: float
+    """The sample's own Spearman rho."""
     kendall_tau: float
+    """The sample's own Kendall tau-b."""
 
 
 def measure_rho(sample: RankedSample, fitted_rho: float) -> Rho:

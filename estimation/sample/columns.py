@@ -1,12 +1,13 @@
 """Turn a caller's columns into checked float arrays."""
 
-from numbers import Number, Real
-from typing import Any
+from numbers import Number
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
+from estimation.declarations import listed
 from estimation.errors import (
     ConstantColumnError,
     InvalidValueError,
@@ -14,8 +15,9 @@ from estimation.errors import (
     MissingValueError,
     TooFewPairsError,
 )
-from estimation.options import MissingPolicy
+from estimation.text import Message
 
+MissingPolicy = Literal["drop", "reject"]
 MIN_PAIRS = 10
 
 
@@ -35,13 +37,15 @@ def complete_pairs(
     if len(xs) < MIN_PAIRS:
         after = f" after dropping {dropped:,} with a missing value" if dropped else ""
         raise TooFewPairsError(
-            f"x and y hold {len(xs)} complete pairs{after}. Send at least {MIN_PAIRS}."
+            Message(f"$x and $y hold {len(xs)} complete pairs{after}. Send at least {MIN_PAIRS}.")
         )
     for name, column in (("x", xs), ("y", ys)):
         if column.min() == column.max():
             raise ConstantColumnError(
-                f"{name} is constant over the complete pairs, so it cannot depend on anything. "
-                "Send a column with at least two different values."
+                Message(
+                    f"${name} is constant over the complete pairs, so it cannot depend on "
+                    "anything. Send a column with at least two different values."
+                )
             )
     return xs, ys, dropped
 
@@ -53,36 +57,32 @@ def as_column(name: str, values: ArrayLike) -> Floats:
     except ValueError:
         array = np.empty((0, 0))
     if array.ndim != 1:
-        raise InvalidValueError(f"{name} must be a flat sequence of numbers.")
+        raise InvalidValueError(Message(f"${name} must be a flat sequence of numbers."))
     if array.dtype.kind not in "fiu":
         for position, value in enumerate(np.asarray(values, dtype=object)):
             if value is not None and (
                 isinstance(value, bool | complex) or not isinstance(value, Number)
             ):
                 raise InvalidValueError(
-                    f"{name}[{position}] is not a real number. Use None or NaN for a missing value."
+                    Message(
+                        f"${name}[{position}] is not a real number. Use None or NaN for a missing "
+                        "value."
+                    )
                 )
     try:
         column = array.astype(np.float64, copy=False)
     except OverflowError:
-        raise InvalidValueError(f"{name} holds an integer too large for a float.") from None
+        raise InvalidValueError(
+            Message(f"${name} holds an integer too large for a float.")
+        ) from None
     if isinstance(values, np.ma.MaskedArray):
         column = np.where(np.ma.getmaskarray(values), np.nan, column)
     infinite = np.isinf(column)
     if infinite.any():
         raise InvalidValueError(
-            f"{name}[{infinite.argmax()}] is infinite. Send a finite number in its place."
+            Message(f"${name}[{infinite.argmax()}] is infinite. Send a finite number in its place.")
         )
     return column
-
-
-def listed(values: Any) -> Any:
-    """One number as a list of one, and anything else as it is."""
-    return [np.asarray(values).item()] if is_scalar(values) else values
-
-
-def is_scalar(value: object) -> bool:
-    return isinstance(value, Real) or getattr(value, "shape", None) == ()
 
 
 def as_points(name: str, values: ArrayLike) -> Floats:
@@ -103,11 +103,13 @@ def as_probabilities(name: str, values: ArrayLike, remedy: str = "") -> Floats:
 def check_same_length(x: Floats, y: Floats) -> None:
     if len(x) != len(y):
         raise LengthMismatchError(
-            f"x has {len(x):,} values and y has {len(y):,}. Send two columns of equal length."
+            Message(
+                f"$x has {len(x):,} values and $y has {len(y):,}. Send two columns of equal length."
+            )
         )
 
 
 def _refuse_missing(name: str, column: Floats, remedy: str) -> None:
     absent = np.isnan(column)
     if absent.any():
-        raise MissingValueError(f"{name}[{absent.argmax()}] is missing. {remedy}")
+        raise MissingValueError(Message(f"${name}[{absent.argmax()}] is missing. {remedy}"))

@@ -7,15 +7,16 @@ where both columns are discrete or coarsely rounded, and at a mass such as two d
 from dataclasses import dataclass
 from functools import cached_property
 from math import isqrt
+from typing import Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats, Ints
-from estimation.options import RepeatPolicy
 from estimation.sample.ranks import RankedSample
 
+RepeatPolicy = Literal["drop", "keep"]
 # The fewest pairs that can be fitted.
 _LEAST_DISTINCT = 10
 # A common factor of this many counts is no accident.

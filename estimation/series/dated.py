@@ -16,6 +16,7 @@ from estimation.sample.columns import as_column
 from estimation.series.clock import DAY, Ticks, Times, as_times, iso
 from estimation.series.options import GREATEST, SeriesOptions
 from estimation.series.period import is_calendar, named_span
+from estimation.text import Message, verbatim
 
 # Values of one time are averaged while the extra ones are this share of all times, or this number
 # if it is greater. Daylight saving doubles one hour in 8,766.
@@ -56,7 +57,7 @@ class Series:
     def span(self) -> str:
         """For a series in order."""
         first, last = iso(as_times(self.ticks[[0, -1]]), self.has_offsets)
-        return f"{self.name} runs from {first} to {last}"
+        return f"${self.name} runs from {first} to {last}"
 
 
 def in_order(series: Series, options: SeriesOptions, notes: list[str]) -> Series:
@@ -64,25 +65,33 @@ def in_order(series: Series, options: SeriesOptions, notes: list[str]) -> Series
     ticks, values = series.ticks, as_column(series.name, series.values)
     if ticks.shape != values.shape:
         raise LengthMismatchError(
-            f"{series.name} has {len(values):,} values and {ticks.size:,} times. Give a time for "
-            "each value."
+            Message(
+                f"${series.name} has {len(values):,} values and {ticks.size:,} times. Give a time "
+                "for each value."
+            )
         )
     if (missing := np.isnan(values)).any():
         ticks, values = ticks[~missing], values[~missing]
     if lost := np.count_nonzero(undated := ticks == _NO_TIME):
-        notes.append(f"Values of {series.name} that have no time were left out: {lost:,}.")
+        notes.append(f"Values of ${series.name} that have no time were left out: {lost:,}.")
         ticks, values = ticks[~undated], values[~undated]
     if not len(ticks):
-        raise TooFewPairsError(f"{series.name} has no value with a time. Check its columns.")
+        raise TooFewPairsError(
+            Message(f"${series.name} has no value with a time. Check its columns.")
+        )
     if not (is_rising := (ticks[1:] > ticks[:-1]).all()):
         order = np.argsort(ticks, kind="stable")
         ticks, values = ticks[order], values[order]
     if ticks[0] < _EARLIEST or ticks[-1] > _LATEST:
-        raise InvalidValueError(f"The times of {series.name} must be in the years 1 to 9999.")
+        raise InvalidValueError(
+            Message(f"The times of ${series.name} must be in the years 1 to 9999.")
+        )
     if values.max() > GREATEST or values.min() < -GREATEST:
         raise InvalidValueError(
-            f"{series.name} has values beyond ±{GREATEST:g}. Mark them as missing, or use a "
-            "larger unit."
+            Message(
+                f"${series.name} has values beyond ±{GREATEST:g}. Mark them as missing, or use a "
+                "larger unit."
+            )
         )
     series = _in_period(replace(series, times=as_times(ticks), values=values), options)
     return series if is_rising else _without_repeats(series, notes)
@@ -104,7 +113,9 @@ def _in_period(series: Series, options: SeriesOptions) -> Series:
         None if last is None else end.searchsorted(last, "right"),
     )
     if not len(series.times[rows]):
-        raise TooFewPairsError(f"No value is in the period: {series.span}. Change start or end.")
+        raise TooFewPairsError(
+            Message(f"No value is in the period: {series.span}. Change start or end.")
+        )
     return replace(series, times=series.times[rows], values=series.values[rows])
 
 
@@ -118,18 +129,19 @@ def _without_repeats(series: Series, notes: list[str]) -> Series:
     values[shared] = values[shared][np.lexsort((values[shared], ticks[shared]))]
     kept = np.append(True, ~again | (values[1:] != values[:-1]))
     if copies := len(kept) - np.count_nonzero(kept):
-        notes.append(f"Exact repeats of a row of {series.name} were counted once: {copies:,}.")
+        notes.append(f"Exact repeats of a row of ${series.name} were counted once: {copies:,}.")
     ticks, values = ticks[kept], values[kept]
     firsts = np.flatnonzero(np.append(True, ticks[1:] != ticks[:-1]))
     counts = np.diff(firsts, append=len(ticks))
     if len(several := firsts[counts > 1]):
         example = iso(as_times(ticks[several[:1]]), series.has_offsets)[0]
         found = (
-            f"{series.name} has different values at {len(several):,} of its {len(firsts):,} "
+            f"${series.name} has different values at {len(several):,} of its {len(firsts):,} "
             f"times, first at {example}."
         )
         if len(ticks) - len(firsts) > max(_FEW_REPEATS, _FEW_REPEATS_SHARE * len(firsts)):
-            raise RepeatedTimesError(f"{found} {_repeats_remedy(series.repeats_differ_by)}")
+            remedy = verbatim(_repeats_remedy(series.repeats_differ_by))
+            raise RepeatedTimesError(Message(f"{found} {remedy}"))
         notes.append(f"{found} They were averaged.")
     means = np.add.reduceat(values / np.repeat(counts, counts), firsts)
     return replace(series, times=as_times(ticks[firsts]), values=means)

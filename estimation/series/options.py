@@ -1,13 +1,12 @@
 """What a caller asks of a dated series: a period, changes, a trend to remove, and events."""
 
-import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
+from estimation.declarations import Limits, Options, PythonOnly, Text, known_fields
 from estimation.errors import InvalidOptionError
-from estimation.margins.options import known_fields
-from estimation.options import check_choice, check_integer, is_between
+from estimation.options import Probability
 from estimation.series.period import as_text, named_span
 
 EventKind = Literal["storms", "blocks", "peaks", "spells"]
@@ -31,87 +30,84 @@ _OWN_FIELDS: Mapping[EventKind, tuple[str, ...]] = {
     "peaks": ("threshold", "quantile", "separation_days", "window_days"),
     "spells": ("threshold", "quantile", "separation_days"),
 }
-_CHOICES = {
-    "block": Block,
-    "x_tail": Tail,
-    "y_tail": Tail,
-    "x_statistic": Statistic,
-    "y_statistic": Statistic,
-}
-_NUMBERS = {
-    "separation_days": (0, MAX_DAYS, f"a number from 0 to {MAX_DAYS:,}"),
-    "window_days": (0, MAX_DAYS, f"a number from 0 to {MAX_DAYS:,}"),
-    "least_coverage": (0, 1, "a number from 0 to 1"),
-    "quantile": (sys.float_info.min, 1 - sys.float_info.epsilon, "a number between 0 and 1"),
-    "threshold": (-GREATEST, GREATEST, f"a finite number, within ±{GREATEST:g}"),
-}
+
+
+Days = Annotated[float, Limits(0, MAX_DAYS)]
+Month = Annotated[int, Limits(1, 12)]
+Months = Annotated[tuple[Month, ...], Limits(max_length=100)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventFields(Options):
+    """The settings of events, besides their kind."""
+
+    separation_days: Days | None = None
+    """For `storms`, `peaks` and `spells`: extremes that are this close are one event. Left out, 3
+    days, or for `spells` one step."""
+    threshold: float | None = None
+    """For `peaks` and `spells`: the value that x must pass."""
+    quantile: Probability | None = None
+    """The threshold as a quantile of x, such as 0.97, or 0.1 for a low tail."""
+    window_days: Days | None = None
+    """For `peaks`: y is taken within this many days on either side of the peak. Left out, 0."""
+    block: Block | None = None
+    """For `blocks`: the calendar unit. Left out, `year`."""
+    year_start: Month | None = None
+    """For annual blocks: their first month, such as 10 for water years. Left out, 1."""
+    least_coverage: Annotated[float, Limits(0, 1)] | None = None
+    """For `blocks`: the share of a block that its rows must cover. Left out, 0.8."""
+    months: Months | None = None
+    """Use this season only, such as 6, 7 and 8."""
+    x_tail: Tail | None = None
+    """Which way x is extreme. Left out, `high`."""
+    y_tail: Tail | None = None
+    """The same for y."""
+    x_statistic: Statistic | None = None
+    """What x is for each event. `duration` (days) and `excess` (the summed distance past the
+    threshold, times days) need a threshold. Left out, its extreme, or for `spells` `duration`."""
+    y_statistic: Statistic | None = None
+    """The same for y. With no y it is a second statistic of x, for `spells` its `excess`."""
 
 
 @dataclass(frozen=True)
-class _EventFields:
+class _OfAKind(EventFields):
     kind: EventKind
-    separation_days: float | None = None
-    block: Block | None = None
-    year_start: int | None = None
-    least_coverage: float | None = None
-    threshold: float | None = None
-    quantile: float | None = None
-    window_days: float | None = None
-    months: tuple[int, ...] | None = None
-    x_tail: Tail | None = None
-    y_tail: Tail | None = None
-    x_statistic: Statistic | None = None
-    y_statistic: Statistic | None = None
+    """`storms` cuts the whole record at its lulls, and is the one for two hazards. `blocks` are
+    calendar years, months, weeks or days. `peaks` and `spells` are where x passes a threshold."""
 
     def request(self, **changed: Any) -> dict[str, Any]:
-        """As a request's `events` object, with some fields changed. None leaves a field out."""
-        given = {field.name: getattr(self, field.name) for field in fields(_EventFields)}
+        """Return a request's `events` object with some fields changed. None leaves a field out."""
+        given = {"kind": self.kind} | {f.name: getattr(self, f.name) for f in fields(EventFields)}
         if self.quantile is not None:
             given["threshold"] = None
         given["months"] = self.months and list(self.months)
         return {name: value for name, value in (given | changed).items() if value is not None}
 
     def request_for(self, kind: EventKind, **changed: Any) -> dict[str, Any]:
-        """The same for another kind of event, of the same season and tails."""
+        """Return the same for another kind of event, of the same season and tails."""
         shared = {"months", "x_tail", "y_tail"}
         kept = {name: value for name, value in self.request().items() if name in shared}
         return {"kind": kind, **kept, **changed}
 
 
 @dataclass(frozen=True)
-class EventOptions(_EventFields):
-    """How to cut a record into events. None is the kind's default."""
+class EventOptions(_OfAKind):
+    """How to cut the series into one pair an event."""
 
     def __post_init__(self) -> None:
-        check_choice("events.kind", self.kind, get_args(EventKind))
+        super().__post_init__()
         self._check_meaning()
-        for name, choices in _CHOICES.items():
-            if (value := getattr(self, name)) is not None:
-                check_choice(f"events.{name}", value, get_args(choices))
-        for name, (low, high, wanted) in _NUMBERS.items():
-            if (value := getattr(self, name)) is not None:
-                if not is_between(value, low, high):
-                    raise InvalidOptionError(f"events.{name} must be {wanted}.")
-                # One form for each value, so that equal requests have equal ids.
-                object.__setattr__(self, name, float(value) + 0.0)
-        if self.year_start is not None:
-            check_integer("events.year_start", self.year_start, 1, 12)
-            object.__setattr__(self, "year_start", int(self.year_start))
-            if self.block not in (None, "year"):
-                raise InvalidOptionError(
-                    f"events.year_start has no meaning for the block {self.block}. Leave it out."
-                )
-        if self.months is not None:
-            object.__setattr__(self, "months", _season(self.months))
-
-    @classmethod
-    def of(cls, value: object) -> "EventOptions | None":
-        """From a kind's name, or from a mapping of plain values."""
-        if value is None or isinstance(value, EventOptions):
-            return value
-        given = {"kind": value} if isinstance(value, str) else value
-        known = known_fields("events", given, [field.name for field in fields(cls)])
-        return cls(known.pop("kind", None), **known)
+        if abs(self.threshold or 0) > GREATEST:
+            raise InvalidOptionError(f"threshold must be a finite number, within ±{GREATEST:g}.")
+        if self.year_start is not None and self.block not in (None, "year"):
+            raise InvalidOptionError(
+                f"year_start has no meaning for the block {self.block}. Leave it out."
+            )
+        if self.months == ():
+            raise InvalidOptionError("months must be a list of months, such as [6, 7, 8].")
+        # One form for each set of months, so that equal requests have equal ids.
+        season = tuple(sorted(set(self.months or ())))
+        object.__setattr__(self, "months", season if 0 < len(season) < 12 else None)
 
     def _check_meaning(self) -> None:
         own = _OWN_FIELDS[self.kind]
@@ -119,7 +115,7 @@ class EventOptions(_EventFields):
             if name not in own and getattr(self, name) is not None:
                 kinds = " and ".join(kind for kind, names in _OWN_FIELDS.items() if name in names)
                 raise InvalidOptionError(
-                    f"events.{name} has no meaning for {self.kind}, only for {kinds}. Leave it "
+                    f"{name} has no meaning for {self.kind}, only for {kinds}. Leave it "
                     "out, or change the kind."
                 )
         if "threshold" in own and (self.threshold is None) == (self.quantile is None):
@@ -130,27 +126,21 @@ class EventOptions(_EventFields):
         for name in "x_statistic", "y_statistic":
             if "threshold" not in own and (statistic := getattr(self, name)) in RUN_STATISTICS:
                 raise InvalidOptionError(
-                    f"events.{name} cannot be {statistic} for {self.kind}, which have no "
+                    f"{name} cannot be {statistic} for {self.kind}, which have no "
                     "threshold. Use spells or peaks, or one of max, min, sum and mean."
                 )
 
 
 @dataclass(frozen=True, kw_only=True)
-class EventsUsed(_EventFields):
-    """The settings as they were used, and how many events were left out as incomplete.
-
-    A field of another kind is None. `EventsUsed(**asdict(used))` restores it, also from JSON.
-    """
+class EventsUsed(_OfAKind):
+    """The events' settings as they were used. Those of another kind are left out or null."""
 
     x_tail: Tail
     y_tail: Tail
     x_statistic: Statistic
     y_statistic: Statistic
     left_out: int = 0
-
-    def __post_init__(self) -> None:
-        if self.months is not None:
-            object.__setattr__(self, "months", tuple(self.months))
+    """The events that were left out as incomplete."""
 
     @property
     def tails(self) -> tuple[Tail, Tail]:
@@ -159,30 +149,33 @@ class EventsUsed(_EventFields):
 
 
 @dataclass(frozen=True)
-class SeriesOptions:
-    """`start` and `end` are ISO 8601. `end` includes the whole year, month or day that it names."""
+class SeriesOptions(Options):
+    """What to make of dated series before the fit."""
 
-    start: str | None = None
-    end: str | None = None
+    start: Text | None = None
+    """Use the record from this year, month, date or time on, such as 1990 or 1990-06-15."""
+    end: Text | None = None
+    """Use it up to the end of this one."""
     changes: Changes | None = None
+    """Fit the changes from one joined row to the next, as for prices. `log` gives returns."""
     detrend: Detrend | None = None
-    events: EventOptions | None = None
+    """Remove a linear trend, to the level at the record's end."""
+    events: PythonOnly[EventOptions | None] = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         first, last = self.period
         if first is not None and last is not None and first > last:
             raise InvalidOptionError(f"start, {self.start}, is after end, {self.end}. Swap them.")
-        if self.changes is not None:
-            check_choice("changes", self.changes, get_args(Changes))
-        if self.detrend is not None:
-            check_choice("detrend", self.detrend, get_args(Detrend))
 
     @classmethod
     def of(cls, **options: Any) -> Self:
-        """From plain values, as a caller writes them and as JSON holds them."""
+        """Build the options from plain values, as a caller writes them and JSON holds them."""
         given = known_fields("A series", options, [field.name for field in fields(cls)])
         given |= {name: as_text(given[name]) for name in ("start", "end") if name in given}
-        return cls(events=EventOptions.of(given.pop("events", None)), **given)
+        if "events" in given:
+            given["events"] = EventOptions.from_field("events", given["events"])
+        return cls(**given)
 
     @property
     def period(self) -> tuple[int | None, int | None]:
@@ -197,13 +190,3 @@ def _tail(statistic: Statistic, own: Tail) -> Tail:
     if statistic in ("sum", "mean"):
         return own
     return "low" if statistic == "min" else "high"
-
-
-def _season(months: Any) -> tuple[int, ...] | None:
-    """One form for each set of months. All twelve are None."""
-    if isinstance(months, str | Mapping) or not isinstance(months, Collection) or not len(months):
-        raise InvalidOptionError("events.months must be a list of months, such as [6, 7, 8].")
-    for position, month in enumerate(months):
-        check_integer(f"events.months[{position}]", month, 1, 12)
-    chosen = tuple(sorted({int(month) for month in months}))
-    return chosen if len(chosen) < 12 else None

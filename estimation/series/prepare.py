@@ -1,31 +1,33 @@
 """From one or two dated series to the pairs of a fit, in order."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from estimation.arrays import Floats
-from estimation.diagnostics.clusters import cluster_warnings
-from estimation.diagnostics.event_questions import usual_side
-from estimation.diagnostics.gaps import hole_warnings, split_warnings
-from estimation.diagnostics.lags import lag_warnings
-from estimation.diagnostics.lost_rows import coverage_warnings
-from estimation.diagnostics.trend import detrend_warnings, trend_warnings
-from estimation.diagnostics.wandering import wandering_warnings
-from estimation.errors import FitWarning, InvalidOptionError, TooFewPairsError
+from estimation.arrays import Floats, Ints
+from estimation.errors import InvalidOptionError, TooFewPairsError
 from estimation.sample.columns import MIN_PAIRS
-from estimation.series.clock import DAY, YEAR, Times, as_times, iso
+from estimation.sample.wandering import wandering_warnings
+from estimation.series.clock import DAY, YEAR, as_times, iso
+from estimation.series.clusters import cluster_warnings
 from estimation.series.dated import Series, in_order
 from estimation.series.events import KINDS, Events, cut_events, with_statistics
-from estimation.series.events.base import Source
+from estimation.series.events.base import Cuttable
 from estimation.series.events.blocks import one_a_block
 from estimation.series.join import Joined, alone, join
-from estimation.series.options import RUN_STATISTICS, EventsUsed, SeriesOptions, Tail
+from estimation.series.lost_rows import coverage_warnings
+from estimation.series.options import RUN_STATISTICS, EventOptions, EventsUsed, SeriesOptions, Tail
 from estimation.series.rows import Rows
 from estimation.series.seasons import in_months, season_share
-from estimation.series.transforms import Names, detrended, with_changes
+from estimation.series.timeline import Record, Timeline, outline
+from estimation.series.transforms import detrended, with_changes
+from estimation.series.trend import detrend_warnings, trend_warnings
+from estimation.series.warnings import hole_warnings, lag_warnings, split_warnings, usual_side
+from estimation.text import Message, Names
+from estimation.warnings import FitWarning
 
+_HIGH_TAILS: tuple[Tail, Tail] = "high", "high"
 _CHANGES = {None: "{}", "difference": "change of {}", "log": "log change of {}"}
 _STATISTICS = {
     "max": "maximum of {}",
@@ -37,118 +39,116 @@ _STATISTICS = {
 }
 
 
-@dataclass(frozen=True)
-class Record:
-    """The rows that were used. `years` are observed years, and `per_year` is the pairs in one.
-
-    `unmatched_x` and `unmatched_y` count the values that had no partner at their time.
-    """
-
-    first: str
-    last: str
-    step_days: float
-    years: float
-    per_year: float
-    unmatched_x: int = 0
-    unmatched_y: int = 0
-
-    def described(self, events: EventsUsed | None) -> str:
-        rate, pairs = f"{self.per_year:.4g}", events.kind if events else "rows"
-        return (
-            f"{self.first[:10]} to {self.last[:10]}, {self.years:.4g} years observed, "
-            f"{rate} {pairs.removesuffix('s') if rate == '1' else pairs} a year"
-            + (f", {events.left_out:,} left out" if events and events.left_out else "")
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """The pairs to fit, in time order, and where they came from.
-
-    `start` and `end` are the times of each pair's first and last row, and `peak` that of a peak.
-    `tails` are a question's defaults. `times`, `x_rows` and `y_rows` are the joined rows, after any
-    changes and detrending, and `row_labels` name them. With `in_utc`, all times are in UTC.
-    """
+class Prepared(NamedTuple):
+    """The pairs to fit in time order, and where they came from."""
 
     x: Floats
     y: Floats
-    start: Times
-    end: Times
-    peak: Times | None
-    record: Record
-    events: EventsUsed | None
-    tails: tuple[Tail, Tail]
-    labels: Names
-    notes: tuple[str, ...]
-    warnings: tuple[FitWarning, ...]
-    times: Times
-    x_rows: Floats
-    y_rows: Floats | None
-    row_labels: Names
-    in_utc: bool
+    timeline: Timeline
 
 
 def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
     """Join the series, and give their rows or their events. Row order never changes the result."""
     notes: list[str] = []
-    if y is not None and options.events and options.events.y_statistic in RUN_STATISTICS:
-        notes.append(f"{y.name} was not used: the {options.events.y_statistic} is of {x.name}.")
-        y = None
-    if y is None and options.events is None:
-        raise InvalidOptionError(
-            f"{x.name} is one series. Give a second one as y, or give events, such as spells, "
-            "whose two statistics are then both of x."
-        )
-    names = (x.name, x.name) if y is None else (x.name, "y" if y.name == x.name == "x" else y.name)
+    y = _second_series(y, options.events, notes)
     settings = with_statistics(options.events, y is not None) if options.events else None
     joined = _joined(x, y, options, settings, notes)
-    rows = _transformed(joined, options, names, notes)
+    rows = _transformed(joined, options, notes)
     season = season_share(rows, settings.months if settings else None)
     years = rows.observed / YEAR / season
     notes += _about_the_record(rows, season, years)
-    by_calendar = options.start or options.end or (settings and (settings.block or settings.months))
-    if by_calendar and joined.in_utc and rows.step.length < DAY:
-        notes.append("Days, months and years begin at midnight in UTC.")
-    row_labels = _row_labels(names, options, rows)
-    tails: tuple[Tail, Tail] = (settings.x_tail, settings.y_tail) if settings else ("high", "high")
-    warnings = [] if options.changes else list(wandering_warnings(rows.x, rows.y, dated=True))
-    wandering = {warning.column for warning in warnings}
-    warnings += (w for w in trend_warnings(rows, tails, options) if w.column not in wandering)
-    warnings += [*joined.warnings, *detrend_warnings(joined.rows, options)]
-    times, events = as_times(rows.times), None
-    if settings:
-        source = Source(rows, season, *tails)
-        events = _enough(cut_events(source, settings), rows, years)
-        warnings += [*cluster_warnings(source, events), *split_warnings(rows, events.used)]
-        warnings += [
-            *coverage_warnings(events, options),
-            *usual_side(rows.x, events.used, options.events),
-        ]
+    notes += _about_the_calendar(joined, options)
+    tails = (settings.x_tail, settings.y_tail) if settings else _HIGH_TAILS
+    warnings = [*_drift_warnings(rows, tails, options), *joined.warnings]
+    warnings += detrend_warnings(joined.rows, options)
+    if settings is None:
+        pairs = _rows_as_pairs(rows, options, warnings)
     else:
-        warnings += lag_warnings(rows)
-    pairs = (events.x, events.y) if events else (rows.x, rows.x if rows.y is None else rows.y)
+        pairs = _events_as_pairs(Cuttable(rows, season, *tails), settings, options, warnings)
+    if (per_year := pairs.per_year) is None:
+        per_year = len(pairs.x) / years
+        warnings += hole_warnings(rows, years, per_year)
+    times, shown = as_times(rows.times), outline(rows.times, rows.x, rows.y)
     # The second row keeps the hours of a record that starts and ends at midnight.
     first, _, last = iso(times[[0, 1, -1]], joined.in_utc)
-    if (per_year := events.per_year if events else None) is None:
-        per_year = len(pairs[0]) / years
-        warnings += hole_warnings(rows, years, per_year)
-    return Prepared(
-        *pairs,
-        start=times[events.spans.first] if events else times,
-        end=times[events.spans.last] if events else times,
-        peak=times[events.peaks] if events and events.peaks is not None else None,
+    timeline = Timeline(
         record=Record(first, last, rows.step.days, years, per_year, *joined.unmatched),
-        events=events.used if events else None,
-        tails=events.used.tails if events else tails,
-        labels=_labels(row_labels, events.used) if events else row_labels,
-        notes=tuple(dict.fromkeys(notes)),
+        events=pairs.used,
+        notes=tuple(map(Message, dict.fromkeys(notes))),
         warnings=tuple(warnings),
-        times=times,
-        x_rows=rows.x,
-        y_rows=rows.y,
-        row_labels=row_labels,
+        labels=pairs.labels,
+        row_labels=_row_labels(options, rows),
         in_utc=joined.in_utc,
+        start=times[pairs.first],
+        end=times[pairs.last],
+        times=times[shown],
+        x_rows=rows.x[shown],
+        y_rows=None if rows.y is None else rows.y[shown],
     )
+    return Prepared(pairs.x, pairs.y, timeline)
+
+
+class _Pairs(NamedTuple):
+    """`first` and `last` are each pair's rows. Only the calendar sets a `per_year`."""
+
+    x: Floats
+    y: Floats
+    labels: Names
+    first: Ints | slice = slice(None)
+    last: Ints | slice = slice(None)
+    used: EventsUsed | None = None
+    per_year: float | None = None
+
+
+def _rows_as_pairs(rows: Rows, options: SeriesOptions, warnings: list[FitWarning]) -> _Pairs:
+    assert rows.y is not None
+    warnings += lag_warnings(rows)
+    return _Pairs(rows.x, rows.y, _row_labels(options, rows))
+
+
+def _events_as_pairs(
+    source: Cuttable, settings: EventsUsed, options: SeriesOptions, warnings: list[FitWarning]
+) -> _Pairs:
+    rows = source.rows
+    events = _enough(cut_events(source, settings), rows, rows.observed / YEAR / source.season)
+    used, spans, (x, y) = events.used, events.spans, _row_labels(options, rows)
+    warnings += [*cluster_warnings(source, events), *split_warnings(rows, used)]
+    warnings += [*coverage_warnings(events, options), *usual_side(rows.x, used, options.events)]
+    names = _STATISTICS[used.x_statistic].format(x), _STATISTICS[used.y_statistic].format(y)
+    return _Pairs(events.x, events.y, names, spans.first, spans.last, used, events.per_year)
+
+
+def _second_series(
+    y: Series | None, events: EventOptions | None, notes: list[str]
+) -> Series | None:
+    """Return y, unless both statistics of the events are of x."""
+    if y is None and events is None:
+        raise InvalidOptionError(
+            Message(
+                "$x is one series. Give a second one as y, or give events, such as spells, whose "
+                "two statistics are then both of it."
+            )
+        )
+    if y is not None and events and events.y_statistic in RUN_STATISTICS:
+        notes.append(f"$y was not used: the {events.y_statistic} is of $x.")
+        return None
+    return y
+
+
+def _drift_warnings(
+    rows: Rows, tails: tuple[Tail, Tail], options: SeriesOptions
+) -> list[FitWarning]:
+    """Warn of a column that wanders like a price, or else of its trend."""
+    found = [] if options.changes else list(wandering_warnings(rows.x, rows.y, dated=True))
+    wandering = {warning.column for warning in found}
+    return found + [w for w in trend_warnings(rows, tails, options) if w.column not in wandering]
+
+
+def _about_the_calendar(joined: Joined, options: SeriesOptions) -> Iterator[str]:
+    events = options.events
+    by_calendar = options.start or options.end or (events and (events.block or events.months))
+    if by_calendar and joined.in_utc and joined.rows.step.length < DAY:
+        yield "Days, months and years begin at midnight in UTC."
 
 
 def _joined(
@@ -168,19 +168,21 @@ def _joined(
     return join(x, y, events, statistics, notes, one_table=one_table)
 
 
-def _transformed(joined: Joined, options: SeriesOptions, names: Names, notes: list[str]) -> Rows:
+def _transformed(joined: Joined, options: SeriesOptions, notes: list[str]) -> Rows:
     rows = joined.rows
     if options.changes:
-        rows = with_changes(rows, options.changes, names)
+        rows = with_changes(rows, options.changes)
     if len(rows) and options.events and options.events.months:
         rows = in_months(rows, options.events.months)
     if len(rows) < MIN_PAIRS:
         raise TooFewPairsError(
-            f"The record has {len(rows)} rows to use, and a fit needs {MIN_PAIRS} pairs. "
-            "{:,} values of x and {:,} of y had no partner. ".format(*joined.unmatched)
-            + "Use series that overlap for longer, or a wider start, end or months."
+            Message(
+                f"The record has {len(rows)} rows to use, and a fit needs {MIN_PAIRS} pairs. "
+                "{:,} values of $x and {:,} of $y had no partner. ".format(*joined.unmatched)
+                + "Use series that overlap for longer, or a wider start, end or months."
+            )
         )
-    return detrended(rows, options.detrend, names, notes) if options.detrend else rows
+    return detrended(rows, options.detrend, notes) if options.detrend else rows
 
 
 def _enough(events: Events, rows: Rows, years: float) -> Events:
@@ -193,10 +195,12 @@ def _enough(events: Events, rows: Rows, years: float) -> Events:
     found += f". A fit needs {MIN_PAIRS}."
     if used.threshold is not None:
         found += (
-            f" x runs from {rows.x.min():g} to {rows.x.max():g}, and must be "
+            f" $x runs from {rows.x.min():g} to {rows.x.max():g}, and must be "
             f"{'above' if used.x_tail == 'high' else 'below'} {used.threshold:g}."
         )
-    raise TooFewPairsError(f"{found} {KINDS[used.kind].for_more} or a longer record gives more.")
+    raise TooFewPairsError(
+        Message(f"{found} {KINDS[used.kind].for_more} or a longer record gives more.")
+    )
 
 
 def _about_the_record(rows: Rows, season: float, years: float) -> Iterator[str]:
@@ -215,17 +219,10 @@ def _about_the_record(rows: Rows, season: float, years: float) -> Iterator[str]:
         )
 
 
-def _row_labels(names: Names, options: SeriesOptions, rows: Rows) -> Names:
+def _row_labels(options: SeriesOptions, rows: Rows) -> Names:
     x, y = (
-        _CHANGES[options.changes].format(name)
+        _CHANGES[options.changes].format(f"${column}")
         + (" (detrended)" if options.detrend in (column, "both") else "")
-        for column, name in zip("xy", names, strict=True)
+        for column in "xy"
     )
     return x, x if rows.y is None else y
-
-
-def _labels(names: Names, used: EventsUsed) -> Names:
-    return (
-        _STATISTICS[used.x_statistic].format(names[0]),
-        _STATISTICS[used.y_statistic].format(names[1]),
-    )

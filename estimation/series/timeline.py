@@ -1,27 +1,57 @@
 """What a fit keeps of its dated series: when each pair was, and an outline of the record."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from estimation.errors import FitWarning
+from estimation.declarations import Options, Text
 from estimation.margins.options import MarginOptions
 from estimation.options import FitOptions, MarginChoice
-from estimation.series.clock import Times
-from estimation.series.dated import Series
-from estimation.series.options import EventsUsed, SeriesOptions
-from estimation.series.prepare import Record, prepare
+from estimation.series.clock import Ticks, Times, iso
+from estimation.series.options import EventsUsed
+from estimation.text import Message, Names
+from estimation.warnings import FitWarning
 
 # About two for each pixel of a picture's width.
 OUTLINE_STRETCHES = 2_000
 
 
+@dataclass(frozen=True)
+class Record(Options):
+    """The dated rows behind a fit."""
+
+    first: Text
+    """The first row's time, in ISO 8601."""
+    last: Text
+    """The last row's time."""
+    step_days: float
+    """The commonest difference between times."""
+    years: float
+    """The years observed: the span less its holes. A season counts as a year."""
+    per_year: float
+    """The fitted pairs in a year, and so a query's `events_per_year` unless it gives one."""
+    unmatched_x: int = 0
+    """The values of x that had no y at their time."""
+    unmatched_y: int = 0
+    """The values of y that had no x at their time."""
+
+    def described(self, events: EventsUsed | None) -> str:
+        rate, pairs = f"{self.per_year:.4g}", events.kind if events else "rows"
+        return (
+            f"{self.first[:10]} to {self.last[:10]}, {self.years:.4g} years observed, "
+            f"{rate} {pairs.removesuffix('s') if rate == '1' else pairs} a year"
+            + (f", {events.left_out:,} left out" if events and events.left_out else "")
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """`start` and `end` have a time for each pair. `labels` say what its x and y are.
+    """Where a fit's pairs came from. With `in_utc`, all times are in UTC.
 
-    `times`, `x_rows` and `y_rows` are enough of the record's rows to draw it.
+    `start` and `end` are the times of each pair's first and last row. `times`, `x_rows` and
+    `y_rows` are enough of the joined rows to draw them, after any changes and detrending. `labels`
+    say what a pair's x and y are, and `row_labels` a row's, as templates of a `Message`.
     """
 
     record: Record
@@ -37,8 +67,8 @@ class Timeline:
     x_rows: Floats
     y_rows: Floats | None
 
-    def settle(self, options: FitOptions) -> FitOptions:
-        """With what times imply: equal pairs are no copies, and minima are mirrored."""
+    def adapted(self, options: FitOptions) -> FitOptions:
+        """Add what times imply to a fit's options: no pair is a copy, and minima are mirrored."""
         margins = options.margins
         if margins and self.events:
             margins = MarginChoice(*map(_facing, (margins.x, margins.y), self.events.tails))
@@ -46,16 +76,20 @@ class Timeline:
             options = replace(options, extremes=self.events.tails)
         return replace(options, margins=margins, repeated_rows=options.repeated_rows or "keep")
 
+    def spans(self) -> tuple[list[str], list[str]]:
+        """Return when each pair starts and ends, in ISO 8601."""
+        # The record's rows too, so that hours which all fall at midnight keep their form.
+        texts, n = (
+            iso(np.concatenate([self.start, self.end, self.times]), self.in_utc),
+            len(self.start),
+        )
+        return texts[:n], texts[n : 2 * n]
 
-def dated_pairs(
-    x: Series, y: Series | None, options: SeriesOptions
-) -> tuple[Floats, Floats, Timeline]:
-    found = prepare(x, y, options)
-    own = {field.name: getattr(found, field.name) for field in fields(Timeline)}
-    shown = _outline(found.times, found.x_rows, found.y_rows)
-    for name in "times", "x_rows", "y_rows":
-        own[name] = None if own[name] is None else own[name][shown]
-    return found.x, found.y, Timeline(**own)
+
+def labels(names: Names, timeline: Timeline | None) -> Names:
+    """Say what the pairs' x and y are, such as "maximum of rain"."""
+    x, y = (str(Message(each, names)) for each in timeline.labels) if timeline else names
+    return x, y
 
 
 def _facing(margin: MarginOptions, tail: str) -> MarginOptions:
@@ -63,9 +97,8 @@ def _facing(margin: MarginOptions, tail: str) -> MarginOptions:
     return replace(margin, mirrored=True) if is_open and tail == "low" else margin
 
 
-def _outline(times: Times, *columns: Floats | None) -> Ints:
-    """The rows with each column's least and greatest value in each stretch of time."""
-    ticks = times.view(np.int64)
+def outline(ticks: Ticks, *columns: Floats | None) -> Ints:
+    """Find the rows with each column's least and greatest value in each stretch of time."""
     cuts = np.linspace(ticks[0], ticks[-1], OUTLINE_STRETCHES, endpoint=False).astype(np.int64)
     firsts = np.unique(ticks.searchsorted(cuts))
     sizes, kept = np.diff(firsts, append=len(ticks)), []

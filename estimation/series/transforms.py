@@ -9,33 +9,32 @@ from estimation.errors import InvalidOptionError, InvalidValueError
 from estimation.series.clock import YEAR, Ticks, as_times, iso
 from estimation.series.options import Changes, Detrend
 from estimation.series.rows import Rows
+from estimation.text import Message
 
-Names = tuple[str, str]
 
-
-def with_changes(rows: Rows, kind: Changes, names: Names) -> Rows:
+def with_changes(rows: Rows, kind: Changes) -> Rows:
     """Each row's change from the one before. None is taken across a hole."""
-    x = _changes(rows.x, kind, names[0], rows.times)
-    y = None if rows.y is None else _changes(rows.y, kind, names[1], rows.times)
+    x = _changes(rows.x, kind, "x", rows.times)
+    y = None if rows.y is None else _changes(rows.y, kind, "y", rows.times)
     kept = np.ones(len(rows), bool)
     kept[rows.starts] = False
     return replace(rows, x=x, y=y).only(kept)
 
 
-def detrended(rows: Rows, which: Detrend, names: Names, notes: list[str]) -> Rows:
+def detrended(rows: Rows, which: Detrend, notes: list[str]) -> Rows:
     """Remove the least-squares line in time, to its level at the last row."""
     if which == "y" and rows.y is None:
         raise InvalidOptionError("detrend is y, but only the series x is used. Set it to x.")
     years = (rows.clock - rows.clock[-1]) / YEAR
     centred = years - years.mean()
     columns = {}
-    for column, name, values in zip("xy", names, (rows.x, rows.y), strict=True):
+    for column, values in ("x", rows.x), ("y", rows.y):
         if which in (column, "both") and values is not None:
             slope = float((centred / (centred @ centred)) @ (values - values[0]))
             columns[column] = values - slope * years
             notes.append(
-                f"A linear trend of {slope:+.3g} a year was removed from {name}, to its level at "
-                "the record's end."
+                f"A linear trend of {slope:+.3g} a year was removed from ${column}, to its level "
+                "at the record's end."
             )
     return replace(rows, x=columns.get("x", rows.x), y=columns.get("y", rows.y))
 
@@ -45,8 +44,10 @@ def _changes(values: Floats, kind: Changes, name: str, times: Ticks) -> Floats:
         if len(wrong := np.flatnonzero(values <= 0)):
             where = iso(as_times(times[wrong[:1]]))[0]
             raise InvalidValueError(
-                f"Log changes need values above 0, and {name} is {values[wrong[0]]:g} at {where}. "
-                "Set changes to difference, or mark such values as missing."
+                Message(
+                    f"Log changes need values above 0, and ${name} is {values[wrong[0]]:g} at "
+                    f"{where}. Set changes to difference, or mark such values as missing."
+                )
             )
         values = np.log(values)
     with np.errstate(over="ignore"):

@@ -1,5 +1,15 @@
-"""Pictures of a fit. Importing this package loads matplotlib, so do it only where one is drawn."""
+"""Pictures of a fit. Its modules load matplotlib, so import them only where one is drawn."""
 
-from psicopula.plots.canvas import plot, render
+from typing import Literal
 
-__all__ = ["plot", "render"]
+PlotName = Literal[
+    "psi",
+    "regions",
+    "density",
+    "overview",
+    "contours",
+    "margins",
+    "tails",
+    "return_levels",
+    "series",
+]

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from estimation.arrays import Floats
 from estimation.joint import Joint
 from estimation.sample.sorted_column import SortedColumn
-from psicopula.text import plain
+from estimation.text import plain
 
 # A positive column whose top is this many times its median is drawn on a log axis.
 _SKEWED = 30

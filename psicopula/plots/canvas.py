@@ -12,8 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from estimation.errors import InvalidOptionError
+from estimation.joint import Joint
 from estimation.options import Scale
-from psicopula.model import Model, PlotName
+from psicopula.plots import PlotName
 from psicopula.plots.figures import Picture, choose
 
 # matplotlib's settings and font caches belong to the process, so one figure is drawn at a time.
@@ -22,9 +23,9 @@ _DOTS_PER_INCH = 110
 
 
 def plot(
-    model: Model, name: PlotName, ax: Axes | None, scale: Scale, options: Mapping[str, Any]
+    joint: Joint, name: PlotName, ax: Axes | None, scale: Scale, options: Mapping[str, Any]
 ) -> Axes | Figure:
-    picture = choose(model, name, scale, options)
+    picture = choose(joint, name, scale, options)
     if ax is not None and not isinstance(ax, Axes):
         raise InvalidOptionError("ax must be one matplotlib Axes.")
     # A column's name stays text, also where it holds a $.
@@ -43,13 +44,13 @@ def plot(
 
 
 def render(
-    model: Model,
+    joint: Joint,
     name: PlotName,
     image_format: Literal["svg", "png"],
     scale: Scale,
     options: Mapping[str, Any],
 ) -> bytes:
-    picture, image = choose(model, name, scale, options), io.BytesIO()
+    picture, image = choose(joint, name, scale, options), io.BytesIO()
     with new_figure(picture.size) as figure:
         _fill(figure, picture)
         # With no date, the same fit gives the same bytes.

@@ -5,14 +5,15 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr, ndtri
 
 from estimation.arrays import Floats
-from estimation.diagnostics.tail_curves import tail_curve
+from estimation.joint import Joint
 from estimation.margins.base import Margin
 from estimation.queries.points import value_at_score
+from estimation.queries.tails import tail_curve
+from estimation.sample.ranks import RankedSample
 from estimation.sample.sorted_column import SortedColumn
-from psicopula.kept import Fitting
+from estimation.text import plain
 from psicopula.plots.axes import Ruler, use_log_scale
 from psicopula.plots.style import BLUE, GREY, ORANGE
-from psicopula.text import plain
 
 _MAX_BARS = 60
 _CURVE_POINTS = 400
@@ -55,10 +56,10 @@ def draw_both_tails(axes: Axes, margin: Margin, column: SortedColumn, axis: Rule
     )
 
 
-def draw_joint_tail(axes: Axes, fit: Fitting, x_high: bool) -> None:
-    names = fit.joint.names
+def draw_joint_tail(axes: Axes, fit: Joint, sample: RankedSample, x_high: bool) -> None:
+    names = fit.names
     y_high = x_high == (fit.copula.rho >= 0)
-    curve = tail_curve(fit.copula, fit.sample, x_high=x_high, y_high=y_high)
+    curve = tail_curve(fit.copula, sample, x_high=x_high, y_high=y_high)
     if not len(counted := curve.counted_sizes):
         note = "Ties leave no equal tails to count here."
         axes.text(0.5, 0.9, note, ha="center", color=GREY, transform=axes.transAxes)

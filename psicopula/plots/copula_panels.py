@@ -10,12 +10,12 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from estimation.copulas.base import Copula
+from estimation.joint import Joint
 from estimation.methods.base import PSI_GRID
 from estimation.methods.least_squares import diagonal_points
 from estimation.options import PAPERS_FAMILY
 from estimation.queries.regions import RegionSet, even_edges
 from estimation.sample.ranks import RankedSample
-from psicopula.kept import Fitting
 from psicopula.plots.axes import Ruler
 from psicopula.plots.style import BLUE, GREY, ORANGE, draw_sample, thinned
 
@@ -24,18 +24,20 @@ _MAX_DIAGONAL_POINTS = 300
 _DENSITY_CELLS = 120
 
 
-def draw_psi(axes: Axes, fit: Fitting) -> None:
+def draw_psi(axes: Axes, fit: Joint, sample: RankedSample) -> None:
+    psi = fit.psi_curve
+    assert psi is not None
     bound = np.minimum(PSI_GRID, 1 - PSI_GRID)
     axes.plot(PSI_GRID, bound, "--", color=GREY, linewidth=1, label="bounds of the family")
-    if fit.psi_values.min() < -0.005:
+    if psi.values.min() < -0.005:
         axes.plot(PSI_GRID, -bound, "--", color=GREY, linewidth=1)
-    w, b = diagonal_points(fit.sample.mirrored() if fit.psi_mirrored else fit.sample, fit.psi_sign)
+    w, b = diagonal_points(sample.mirrored() if psi.mirrored else sample, psi.sign)
     shown = np.linspace(0, len(w) - 1, min(len(w), _MAX_DIAGONAL_POINTS)).astype(np.intp)
-    excess = "C(w, w) − w²" if fit.psi_sign > 0 else "w² − C(w, w)"
+    excess = "C(w, w) − w²" if psi.sign > 0 else "w² − C(w, w)"
     axes.scatter(w[shown], b[shown], s=7, color=ORANGE, label=f"sample's |ψ|: √({excess})")
-    name = "fitted ψ" if fit.method in PAPERS_FAMILY else "ψ of the leading term"
-    axes.plot(PSI_GRID, fit.psi_values, color=BLUE, linewidth=2, label=name)
-    mirrored = ", with y mirrored" if fit.psi_mirrored else ""
+    name = "fitted ψ" if fit.options.method in PAPERS_FAMILY else "ψ of the leading term"
+    axes.plot(PSI_GRID, psi.values, color=BLUE, linewidth=2, label=name)
+    mirrored = ", with y mirrored" if psi.mirrored else ""
     axes.set(xlim=(0, 1), xlabel="w", ylabel="ψ(w)", title=f"Generator{mirrored}")
     # Room for the legend above the bounds.
     axes.set_ylim(top=axes.get_ylim()[1] + 0.3 * np.ptp(axes.get_ylim()))

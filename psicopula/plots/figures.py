@@ -8,11 +8,14 @@ from typing import Any, get_args
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from estimation.declarations import check_choice
 from estimation.errors import InvalidOptionError
-from estimation.options import Scale, check_choice
-from estimation.queries.regions import nonparametric_regions, regions
-from psicopula.kept import Fitting
-from psicopula.model import Model, PlotName
+from estimation.joint import Joint
+from estimation.options import Scale
+from estimation.queries.contours.query import ContoursRequest
+from estimation.queries.regions import fitted_regions, nonparametric_regions
+from estimation.sample.ranks import RankedSample
+from psicopula.plots import PlotName
 from psicopula.plots.axes import Ruler, rulers
 from psicopula.plots.check_panels import draw_body, draw_both_tails, draw_joint_tail
 from psicopula.plots.contour_panel import draw_contours
@@ -41,58 +44,56 @@ class Picture:
     caution: str | None
 
 
-def choose(model: Model, name: PlotName, scale: Scale, options: Mapping[str, Any]) -> Picture:
-    """All that can be refused is refused here, before there is a figure."""
+def choose(fit: Joint, name: PlotName, scale: Scale, options: Mapping[str, Any]) -> Picture:
+    """Ask for what a picture shows. All that can be refused is, before there is a figure."""
     check_choice("The picture", name, get_args(PlotName))
-    joint = model.joint.on_scale("data" if name in _IN_DATA_UNITS else scale)
-    x, y = rulers(joint)
+    joint = fit.on_scale("data" if name in _IN_DATA_UNITS else scale)
     size, grid, draw = _PICTURES[name]
     if name == "contours":
         by_period = options.get("return_periods") is not None
-        draw = partial(draw, joint, model.contours(**options), by_period)
+        draw = partial(draw, joint, ContoursRequest(**options).ask(joint), by_period)
     elif name == "return_levels":
-        draw = partial(draw, model, *ask_levels(model, **options))
+        draw = partial(draw, joint, *ask_levels(joint, **options))
     elif options:
         raise InvalidOptionError(f"The picture {name} does not take {next(iter(options))}.")
+    elif name == "density":
+        draw = partial(draw, joint.copula)
     else:
-        draw = partial(draw, joint.copula if name == "density" else model._fitting("This picture"))
-    if (
-        name == "series"
-        and model._fitting("This picture").dated("The picture series").y_rows is None
-    ):
+        draw = partial(draw, fit, fit.require_sample("This picture"))
+    if name == "series" and fit.require_timeline("The picture series").y_rows is None:
         size, grid = (size[0], 4.2), (1, 1)
-    has_regions = name in ("regions", "overview") and joint.in_data_units
-    return Picture(
-        size, grid, partial(draw, x, y), model._title, _NOT_THE_SMALLEST if has_regions else None
-    )
+    kind = fit.options.method if fit.sample else fit.copula.parameters()["kind"]
+    title = f"{kind}{f', n = {fit.n:,}' if fit.n else ''}, fitted rho = {fit.copula.rho:.3f}"
+    caution = _NOT_THE_SMALLEST if name in ("regions", "overview") and joint.in_data_units else None
+    return Picture(size, grid, partial(draw, *rulers(joint)), title, caution)
 
 
-def _psi(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> None:
-    draw_psi(panels[0], fit)
+def _psi(fit: Joint, sample: RankedSample, x: Ruler, y: Ruler, panels: Panels) -> None:
+    draw_psi(panels[0], fit, sample)
 
 
-def _regions(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> Legend:
-    fitted = regions(fit.copula, alphas=fit.options.alphas, grid_size=fit.options.grid_size)
-    counted = nonparametric_regions(fit.sample, fit.options)
-    draw_regions(panels[-1], counted, fit.sample, x, y, "Nonparametric regions")
-    return draw_regions(panels[-2], fitted, fit.sample, x, y, "Semiparametric regions")
+def _regions(fit: Joint, sample: RankedSample, x: Ruler, y: Ruler, panels: Panels) -> Legend:
+    fitted = fitted_regions(fit.copula, fit.options)
+    counted = nonparametric_regions(sample, fit.options)
+    draw_regions(panels[-1], counted, sample, x, y, "Nonparametric regions")
+    return draw_regions(panels[-2], fitted, sample, x, y, "Semiparametric regions")
 
 
-def _overview(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> Legend:
-    draw_psi(panels[0], fit)
+def _overview(fit: Joint, sample: RankedSample, x: Ruler, y: Ruler, panels: Panels) -> Legend:
+    draw_psi(panels[0], fit, sample)
     draw_density(fit.copula, x, y, panels[1:])
-    return _regions(fit, x, y, panels)
+    return _regions(fit, sample, x, y, panels)
 
 
-def _margins(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> None:
-    for row, part in enumerate([(fit.joint.x, fit.sample.x, x), (fit.joint.y, fit.sample.y, y)]):
+def _margins(fit: Joint, sample: RankedSample, x: Ruler, y: Ruler, panels: Panels) -> None:
+    for row, part in enumerate([(fit.x, sample.x, x), (fit.y, sample.y, y)]):
         draw_body(panels[2 * row], *part)
         draw_both_tails(panels[2 * row + 1], *part)
 
 
-def _tails(fit: Fitting, x: Ruler, y: Ruler, panels: Panels) -> Legend:
+def _tails(fit: Joint, sample: RankedSample, x: Ruler, y: Ruler, panels: Panels) -> Legend:
     for axes, high in zip(panels, (False, True), strict=True):
-        draw_joint_tail(axes, fit, high)
+        draw_joint_tail(axes, fit, sample, high)
     return panels[1].get_legend_handles_labels()[0]
 
 

@@ -10,11 +10,10 @@ from matplotlib.ticker import LogLocator
 
 from estimation.arrays import Floats
 from estimation.inference.levels import level_band
+from estimation.joint import Joint
 from estimation.margins.options import MarginOptions
 from estimation.queries.counting import Counting
-from estimation.queries.return_levels import ReturnLevels, checked_periods
-from estimation.sample.columns import listed
-from psicopula.model import Model
+from estimation.queries.return_levels import ReturnLevels, ReturnLevelsRequest, checked_periods
 from psicopula.plots.axes import Ruler, use_log_scale
 from psicopula.plots.style import BLUE, GREY, ORANGE, warned
 
@@ -26,39 +25,39 @@ _LEAST_YEARS, _UNKNOWN_PAIRS = 100, 100
 
 
 def ask_levels(
-    model: Model, return_periods: Any = None, **options: Any
+    joint: Joint, return_periods: Any = None, **options: Any
 ) -> tuple[ReturnLevels, Counting]:
-    """The curve. `return_periods` only say how far it must reach."""
-    joint = model.joint
-    asked = Counting.of(joint, **options)
+    """Compute the curve. `return_periods` only say how far it must reach."""
+    asked = Counting(**options).settled(joint)
     rate = asked.events_per_year
-    checked_periods(listed(return_periods) or [2 / (rate or 1)], rate)
+    given = [2 / (rate or 1)] if return_periods is None else return_periods
+    given = ReturnLevelsRequest(return_periods=given).return_periods
+    checked_periods(given, rate)
     assert rate is not None
     record = (joint.n or _UNKNOWN_PAIRS) / rate
     longest = max(_FURTHER * record, min(_LEAST_YEARS, 1e6 / rate)) if joint.has_density else record
-    longest = longest if return_periods is None else max(*listed(return_periods), 2 / rate)
+    longest = longest if return_periods is None else max(*given, 2 / rate)
     # With many pairs a year, the short periods are of no interest.
     shortest = max(_SHORTEST / rate, min(0.1, longest / 1_000))
-    return model.return_levels(np.geomspace(shortest, longest, _CURVE_POINTS), **options), asked
+    curve = np.geomspace(shortest, longest, _CURVE_POINTS).tolist()
+    return ReturnLevelsRequest(return_periods=curve, **options).ask(joint), asked
 
 
 def draw_levels(
-    model: Model, found: ReturnLevels, asked: Counting, x: Ruler, y: Ruler, panels: Sequence[Axes]
+    joint: Joint, found: ReturnLevels, asked: Counting, x: Ruler, y: Ruler, panels: Sequence[Axes]
 ) -> Sequence[Artist]:
-    periods, fit, rate = found.return_periods, model._kept, asked.events_per_year or 1
+    periods, rate = found.return_periods, asked.events_per_year or 1
     for axes, name, ruler in zip(panels, "xy", (x, y), strict=True):
         high, levels = getattr(asked, f"{name}_tail") == "high", getattr(found, name)
         ruler = ruler.holding([levels])
         axes.plot(periods, ruler.scaled(levels), color=BLUE, linewidth=2, label="fit")
-        if fit:
-            column, margins = getattr(fit.sample, name), fit.options.margins
+        if joint.sample:
+            column, margins = getattr(joint.sample, name), joint.options.margins
             options = getattr(margins, name) if margins else MarginOptions("empirical")
             _draw_sample(
                 axes, ruler.scaled(column.values[::-1] if high else column.values), rate, periods
             )
-            band = level_band(
-                fit.joint.margin(name), options, column, 1 / (rate * periods), high=high
-            )
+            band = level_band(joint.margin(name), options, column, 1 / (rate * periods), high=high)
             ruler.apply(axes, "y")
             # The band of a heavy tail would squeeze the sample into a line.
             limits = _widened(axes, ruler)
@@ -70,7 +69,7 @@ def draw_levels(
             axes.set_ylim(max(drawn[0], limits[0]), min(drawn[1], limits[1]))
         else:
             ruler.apply(axes, "y")
-        if model.joint.n and (record := model.joint.n / rate) < periods[-1]:
+        if joint.n and (record := joint.n / rate) < periods[-1]:
             axes.axvspan(
                 record,
                 periods[-1],

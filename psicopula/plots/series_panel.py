@@ -8,26 +8,29 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from estimation.arrays import Floats, Ints
+from estimation.joint import Joint
 from estimation.queries.counting import Counting
+from estimation.sample.ranks import RankedSample
 from estimation.sample.sorted_column import SortedColumn
 from estimation.series.clock import DAY, Times
 from estimation.series.timeline import OUTLINE_STRETCHES, Timeline
-from psicopula.kept import Fitting
+from estimation.text import Message
 from psicopula.plots.axes import Ruler, data_ruler
 from psicopula.plots.style import BLUE, GREY, ORANGE
-from psicopula.text import with_names
 
 # So many of the events are marked, and so many of those are dated.
 _MARKED, _DATED = 80, 5
 _HOLE_STEPS = 5
 
 
-def draw_series(fit: Fitting, _x: Ruler, _y: Ruler, panels: Sequence[Axes]) -> Sequence[Artist]:
-    timeline = fit.dated("The picture series")
+def draw_series(
+    fit: Joint, sample: RankedSample, _x: Ruler, _y: Ruler, panels: Sequence[Axes]
+) -> Sequence[Artist]:
+    timeline = fit.require_timeline("The picture series")
     columns = [rows for rows in (timeline.x_rows, timeline.y_rows) if rows is not None]
-    order = _greatest_first(fit)[:_MARKED]
+    order = _greatest_first(fit, sample)[:_MARKED]
     for position, (axes, rows) in enumerate(zip(panels, columns, strict=True)):
-        name = with_names(timeline.row_labels[position], fit.columns)
+        name = Message(timeline.row_labels[position], fit.series_names)
         ruler = data_ruler(name, SortedColumn(np.sort(rows)))
         axes.plot(
             *_broken_at_holes(timeline, ruler.scaled(rows)),
@@ -40,14 +43,14 @@ def draw_series(fit: Fitting, _x: Ruler, _y: Ruler, panels: Sequence[Axes]) -> S
         axes.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         if timeline.events:
-            _mark(axes, fit, timeline, ruler, position, order)
+            _mark(axes, sample, timeline, ruler, position, order)
     return panels[0].get_legend_handles_labels()[0]
 
 
-def _greatest_first(fit: Fitting) -> Ints:
+def _greatest_first(fit: Joint, sample: RankedSample) -> Ints:
     """The pairs by the less extreme of their two ranks, so that both are extreme in the first."""
-    asked = Counting.of(fit.joint)
-    sides = zip(fit.sample.in_row_order, (asked.x_tail, asked.y_tail), strict=True)
+    asked = Counting().settled(fit)
+    sides = zip(sample.in_row_order, (asked.x_tail, asked.y_tail), strict=True)
     turned = [values if tail == "high" else -values for values, tail in sides]
     return np.argsort(
         -np.minimum(*(np.sort(each).searchsorted(each) for each in turned)), kind="stable"
@@ -55,10 +58,10 @@ def _greatest_first(fit: Fitting) -> Ints:
 
 
 def _mark(
-    axes: Axes, fit: Fitting, timeline: Timeline, ruler: Ruler, position: int, order: Ints
+    axes: Axes, sample: RankedSample, timeline: Timeline, ruler: Ruler, position: int, order: Ints
 ) -> None:
     """A dot where the statistic is a value of the record, and otherwise a band."""
-    events, n = timeline.events, fit.sample.n
+    events, n = timeline.events, sample.n
     assert events is not None
     start, end = timeline.start[order], timeline.end[order]
     middles = start + (end - start) / 2
@@ -68,7 +71,7 @@ def _mark(
         else f"the {_MARKED} of {n:,} {events.kind} most extreme in both"
     )
     if (events.x_statistic, events.y_statistic)[position] in ("max", "min"):
-        values = fit.sample.in_row_order[position][order]
+        values = sample.in_row_order[position][order]
         rows = timeline.x_rows if position == 0 or timeline.y_rows is None else timeline.y_rows
         # At the row that has the value, if the outline holds it.
         times = timeline.times

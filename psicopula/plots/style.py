@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from estimation.arrays import Floats, Ints
-from estimation.errors import FitWarning, codes_of
+from estimation.warnings import FitWarning, codes_of
 
 BLUE, ORANGE, GREY = "#0072b2", "#e69f00", "#666666"
 _FEW_POINTS = 600

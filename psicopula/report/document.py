@@ -1,26 +1,25 @@
 """The report's sections. With no date in it, the same fit and question give the same bytes."""
 
 import json
-import math
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from estimation.errors import EstimationError, FitWarning
+from estimation.analysis import Analysis
+from estimation.declarations import as_request
+from estimation.errors import EstimationError
 from estimation.inference.percentiles import Interval
-from estimation.options import as_request
-from psicopula.model import PlotName
-from psicopula.plots import render
+from estimation.text import number, plain
+from estimation.warnings import CATALOGUE, FitWarning
+from psicopula.plots import PlotName
+from psicopula.plots.canvas import render
 from psicopula.report.findings import Findings
 from psicopula.report.markup import Markup, figure, joined, page, table, tag
-from psicopula.report.titles import TITLES
 from psicopula.tables import Source
-from psicopula.text import number, plain
 
-if TYPE_CHECKING:
-    from psicopula.fitting import Fit
+Sources = tuple[Source | None, Source | None]
 
 _SIDES = {"high": "above", "low": "at or below"}
 _MOST_LISTED = 50
@@ -35,28 +34,29 @@ _CAPTIONS: Mapping[PlotName, str] = {
 }
 
 
-def written(fit: "Fit", found: Findings, source: str | None) -> str:
+def written(fit: Analysis, found: Findings, source: str | None, files: Sources) -> str:
+    """Write the page. `source` is the caller's words for the data."""
     sections = {
         "How often are both extreme?": _answer(fit, found),
         "Warnings": _warnings(fit, found),
         "Return levels": _levels(fit, found),
-        "Data": _data(fit, source),
+        "Data": _data(fit, source, files),
         "The fit": _fit(fit, found),
         "Settings": _settings(fit, found),
     }
     body = [tag("p", f"From {source}.")] if source else []
     for heading, parts in sections.items():
         body += tag("h2", heading), joined(parts)
-    return page(" and ".join(dict.fromkeys(map(plain, fit._names))), body)
+    return page(" and ".join(dict.fromkeys(map(plain, fit.joint.series_names))), body)
 
 
-def summary(fit: "Fit", found: Findings) -> str:
+def summary(fit: Analysis, found: Findings) -> str:
     """The report's main answer and the codes of its warnings, as text."""
     codes = dict.fromkeys(each.code for each in (*found.warnings, *fit.warnings))
     return "\n".join([*_headline(fit, found).values(), f"Warnings: {', '.join(codes) or 'none'}"])
 
 
-def _headline(fit: "Fit", found: Findings) -> dict[str, str]:
+def _headline(fit: Analysis, found: Findings) -> dict[str, str]:
     answer, bounds, rate = found.answer, found.intervals.exceedances, found.asked.events_per_year
     if not (found.event and answer and bounds and answer.expected and answer.observed):
         return {"lead": _why_no_event(fit, found)}
@@ -72,12 +72,12 @@ def _headline(fit: "Fit", found: Findings) -> dict[str, str]:
     }
 
 
-def _thresholds(fit: "Fit", found: Findings, event: tuple[float, float]) -> Iterator[str]:
-    for name, tail, value in zip(fit.names, _tails(found), event, strict=True):
+def _thresholds(fit: Analysis, found: Findings, event: tuple[float, float]) -> Iterator[str]:
+    for name, tail, value in zip(fit.joint.names, _tails(found), event, strict=True):
         yield f"{plain(name)} {_SIDES[tail]} {value:.15g}"
 
 
-def _answer(fit: "Fit", found: Findings) -> Iterator[Markup]:
+def _answer(fit: Analysis, found: Findings) -> Iterator[Markup]:
     answer, bounds, asked = found.answer, found.intervals.exceedances, found.asked
     lines, rate = _headline(fit, found), asked.events_per_year
     if "lead" in lines:
@@ -111,16 +111,16 @@ def _answer(fit: "Fit", found: Findings) -> Iterator[Markup]:
         yield _picture(fit, "contours" if fit.joint.has_density else "regions")
 
 
-def _why_no_event(fit: "Fit", found: Findings) -> str:
+def _why_no_event(fit: Analysis, found: Findings) -> str:
     if found.period:
         return f"The fit has no {found.period:.15g}-year event at which both are equally rare."
     needs = "the number of rows in a year" if fit.joint.has_density else "margins with tails"
     return f"No thresholds were given, and a 100-year event needs {needs}."
 
 
-def _seen(fit: "Fit", found: Findings, event: tuple[float, float]) -> Iterator[Markup]:
+def _seen(fit: Analysis, found: Findings, event: tuple[float, float]) -> Iterator[Markup]:
     """Those that passed both thresholds, or if there are none, one."""
-    (start, end), pairs = fit._kept.spans(), fit.sample.in_row_order
+    (start, end), pairs = fit.joint.require_timeline("A list").spans(), fit.sample.in_row_order
     x, y = (
         (values > limit) == (tail == "high")
         for values, limit, tail in zip(pairs, event, _tails(found), strict=True)
@@ -131,12 +131,12 @@ def _seen(fit: "Fit", found: Findings, event: tuple[float, float]) -> Iterator[M
         some = f" (the latest {_MOST_LISTED} of {len(rows):,})" * (len(rows) > _MOST_LISTED)
         yield tag("p", f"{heading}{some}:")
         yield table(
-            ["From", "To", *map(plain, fit.names)],
+            ["From", "To", *map(plain, fit.joint.names)],
             ([start[i], end[i], *(number(v[i], 6) for v in pairs)] for i in rows[-_MOST_LISTED:]),
         )
 
 
-def _warnings(fit: "Fit", found: Findings) -> Iterator[Markup]:
+def _warnings(fit: Analysis, found: Findings) -> Iterator[Markup]:
     by_code: dict[str, list[FitWarning]] = {}
     for warning in *found.warnings, *fit.warnings:
         by_code.setdefault(warning.code, []).append(warning)
@@ -149,18 +149,21 @@ def _warning(code: str, own: list[FitWarning], found: Findings) -> Markup:
         f"{r.label}{' (done here)' * (r.options == done)}." for each in own for r in each.remedies
     )
     remedies = [tag("small", "Remedies: ", " ".join(labels))] if labels else []
-    title = tag("strong", TITLES.get(code, "Take care"))
-    return tag("aside", title, f"({code})", *(tag("div", each.message) for each in own), *remedies)
+    serious = " Serious." * any(each.severity == "serious" for each in own)
+    title = tag("strong", CATALOGUE[code].title)
+    return tag(
+        "aside", title, f"({code}){serious}", *(tag("div", each.message) for each in own), *remedies
+    )
 
 
-def _levels(fit: "Fit", found: Findings) -> Iterator[Markup]:
+def _levels(fit: Analysis, found: Findings) -> Iterator[Markup]:
     levels, bounds = found.levels, found.intervals.return_levels
     if not (levels and bounds):
         yield tag("p", "They need the number of rows in a year, and margins with tails.")
         return
     yield tag("p", f"What each passes by itself once in so many years, with its {_level(found)}.")
     yield table(
-        ["Years", *map(plain, fit.names)],
+        ["Years", *map(plain, fit.joint.names)],
         (
             [
                 number(years, 9),
@@ -173,12 +176,13 @@ def _levels(fit: "Fit", found: Findings) -> Iterator[Markup]:
     yield _picture(fit, "return_levels", **vars(found.asked))
 
 
-def _data(fit: "Fit", source: str | None) -> Iterator[Markup]:
+def _data(fit: Analysis, source: str | None, files: Sources) -> Iterator[Markup]:
     record = fit.record.described(fit.events) if fit.record else None
-    facts = {"Source": source, "x": fit.names[0], "y": fit.names[1], "Record": record}
+    facts = {"Source": source, "x": fit.joint.names[0], "y": fit.joint.names[1], "Record": record}
     facts["Pairs fitted"] = f"{fit.n:,}"
-    files = {"File of x": fit.source, "File of y": fit.y_source}
-    for label, own in (files if fit.y_source else {"File": fit.source}).items():
+    for label, own in zip(
+        ("File of x", "File of y") if files[1] else ("File",), files, strict=False
+    ):
         facts[label] = _reading(own) if own else None
     yield table((), ((name, text) for name, text in facts.items() if text))
     yield from (tag("p", note) for note in fit.notes)
@@ -193,7 +197,7 @@ def _reading(source: Source) -> Markup:
     return joined([f"{source.rows_used:,} of {source.rows_read:,} rows used", *lines])
 
 
-def _fit(fit: "Fit", found: Findings) -> Iterator[Markup]:
+def _fit(fit: Analysis, found: Findings) -> Iterator[Markup]:
     rho, ends = fit.rho, found.intervals.rho
     rows = [
         ("Copula", f"{fit.method}{f': {fit.family}' if fit.family else ''}"),
@@ -201,7 +205,7 @@ def _fit(fit: "Fit", found: Findings) -> Iterator[Markup]:
         ("Spearman's rho, sample", _within(rho.spearman, ends.spearman, 3)),
         ("Kendall's tau, sample", _within(rho.kendall_tau, ends.kendall_tau, 3)),
     ]
-    for name, margin in zip(fit.names, (fit.joint.x, fit.joint.y), strict=True):
+    for name, margin in zip(fit.joint.names, (fit.joint.x, fit.joint.y), strict=True):
         own = margin.parameters()
         values = {key: round(value, 6) for key, value in own.get("parameters", {}).items()}
         rows.append(
@@ -211,11 +215,11 @@ def _fit(fit: "Fit", found: Findings) -> Iterator[Markup]:
     yield from (_picture(fit, name) for name in ("margins", "tails"))
 
 
-def _settings(fit: "Fit", found: Findings) -> Iterator[Markup]:
+def _settings(fit: Analysis, found: Findings) -> Iterator[Markup]:
     made = found.intervals
     resampling = ("confidence_level", "n_resamples", "seed", "resampling", "block_length")
     settings = {
-        "Events": fit.events and as_request(fit.events),
+        "Events": fit.events and {"kind": fit.events.kind} | as_request(fit.events),
         "Fit": as_request(fit.options),
         "Question": as_request(found.asked),
         "Intervals": {name: v for name in resampling if (v := getattr(made, name)) is not None},
@@ -225,9 +229,9 @@ def _settings(fit: "Fit", found: Findings) -> Iterator[Markup]:
     yield tag("p", tag("small", made.note))
 
 
-def _picture(fit: "Fit", name: PlotName, **options: Any) -> Markup:
+def _picture(fit: Analysis, name: PlotName, **options: Any) -> Markup:
     try:
-        return figure(render(fit, name, "svg", "data", options), _CAPTIONS[name])
+        return figure(render(fit.joint, name, "svg", "data", options), _CAPTIONS[name])
     except EstimationError as error:
         return tag("p", f"The picture {name} cannot be drawn. {error}")
 
@@ -247,7 +251,7 @@ def _rough(value: float, digits: int = 3) -> str:
 
 
 def _within(value: float, ends: Interval, digits: int) -> Markup:
-    low, high = (_rough(math.inf if end is None else end, digits) for end in (ends.low, ends.high))
+    low, high = (_rough(end, digits) for end in (ends.low, ends.high))
     return joined([_rough(value, digits), tag("small", f"{low} to {high}")])
 
 

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from psicopula.text import plain
+from estimation.text import plain
 
 _LONGEST_TEXT = 2_000
 # The file may load nothing and run nothing, wherever it is opened.

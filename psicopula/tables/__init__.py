@@ -1,19 +1,18 @@
 """Reads numeric columns and their times from text tables, workbooks, JSON records and Parquet.
 
-`formats` turns bytes into a grid of cells, `layout` finds the header and the data rows in it, and
-`values` and `times` turn cells into numbers and instants. `pairs` and `inspection` use them all.
+Each part uses only those before it: `cells` says what one cell means, `formats` turns bytes into a
+grid, `layout` finds the header and the data rows, `values` and `times` read whole columns,
+`variables` chooses among them, and `pairs` and `inspection` answer the caller.
 """
 
 from psicopula.tables.errors import ErrorCode, OneVariableError, TableError
 from psicopula.tables.inspection import inspect_table
 from psicopula.tables.models import (
     Column,
-    FilePairs,
     FileSeries,
     FileTimes,
     Inspection,
     Layout,
-    LeftOutRow,
     ReadLimits,
     ReadOptions,
     Source,
@@ -26,12 +25,10 @@ from psicopula.tables.times.column import parse_times
 __all__ = [
     "Column",
     "ErrorCode",
-    "FilePairs",
     "FileSeries",
     "FileTimes",
     "Inspection",
     "Layout",
-    "LeftOutRow",
     "OneVariableError",
     "ReadLimits",
     "ReadOptions",

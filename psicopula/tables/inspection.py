@@ -8,7 +8,6 @@ import numpy as np
 from estimation.series.clock import iso
 from psicopula.tables.errors import TableError, shorten
 from psicopula.tables.layout.find_table import Table, open_table
-from psicopula.tables.layout.variables import Variables, read_times, stacking_column
 from psicopula.tables.layout.where import narrowed
 from psicopula.tables.models import (
     Column,
@@ -18,6 +17,7 @@ from psicopula.tables.models import (
     ReadOptions,
     TimeSummary,
 )
+from psicopula.tables.variables import Variables, read_times, stacking_column
 
 _MAX_COLUMNS_LISTED = 1_000
 _PREVIEW_ROWS = 10

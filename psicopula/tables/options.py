@@ -4,10 +4,10 @@ import codecs
 import re
 from dataclasses import replace
 
+from psicopula.tables.cells.parsing import parse_number
+from psicopula.tables.cells.time_formats import given_format
 from psicopula.tables.errors import TableError, quote
 from psicopula.tables.models import ReadOptions
-from psicopula.tables.times.formats import given_format
-from psicopula.tables.values.cells import parse_number
 
 _DELIMITER_NAMES = {
     "tab": "\t",

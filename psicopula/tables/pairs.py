@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats
-from estimation.errors import FitWarning, Remedy
+from estimation.warnings import FitWarning, Remedy, warn
+from psicopula.tables.cells.parsing import position_in
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, count_rows, is_pattern, quote
 from psicopula.tables.layout.find_table import Table, open_table
 from psicopula.tables.layout.ragged_rows import RowScreen
 from psicopula.tables.layout.totals import TotalsWatch
-from psicopula.tables.layout.variables import Variables, stacking_column
 from psicopula.tables.layout.where import narrowed
 from psicopula.tables.models import (
     FilePairs,
@@ -26,8 +26,8 @@ from psicopula.tables.models import (
     Source,
 )
 from psicopula.tables.times.column import RowTimes, TimeReader
-from psicopula.tables.values.cells import position_in
 from psicopula.tables.values.column import ColumnReader, ColumnValues, Flags
+from psicopula.tables.variables import Variables, stacking_column
 
 # Text is slow to tell from numbers, so a file with this much of it and little else is given up.
 _WORDY_ROWS = 20_000
@@ -180,7 +180,7 @@ def _header_warnings(
     read = [str(index + 1) for index in indexes]
     if table.doubtful_shift and read != list(given):
         other = [str(index + 1 + table.doubtful_shift) for index in indexes]
-        yield FitWarning(
+        yield warn(
             "uncertain_header",
             f"The header is one cell short, so its names may stand for column {' and '.join(other)}"
             f" and not {' and '.join(read)}, as read. Give the columns by position to be sure.",

@@ -10,22 +10,20 @@ from functools import partial
 from importlib import import_module
 from importlib.metadata import version
 
+from estimation.errors import EstimationError
+from estimation.questions import QUESTIONS
 from service.compute.heap import lasting_objects
 from service.errors import ServiceError
 from service.logs import configure_logging, log
 from service.settings import Settings, SettingsError, read_settings, unknown_settings
 
-# The commands that need no server: the module of each, which has `add_arguments` and `run`.
+# The commands that need no server: the module of each has `add_arguments` and `run`.
 _LOCAL_COMMANDS = {
-    "questions.report": "write answers, intervals and pictures as one HTML file",
-    "fit": "fit two columns of one or two files",
-    "questions.events": "list the storms, blocks, peaks or spells of dated series",
-    "questions.return_levels": "find each variable's own level for return periods",
-    "questions.contours": "trace contours, by probability or return period",
-    "questions.exceedances": "find how often two thresholds are passed",
-    "questions.sums": "find the quantiles and shortfalls of a weighted sum",
-    "questions.scores": "find outliers",
-    "questions.tests": "test the fit, independence and symmetries",
+    "report": ("report", "Write answers, intervals and pictures as one HTML file."),
+    "fit": ("fit", "Fit two columns of one or two files."),
+    "events": ("events", "List the storms, blocks, peaks or spells of dated series."),
+    **{each.name: ("question", each.purpose) for each in QUESTIONS if each.command},
+    "tests": ("tests", "Test the fit, independence and symmetries."),
 }
 
 
@@ -66,19 +64,18 @@ def _parser(chosen: Sequence[str], shows_all: bool) -> argparse.ArgumentParser:
     serve.add_argument("--port", type=_port, default=8000, help="default: %(default)s")
     serve.set_defaults(run=_serve)
 
-    for module, purpose in _LOCAL_COMMANDS.items():
-        name = module.rpartition(".")[2].replace("_", "-")
+    for name, (module, purpose) in _LOCAL_COMMANDS.items():
         command = commands.add_parser(
             name,
-            help=purpose,
-            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            help=purpose[0].lower() + purpose[1:-1],
+            description=purpose,
             usage=None if shows_all else "%(prog)s FILE [Y_FILE] [options]",
             formatter_class=partial(argparse.HelpFormatter, max_help_position=26),
             allow_abbrev=False,
         )
         if name in chosen:
             command.add_argument("--help-all", action="help", help="show every flag")
-            command.set_defaults(shows_all=shows_all)
+            command.set_defaults(shows_all=shows_all, command=name)
             loaded = import_module(f"service.cli.{module}")
             loaded.add_arguments(command)
             command.set_defaults(run=partial(_run_locally, loaded.run))
@@ -104,8 +101,6 @@ def _run_locally(
     options: argparse.Namespace,
     settings: Settings,
 ) -> None:
-    from estimation import EstimationError
-
     try:
         run(options, settings)
     except EstimationError as error:

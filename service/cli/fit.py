@@ -2,29 +2,31 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import get_args
 
 import orjson
 
 from estimation.options import Scale
-from psicopula.model import PlotName
+from estimation.text import UNNAMED
+from psicopula.fitting import renamed
+from psicopula.plots import PlotName
+from psicopula.summaries import fit_summary
 from service.cli.fitted_file import (
     FORM_FIELDS,
-    FittedFile,
     add_files,
     add_form_flags,
     check_plot,
     draw,
-    fit_file,
+    fitted,
+    read_input,
 )
 from service.cli.flags import rare
 from service.cli.terminal import show, warning_lines
 from service.errors import ServiceError
-from service.fits import fit_document
+from service.fits import ANYONE, FitOrder
+from service.schemas.answers import FileFit, FitAnswer
 from service.schemas.encoding import encode
-from service.schemas.files import Sources
 from service.settings import Settings
 
 
@@ -52,34 +54,18 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
     check_plot(options.plot)
     if options.picture and options.plot is None:
         raise ServiceError("invalid_option", "--picture needs --plot, the file to write it to.")
-    fitted = fit_file(options, FORM_FIELDS, settings)
+    fit = fitted(given := read_input(options, FORM_FIELDS, settings))
     if options.plot is not None:
-        draw(fitted.fit, options.plot, options.picture or "overview", options.scale)
+        draw(fit.joint, options.plot, options.picture or "overview", options.scale, {})
     if options.save_model is not None:
         # A released command line still gets a released format.
-        if (model := fitted.fit.model)["format_version"] < 3:
+        if (model := fit.model)["format_version"] < 3:
             options.save_model.write_bytes(orjson.dumps(model) + b"\n")
         else:
-            fitted.fit.save(options.save_model)
+            fit.save(options.save_model)
     if options.json:
-        document = orjson.loads(fit_document(fitted.id, fitted.served))
-        sources = orjson.loads(encode(Sources.of(fitted.reading)))
-        sys.stdout.buffer.write(orjson.dumps(document | sources) + b"\n")
+        assert fit.source is not None
+        answer = FitAnswer(FitOrder.of(ANYONE, given).id, renamed(fit, UNNAMED), fit.model)
+        sys.stdout.buffer.write(encode(FileFit(answer, fit.source, fit.y_source)) + b"\n")
     else:
-        show(_summary(fitted), sys.stdout)
-
-
-def _summary(fitted: FittedFile) -> Iterator[str]:
-    rho = fitted.fit.rho
-    yield from fitted.heading()
-    yield ""
-    yield f"Spearman's rho of the fitted copula  {rho.semiparametric:7.4f}"
-    yield f"Spearman's rho of the sample         {rho.spearman:7.4f}"
-    yield f"Kendall's tau of the sample          {rho.kendall_tau:7.4f}"
-    yield f"The paper's nonparametric rho        {rho.nonparametric:7.4f}"
-    yield ""
-    yield "Region   Area   Share of the sample inside"
-    for level in fitted.fit.regions.semiparametric.levels:
-        yield f"{level.alpha:6.1%} {level.area:6.1%}   {level.sample_share:.1%}"
-    yield from fitted.notes()
-    yield from warning_lines(fitted.fit.warnings)
+        show([*fit_summary(fit), *warning_lines(fit.warnings)], sys.stdout)

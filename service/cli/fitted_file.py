@@ -1,32 +1,28 @@
-"""Fit the file that a command names, and say what was fitted."""
+"""Fit the files that a command names, and draw the fit."""
 
 import argparse
 import sys
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
+from estimation.joint import Joint
 from estimation.options import Scale
-from psicopula.files import Reading
-from psicopula.fitting import Fit
-from psicopula.model import Model, PlotName
-from psicopula.text import number
+from psicopula.fitting import Fit, FitInput
 from service.cli.flags import Fields, add_flags, fields_of, rare
-from service.cli.terminal import paragraphs, working
+from service.cli.terminal import working
 from service.errors import ServiceError
-from service.files import order_from_file
-from service.fits import ANYONE
+from service.files import read_files
 from service.http.bodies.form_body import validate_form
 from service.schemas.files import FileFitForm, FileForm
-from service.schemas.fit_request import FitForm
-from service.schemas.series import SeriesForm
+from service.schemas.fit_request import FitForm, RegionFields, SeriesForm
 from service.settings import Settings
 
 FORM_FIELDS = fields_of(FileFitForm, but=("file", "y_file", "regions"))
+# No question uses the fit's regions, and a contour has alphas of its own.
+FIT_FIELDS = {n: field for n, field in FORM_FIELDS.items() if n not in RegionFields.model_fields}
 _GROUPS: dict[str, type[BaseModel]] = {
     "times and events": SeriesForm,
     "the fit": FitForm,
@@ -35,52 +31,12 @@ _GROUPS: dict[str, type[BaseModel]] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class FittedFile:
-    """`served` is the `fit` as JSON shows it, with x and y for the columns' names."""
-
-    id: str
-    served: Fit
-    reading: Reading
-
-    @cached_property
-    def fit(self) -> Fit:
-        return self.served._called(self.reading.names)
-
-    def heading(self) -> Iterator[str]:
-        fit = self.fit
-        yield from map("{}: {}".format, "xy", fit.names)
-        if fit.record:
-            yield f"Record: {fit.record.described(fit.events)}"
-        yield f"{fit.n:,} pairs, method {fit.method}, {fit.orientation} orientation"
-        if family := fit.family:
-            rotation = [f"rotated by {family.rotation}"] if family.rotation else []
-            values = [f"{name} {number(value)}" for name, value in family.parameters.items()]
-            yield f"Family: {', '.join([family.name, *rotation, *values])}"
-        if fit.margins:
-            yield f"Margins: x {fit.margins.x.kind}, y {fit.margins.y.kind}"
-        if (worth := round(fit.diagnostics.effective_n or fit.n)) < fit.n:
-            yield f"Worth about {worth:,} independent pairs (effective_n)"
-
-    def notes(self) -> Iterator[str]:
-        """What the reader and the join left out and decided."""
-        fit = self.fit
-        labels = ("Note", "") if fit.y_source is None else ("Note on x", "Note on y")
-        for source, label in zip((fit.source, fit.y_source), labels, strict=True):
-            if source and source.rows_left_out:
-                yield ""
-                yield f"Left out{label[4:]}: {source.rows_left_out:,} of {source.rows_read:,} rows"
-                yield from (f"  row {row.row}: {row.reason}" for row in source.left_out[:5])
-            yield from paragraphs(f"{label}: {note}" for note in (source.notes if source else ()))
-        yield from paragraphs(f"Note: {note}" for note in fit.notes)
-
-
-def draw(model: Model, path: Path, name: PlotName, scale: Scale, **options: Any) -> None:
+def draw(fit: Joint, path: Path, name: Any, scale: Scale, options: Mapping[str, Any]) -> None:
     with working("Drawing"):
-        from psicopula.plots import render
+        from psicopula.plots.canvas import render
 
         is_png = path.suffix.lower() == ".png"
-        path.write_bytes(render(model, name, "png" if is_png else "svg", scale, options))
+        path.write_bytes(render(fit, name, "png" if is_png else "svg", scale, options))
 
 
 def add_files(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
@@ -103,9 +59,12 @@ def add_form_flags(
         add_flags(parser, title, own, defaults)
 
 
-def read_form(
-    options: argparse.Namespace, fields: Fields, defaults: Mapping[str, str] | None = None
-) -> FileFitForm:
+def read_input(
+    options: argparse.Namespace,
+    fields: Fields,
+    settings: Settings,
+    defaults: Mapping[str, str] | None = None,
+) -> FitInput:
     texts = {name: [value] for name, value in (defaults or {}).items()}
     texts |= {name: values for name in fields if (values := getattr(options, name))}
     parts = [(name, text.encode(errors="replace")) for name in texts for text in texts[name]]
@@ -118,20 +77,13 @@ def read_form(
             parts.append(
                 (name, sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
             )
-    return validate_form(parts, FileFitForm)
-
-
-def fit_file(
-    options: argparse.Namespace,
-    fields: Fields,
-    settings: Settings,
-    defaults: Mapping[str, str] | None = None,
-) -> FittedFile:
     with working("Reading"):
-        order, reading = order_from_file(read_form(options, fields, defaults), ANYONE, settings)
-    with working(f"Fitting {len(order.x):,} pairs"):
-        fit = Fit._of(order.x, order.y, order.timeline, order.options, reading.names)
-        return FittedFile(order.id, fit._read_as(reading), reading)
+        return read_files(validate_form(parts, FileFitForm), settings)
+
+
+def fitted(given: FitInput) -> Fit:
+    with working(f"Fitting {len(given.x):,} pairs"):
+        return given.fit()
 
 
 def check_plot(path: Path | None) -> None:

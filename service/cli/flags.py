@@ -1,16 +1,16 @@
 """Flags from the fields of a schema, so that a command and its route take the same things."""
 
 import argparse
-from collections.abc import Collection, Mapping
-from typing import Any, Literal, get_args, get_origin
+from collections.abc import Collection, Iterable, Mapping
+from typing import Literal, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from service.errors import ServiceError
+from service.http.bodies.form_body import from_texts, is_list
 from service.http.bodies.json_body import Schema
-from service.http.bodies.validation import explain, types_within
-from service.schemas.base import Parsing
+from service.http.bodies.validation import types_within
 from service.settings import Settings
 
 Fields = Mapping[str, FieldInfo]
@@ -81,16 +81,20 @@ def describe(field: FieldInfo, default: str | None = None) -> str:
     if default is not None:
         text = text.partition(" Left out,")[0]
     text = text.replace("Null is", "Left out,").replace("Null ", "Left out, it ")
-    text = text.replace("the field", "the flag").replace("same job", "same answer")
+    text = (
+        text.replace("a fit_id", "a file")
+        .replace("the field", "the flag")
+        .replace("same job", "same answer")
+    )
     if choices := _choices(field):
         text += f" One of: {choices}."
-    if _is_list(field) and "Repeat" not in text:
+    if is_list(field.annotation) and "Repeat" not in text:
         text += " Separate them by commas."
     shown = default or (field.default_factory is None and not field.is_required() and field.default)
     return f"{text} Default: {shown}." if shown else text
 
 
-def given(options: argparse.Namespace, fields: Fields) -> list[str]:
+def given(options: argparse.Namespace, fields: Iterable[str]) -> list[str]:
     """The fields whose flags were used."""
     return [name for name in fields if getattr(options, name)]
 
@@ -103,20 +107,11 @@ def read_request(
     **others: object,
 ) -> Schema:
     """Check the flags of `fields` as a request. `others` fill what no flag has set."""
-    # The schema asks for a fit, which the command makes only once the flags are found good.
-    values: dict[str, Any] = {"fit_id": "unmade", **others}
-    for name in given(options, fields):
-        texts = getattr(options, name)
-        if _is_list(fields[name]):
-            values[name] = [part.strip() for text in texts for part in text.split(",")]
-        elif len(texts) > 1:
+    texts = {name: getattr(options, name) for name in given(options, fields)}
+    for name, own in texts.items():
+        if len(own) > 1 and not is_list(fields[name].annotation):
             raise ServiceError("invalid_request", f"{flag(name)} appears twice. Give it once.")
-        else:
-            values[name] = texts[0]
-    try:
-        return schema.model_validate(values, strict=False, context=Parsing(settings.max_pairs))
-    except ValidationError as error:
-        raise explain(error.errors(include_input=False), fields) from None
+    return from_texts(texts, schema, settings.max_pairs, **others)
 
 
 def pair(text: str) -> tuple[float, float]:
@@ -131,7 +126,3 @@ def pair(text: str) -> tuple[float, float]:
 def _choices(field: FieldInfo) -> str:
     literals = (part for part in types_within(field.annotation) if get_origin(part) is Literal)
     return ", ".join(get_args(next(literals, None)))
-
-
-def _is_list(field: FieldInfo) -> bool:
-    return any(get_origin(part) is list for part in types_within(field.annotation))

@@ -1,18 +1,15 @@
-"""Write for a reader: lines, tables, warnings and progress."""
+"""Write to a terminal: lines, warnings with their flags, and progress."""
 
 import json
 import shlex
 import sys
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from estimation.errors import FitWarning
 from estimation.inference.resampling import Progress
-from psicopula.text import aligned
-
-_WIDTH = 88
+from estimation.warnings import FitWarning
+from psicopula.summaries import paragraphs
 
 
 def show(lines: Iterable[str], stream: TextIO) -> None:
@@ -21,15 +18,10 @@ def show(lines: Iterable[str], stream: TextIO) -> None:
     stream.write(text.encode(stream.encoding, "replace").decode(stream.encoding))
 
 
-def paragraphs(texts: Iterable[str]) -> Iterator[str]:
-    for text in texts:
-        yield ""
-        yield from textwrap.wrap(text, _WIDTH)
-
-
 def warning_lines(warnings: Iterable[FitWarning]) -> Iterator[str]:
     for warning in warnings:
-        yield from paragraphs([f"Warning ({warning.code}): {warning.message}"])
+        serious = "Serious. " * (warning.severity == "serious")
+        yield from paragraphs([f"Warning ({warning.code}): {serious}{warning.message}"])
         for remedy in warning.remedies:
             flags = (_as_flags(name, value) for name, value in remedy.options.items())
             yield f"  {remedy.label}: {' '.join(flags)}"
@@ -42,10 +34,6 @@ def _as_flags(name: str, value: object) -> str:
     if value is None:
         return f"(no {flag})"
     return f"{flag} {shlex.quote(value if isinstance(value, str) else json.dumps(value))}"
-
-
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    return ["", *aligned(rows)]
 
 
 @contextmanager

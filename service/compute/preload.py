@@ -4,18 +4,14 @@ from importlib import import_module
 
 from service.compute.heap import lasting_objects
 
-# Every module with a function that is sent to a child.
+# With what these import, every module with a function that is sent to a child.
 _MODULES = (
     "compute.child",
-    "compute.spread",
     "files",
-    "fits",
     "http.bodies.body",
     "http.bodies.form_body",
     "jobs.tasks",
-    "pictures",
     "queries",
-    "reports",
 )
 
 with lasting_objects():

@@ -17,7 +17,7 @@ from service.http.capacity import Holding
 from service.http.lanes import ComputeLane
 from service.http.runtime import Runtime
 from service.http.upload import read_body
-from service.storage.base import Record, record_size
+from service.storage.base import Stored, record_size
 
 T = TypeVar("T")
 
@@ -65,10 +65,13 @@ class Call:
             )
         body = Body(await self._read_body())
         parse = partial(parse_json, schema=schema, max_pairs=self.settings.max_pairs)
-        if len(body) <= _INLINE_BYTES:
-            return body.read(parse, convert)
-        size = len(body) // _BYTES_PER_VALUE
-        return await self.compute(partial(body.read, parse, convert), size=size)
+        return await self.parse(partial(body.read, parse, convert), len(body))
+
+    async def parse(self, work: Callable[[], T], size: int) -> T:
+        """Run work on `size` bytes of JSON: here if they are few, else in another process."""
+        if size <= _INLINE_BYTES:
+            return work()
+        return await self.compute(work, size=size // _BYTES_PER_VALUE)
 
     async def read_form_into(self, schema: type[Schema], convert: Callable[..., T]) -> T:
         """`convert(form, settings=...)` reads the file, within the limits that it is given."""
@@ -137,7 +140,7 @@ class Call:
             return work()
         return await self.runtime.store.run(work, self.client_gone)
 
-    async def read_fit(self, fit_id: str, *fields: str) -> Record:
+    async def read_fit(self, fit_id: str, *fields: str) -> Stored:
         record = await self.stored(lambda: self.backend.fits.read(self.owner, fit_id, *fields))
         self.hold_stored(size := record_size(record))
         self._most_bytes = max(self._most_bytes, size)

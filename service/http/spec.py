@@ -5,10 +5,11 @@ from typing import Any
 
 from fastapi import FastAPI
 from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from service.http.responses import PROBLEM_MEDIA_TYPE
-from service.schemas.problems import Problem
+from service.schemas.answers import Problem
+from service.schemas.derive import RELEASED_NAMES, schema_of
 
 Answers = dict[int | str, Any]
 
@@ -34,11 +35,12 @@ def api_operation(
     name: str,
     *,
     body: type[BaseModel] | None = None,
+    answer: type[Any] | None = None,
     media_type: str = "application/json",
     errors: tuple[int, ...] = (),
     success: Answers | None = None,
 ) -> dict[str, Any]:
-    """The keyword arguments of a route's decorator."""
+    """Return the keyword arguments of a route's decorator. `answer` is a result's dataclass."""
     extra: dict[str, Any] = {"security": [{"apiKey": []}, {}]}
     if body is not None:
         extra["requestBody"] = {
@@ -46,10 +48,20 @@ def api_operation(
             "description": (body.__doc__ or "").strip(),
             "content": {media_type: {"schema": _reference(body)}},
         }
-        _REQUEST_SCHEMAS[body.__name__] = body
+
     statuses = (*_OF_ANY_CALL, *(_OF_A_BODY if body else ()), *errors)
-    responses = {**(success or {}), **problem_responses(*statuses)}
+    responses = {
+        **(answered(answer, success) if answer else success or {}),
+        **problem_responses(*statuses),
+    }
     return {"operation_id": name, "responses": responses, "openapi_extra": extra}
+
+
+def answered(answer: type[Any], success: Answers | None = None) -> Answers:
+    """Add the schema of a JSON answer to what else is said of a route's success."""
+    ((status, said),) = (success or {200: {}}).items()
+    content = {"application/json": {"schema": _reference(answer)}, **said.get("content", {})}
+    return {status: said | {"content": content}}
 
 
 def problem_responses(*statuses: int) -> Answers:
@@ -73,14 +85,23 @@ def complete_spec(app: FastAPI) -> None:
     app.openapi = openapi  # type: ignore[method-assign]
 
 
-_REQUEST_SCHEMAS: dict[str, type[BaseModel]] = {}
+# What the routes refer to. An answer's schema is derived only when the document is asked for.
+_DECLARED: dict[Any, None] = {}
+
+
+class _ReleasedNames(GenerateJsonSchema):
+    def normalize_name(self, name: str) -> str:
+        return RELEASED_NAMES.get(name) or super().normalize_name(name)
 
 
 def _completed(spec: dict[str, Any]) -> dict[str, Any]:
-    declared: list[type[BaseModel]] = [*_REQUEST_SCHEMAS.values(), Problem]
-    _, found = models_json_schema([(s, "validation") for s in declared], ref_template=_REFERENCE)
-    schemas = found["$defs"] | spec["components"]["schemas"]
-    for schema in schemas.values():
+    schemas = models_json_schema(
+        [(schema_of(each), "validation") for each in _DECLARED],
+        ref_template=_REFERENCE,
+        schema_generator=_ReleasedNames,
+    )[1]["$defs"]
+    for name, schema in schemas.items():
+        schema["title"] = name
         # pydantic leaves out a field's description where it equals that of the field's type.
         for field in schema["properties"].values():
             if "$ref" in field:
@@ -122,8 +143,9 @@ def _for_generators(node: dict[str, Any]) -> dict[str, Any]:
     return node
 
 
-def _reference(schema: type[BaseModel]) -> dict[str, str]:
-    return {"$ref": _REFERENCE.format(model=schema.__name__)}
+def _reference(declared: type[Any]) -> dict[str, str]:
+    _DECLARED[declared], name = None, declared.__name__
+    return {"$ref": _REFERENCE.format(model=RELEASED_NAMES.get(name, name))}
 
 
 def _target(reference: dict[str, Any], schemas: dict[str, dict[str, Any]]) -> dict[str, Any]:

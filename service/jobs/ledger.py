@@ -17,13 +17,14 @@ from typing import Any
 
 import orjson
 
+from estimation.declarations import published
 from service.errors import ServiceError
 from service.fits import Fits, scoped
 from service.jobs.tasks import INPUT_FIELDS, Failure, Success, Task
 from service.logs import log
 from service.problems import problem
+from service.schemas.answers import Job, JobResult, JobStatus
 from service.schemas.encoding import encode
-from service.schemas.jobs import Job, JobResult, JobStatus
 from service.storage import records
 from service.storage.base import Store, StoreFullError
 
@@ -122,7 +123,9 @@ class Ledger:
         document = outcome.result
         if outcome.fit is not None:
             document = self._fits.keep(fields["owner"], fields["fit_id"], outcome.fit)
-        result = JobResult.model_construct(None, **{fields["kind"]: orjson.Fragment(document)})
+        result = {each.name: None for each in published(JobResult)} | {
+            fields["kind"]: orjson.Fragment(document)
+        }
         try:
             self._end(key, fields, "succeeded", progress=1, result=result)
         except StoreFullError:
@@ -161,7 +164,11 @@ class Ledger:
 
 
 def _document(fields: dict[str, Any], status: JobStatus, **changes: Any) -> bytes:
-    return encode(Job.model_validate({**fields, **changes, "status": status}))
+    given = {**fields, **changes, "status": status}
+    given |= {k: datetime.fromisoformat(v) for k, v in given.items() if v and k.endswith("_at")}
+    return encode(
+        Job(**{each.name: given[each.name] for each in published(Job) if each.name in given})
+    )
 
 
 def _now() -> str:

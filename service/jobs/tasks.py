@@ -1,29 +1,30 @@
 """What each kind of job takes in, and what a worker process computes from it."""
 
 import hashlib
+import json
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 import orjson
 
-from estimation.analysis import analyse
 from estimation.errors import EstimationError
 from estimation.inference.resampling import SPREAD, Progress
-from estimation.options import FitOptions
+from estimation.options import FitOptions, chosen_seed
 from estimation.sample.columns import complete_pairs
+from psicopula.fitting import FitInput
 from service.compute.spread import spread
-from service.fits import FitOrder, fit_document
-from service.jobs.parameters import (
-    IntervalsParameters,
-    TestsParameters,
-)
+from service.fits import FitOrder
 from service.logs import log
+from service.schemas.answers import JobKind
 from service.schemas.encoding import encode
-from service.schemas.jobs import JobKind
+from service.schemas.questions import JOB_REQUESTS
 from service.storage import records
-from service.storage.base import Record
+from service.storage.base import Stored
 from service.storage.timelines import open_timeline, pack_timeline
 
+# A job's id rests on these, and on any other option that is not at its default.
+_ALWAYS_STORED = ("n_resamples", "seed", "confidence_level")
 # Every field that a task's inputs can have.
 INPUT_FIELDS = ("parameters", "pairs", "timeline", "context", "sample")
 
@@ -36,7 +37,7 @@ class Task:
     owner: str
     fit_id: str
     seed: int | None
-    inputs: Record
+    inputs: Stored
 
     @property
     def fingerprint(self) -> str:
@@ -47,7 +48,7 @@ class Task:
 @dataclass(frozen=True)
 class Success:
     result: bytes
-    fit: Record | None = None
+    fit: Stored | None = None
 
 
 @dataclass(frozen=True)
@@ -58,24 +59,40 @@ class Failure:
 
 def fit_task(order: FitOrder) -> Task:
     # Bad data gets its error at once, not from a failed job.
-    complete_pairs(order.x, order.y, order.options.missing)
+    complete_pairs(order.input.x, order.input.y, order.input.options.missing)
     inputs = {
-        "parameters": orjson.dumps(order.options),
-        "pairs": records.pack_columns(order.x, order.y),
+        "parameters": orjson.dumps(order.input.options),
+        "pairs": records.pack_columns(order.input.x, order.input.y),
     }
-    if order.timeline:
-        inputs["timeline"] = pack_timeline(order.timeline)
+    if order.input.timeline:
+        inputs["timeline"] = pack_timeline(order.input.timeline)
     return Task("fit", order.owner, order.id, None, inputs)
 
 
-def resampling_task(owner: str, fit_id: str, parameters: TestsParameters, fit: Record) -> Task:
-    inputs = {"parameters": parameters.stored(), "context": fit["context"], "sample": fit["sample"]}
-    return Task(parameters.kind, owner, fit_id, parameters.seed, inputs)
+def resampling_task(
+    kind: JobKind, owner: str, fit_id: str, given: dict[str, Any], fit: Stored
+) -> Task:
+    asked = JOB_REQUESTS[kind](**given | {"seed": chosen_seed(given.get("seed"))})
+    stored = {
+        each.name: getattr(asked, each.name)
+        for each in fields(asked)
+        if each.name in _ALWAYS_STORED or getattr(asked, each.name) != each.default
+    }
+    # json, unlike orjson, writes any whole number, so that `check_task` can refuse it by name.
+    parameters = json.dumps(stored, separators=(",", ":")).encode()
+    inputs = {"parameters": parameters, "context": fit["context"], "sample": fit["sample"]}
+    return Task(kind, owner, fit_id, asked.seed, inputs)
 
 
-def check_parameters(parameters: TestsParameters, fit: Record) -> None:
+def can_be_refused(task: Task) -> bool:
+    """Whether it asks more than every fit can answer."""
+    return bool(orjson.loads(task.inputs["parameters"]).keys() - set(_ALWAYS_STORED))
+
+
+def check_task(task: Task) -> None:
     """Refuse at submission what this fit cannot be asked."""
-    parameters.check(records.open_fit(fit))
+    asked = JOB_REQUESTS[task.kind](**orjson.loads(task.inputs["parameters"]))
+    asked.plan(records.open_fit(task.inputs))
 
 
 def run_task(task: Task, progress: Progress) -> Success | Failure:
@@ -92,14 +109,14 @@ def _compute(task: Task, progress: Progress) -> Success:
     stored = orjson.loads(task.inputs["parameters"])
     if task.kind == "fit":
         timeline = open_timeline(task.inputs["timeline"]) if "timeline" in task.inputs else None
-        analysis = analyse(
-            *records.open_pairs(task.inputs["pairs"]), FitOptions.of(**stored), timeline
+        given = FitInput(
+            *records.open_pairs(task.inputs["pairs"]), timeline, FitOptions.of(**stored)
         )
-        document = fit_document(task.fit_id, analysis)
-        return Success(document, records.fit_record(analysis, document))
+        record = FitOrder(task.fit_id, task.owner, given).record()
+        return Success(record["document"], record)
     SPREAD.set(spread)
-    parameters = (TestsParameters if task.kind == "tests" else IntervalsParameters)(**stored)
-    return Success(encode(parameters.run(records.open_fit(task.inputs), progress)))
+    asked = JOB_REQUESTS[task.kind](**stored)
+    return Success(encode(asked.ask(records.open_fit(task.inputs), progress)))
 
 
 def worker_died() -> Failure:

@@ -4,7 +4,7 @@
 
 import { $, element } from "./dom.js";
 import { canApply, isApplied } from "./settings.js";
-// routes/page.py makes this file from the report's titles.
+// routes/page.py makes this file from the catalogue of warnings.
 import { TITLES } from "./titles.js";
 
 const SMOOTH = { label: "Use smooth margins", options: { margins: { x: { kind: "smooth" }, y: { kind: "smooth" } } } };

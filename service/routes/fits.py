@@ -10,11 +10,10 @@ from service.fits import FitOrder, order_from_json
 from service.http.call import ApiCall, Call
 from service.http.responses import json_response
 from service.http.spec import Answers, api_operation, header
-from service.queries import list_events
+from service.queries import defaults_of, list_events
+from service.schemas.answers import Defaults, EventList, FitAnswer
 from service.schemas.fit_request import EXAMPLE_FIT_ID, FitRequest
-from service.schemas.fits import Fit
-from service.schemas.series import EventList
-from service.storage.base import Record
+from service.storage.base import Stored
 
 router = APIRouter(tags=["fits"])
 
@@ -34,7 +33,7 @@ _LISTED: Answers = {
 
 
 @router.post(
-    "/v1/fits", response_model=Fit, **api_operation("create_fit", body=FitRequest, success=FITTED)
+    "/v1/fits", **api_operation("create_fit", answer=FitAnswer, body=FitRequest, success=FITTED)
 )
 async def create_fit(call: ApiCall) -> Response:
     """Estimate the copula of a sample. A repeated request is answered from the cache."""
@@ -42,14 +41,14 @@ async def create_fit(call: ApiCall) -> Response:
     return json_response(document, headers=headers)
 
 
-@router.get("/v1/fits/{id}", response_model=Fit, **api_operation("get_fit"))
+@router.get("/v1/fits/{id}", **api_operation("get_fit", answer=FitAnswer))
 async def get_fit(call: ApiCall, id: FitId) -> Response:
     """Read a fit from the cache."""
     return json_response((await call.read_fit(id, "document"))["document"])
 
 
 @router.get(
-    "/v1/fits/{id}/events", response_model=EventList, **api_operation("get_events", success=_LISTED)
+    "/v1/fits/{id}/events", **api_operation("get_events", answer=EventList, success=_LISTED)
 )
 async def get_events(
     call: ApiCall,
@@ -71,7 +70,7 @@ async def delete_fit(call: ApiCall, id: FitId) -> Response:
     return Response(status_code=204)
 
 
-async def read_whole_fit(call: Call, fit_id: str) -> Record:
+async def read_whole_fit(call: Call, fit_id: str) -> Stored:
     return await call.read_fit(fit_id, "context", "sample", "timeline", "x_label", "y_label")
 
 
@@ -86,7 +85,7 @@ async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str
     if document is None:
         call.expect_answer(order.answer_size)
         # The record that comes back. A packed file was far smaller than that.
-        call.hold(_BYTES_PER_PAIR * len(order.x) * (2 if order.timeline else 1))
+        call.hold(_BYTES_PER_PAIR * len(order.input.x) * (2 if order.input.timeline else 1))
         work, fit_id, cost, small = HandedOver(order.record), order.id, order.cost, order.is_small
         del order
         record = await call.compute(work, size=cost, small=small)
@@ -95,3 +94,11 @@ async def cached_or_fitted(call: Call, order: FitOrder) -> tuple[bytes, dict[str
         call.hold_stored(len(document))
     call.runtime.metrics.cache.labels(result).inc()
     return document, {"X-Cache": result}
+
+
+@router.get("/v1/fits/{id}/defaults", **api_operation("get_defaults", answer=Defaults))
+async def get_defaults(call: ApiCall, id: FitId) -> Response:
+    """Say what a fit's pairs are, which side of each is extreme, and how to resample them."""
+    fit = await read_whole_fit(call, id)
+    size = len(fit["sample"]) // 4
+    return json_response(await call.compute(partial(defaults_of, fit), size=size))

@@ -12,14 +12,12 @@ from service.http.call import ApiCall, Call
 from service.http.responses import json_response, problem_response
 from service.http.spec import api_operation, header
 from service.jobs.ledger import JobState
-from service.jobs.parameters import parameters_of
-from service.jobs.tasks import Task, check_parameters, fit_task, resampling_task
+from service.jobs.tasks import Task, can_be_refused, check_task, fit_task, resampling_task
 from service.routes.fits import read_order
+from service.schemas.answers import Job, JobKind
 from service.schemas.base import RequestSchema
 from service.schemas.fit_request import FitRequest
-from service.schemas.hypotheses import TestsRequest
-from service.schemas.intervals import IntervalsRequest
-from service.schemas.jobs import Job, JobKind
+from service.schemas.questions import JOB_SCHEMAS
 
 router = APIRouter(tags=["jobs"])
 
@@ -40,28 +38,30 @@ def _submission(kind: JobKind, body: type[RequestSchema]) -> dict[str, Any]:
         "headers": {"Location": header("Where to read the job.")},
     }
     operation = api_operation(
-        f"create_{kind}_job", body=body, errors=(429,), success={202: accepted}
+        f"create_{kind}_job", body=body, answer=Job, errors=(429,), success={202: accepted}
     )
-    return {"status_code": 202, "response_model": Job, **operation}
+    return {"status_code": 202, **operation}
 
 
 @router.post("/v1/jobs/fit", **_submission("fit", FitRequest))
 async def create_fit_job(call: ApiCall) -> Response:
     """Fit a sample in the background. The result can also be read under /v1/fits."""
     order = await read_order(call)
-    return await _submit(call, await call.compute(partial(fit_task, order), size=len(order.x)))
+    return await _submit(
+        call, await call.compute(partial(fit_task, order), size=len(order.input.x))
+    )
 
 
-@router.post("/v1/jobs/tests", **_submission("tests", TestsRequest))
+@router.post("/v1/jobs/tests", **_submission("tests", JOB_SCHEMAS["tests"]))
 async def create_tests_job(call: ApiCall) -> Response:
     """Test whether a fit's model suits its data, whether the variables depend, and how."""
-    return await _resample(call, await call.read_json(TestsRequest))
+    return await _resample(call, "tests")
 
 
-@router.post("/v1/jobs/intervals", **_submission("intervals", IntervalsRequest))
+@router.post("/v1/jobs/intervals", **_submission("intervals", JOB_SCHEMAS["intervals"]))
 async def create_intervals_job(call: ApiCall) -> Response:
     """Compute bootstrap intervals for a fit's rho, ψ, regions, parameters and exceedances."""
-    return await _resample(call, await call.read_json(IntervalsRequest))
+    return await _resample(call, "intervals")
 
 
 @router.post("/v1/jobs/{id}", include_in_schema=False)
@@ -70,7 +70,7 @@ async def unknown_kind() -> Response:
     return problem_response("method_not_allowed", detail, {"Allow": "DELETE, GET"})
 
 
-@router.get("/v1/jobs/{id}", response_model=Job, **api_operation("get_job"))
+@router.get("/v1/jobs/{id}", **api_operation("get_job", answer=Job))
 async def get_job(call: ApiCall, id: JobId, wait: Wait = 0) -> Response:
     """Read a job, at once or when it ends."""
     key, deadline = scoped(call.owner, id), time.monotonic() + wait
@@ -81,7 +81,7 @@ async def get_job(call: ApiCall, id: JobId, wait: Wait = 0) -> Response:
             return _answer(call, state)
 
 
-@router.delete("/v1/jobs/{id}", response_model=Job, **api_operation("cancel_job"))
+@router.delete("/v1/jobs/{id}", **api_operation("cancel_job", answer=Job))
 async def cancel_job(call: ApiCall, id: JobId) -> Response:
     """Cancel a job and return it. One that has already ended stays as it is."""
     state = await call.stored(lambda: call.backend.cancel(scoped(call.owner, id)))
@@ -99,13 +99,13 @@ async def _left_first(call: Call, key: str, seconds: float) -> bool:
         gone.cancel()
 
 
-async def _resample(call: Call, request: TestsRequest) -> Response:
-    fit = await call.read_fit(request.fit_id, "context", "sample")
-    parameters = parameters_of(request)
-    if parameters.depend_on_the_fit:
-        size = len(fit["sample"]) // _BYTES_PER_PAIR
-        await call.compute(partial(check_parameters, parameters, fit), size=size)
-    return await _submit(call, resampling_task(call.owner, request.fit_id, parameters, fit))
+async def _resample(call: Call, kind: JobKind) -> Response:
+    body = await call.read_json(JOB_SCHEMAS[kind])
+    fit = await call.read_fit(body.fit_id, "context", "sample")
+    task = resampling_task(kind, call.owner, body.fit_id, body.sent("fit_id"), fit)
+    if can_be_refused(task):
+        await call.compute(partial(check_task, task), size=len(fit["sample"]) // _BYTES_PER_PAIR)
+    return await _submit(call, task)
 
 
 async def _submit(call: Call, task: Task) -> Response:

@@ -10,15 +10,17 @@ from service.errors import ServiceError
 from service.http.capacity import overloaded
 from service.http.responses import json_response
 from service.http.runtime import Runtime
-from service.http.spec import problem_responses
+from service.http.spec import answered, problem_responses
+from service.schemas.answers import Health
 from service.schemas.encoding import encode
-from service.schemas.operation import Health
 
 router = APIRouter(tags=["operation"])
 
 
 @router.head("/healthz", include_in_schema=False)
-@router.get("/healthz", response_model=Health, operation_id="healthz", summary="Check liveness")
+@router.get(
+    "/healthz", operation_id="healthz", summary="Check liveness", responses=answered(Health)
+)
 async def healthz() -> Response:
     """Answer 200 while the process is alive."""
     return json_response(encode(Health()))
@@ -27,10 +29,9 @@ async def healthz() -> Response:
 @router.head("/readyz", include_in_schema=False)
 @router.get(
     "/readyz",
-    response_model=Health,
     operation_id="readyz",
     summary="Check readiness",
-    responses=problem_responses(503),
+    responses=answered(Health) | problem_responses(503),
 )
 async def readyz(request: Request) -> Response:
     """Answer 200 while the service can compute, reaches its store and is not shutting down."""

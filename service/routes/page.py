@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from fastapi import APIRouter, HTTPException, Response
 
-from psicopula.report.titles import TITLES
+from estimation.warnings import CATALOGUE
 
 router = APIRouter(include_in_schema=False)
 
@@ -20,7 +20,8 @@ _FILES = {
     for entry in files("service").joinpath("page").iterdir()
     if (suffix := entry.name.rpartition(".")[2]) in _MEDIA_TYPES
 }
-_FILES["titles.js"] = f"export const TITLES = {json.dumps(TITLES)};\n".encode(), _MEDIA_TYPES["js"]
+_TITLES = json.dumps({code: entry.title for code, entry in CATALOGUE.items()})
+_FILES["titles.js"] = f"export const TITLES = {_TITLES};\n".encode(), _MEDIA_TYPES["js"]
 
 
 @router.head("/")

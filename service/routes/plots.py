@@ -1,24 +1,25 @@
 """Pictures of a cached fit."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Response
 
 from estimation.options import Scale
-from estimation.queries.contours import ContourKind
-from estimation.queries.corner import Tail
-from psicopula.model import PlotName
+from estimation.queries.contours.query import ContourKind
+from estimation.series.options import Tail
+from psicopula.plots import PlotName
 from service.errors import ServiceError
-from service.http.bodies.form_body import validate_form
+from service.http.bodies.form_body import from_texts
 from service.http.call import ApiCall
 from service.http.spec import Answers, api_operation
-from service.pictures import draw_stored
+from service.queries import draw_stored
 from service.routes.fits import FitId, read_whole_fit
-from service.schemas.contours import ContourForm
-from service.schemas.plots import ImageFormat
+from service.schemas.questions import SCHEMAS
 
 router = APIRouter(tags=["fits"])
+
+ImageFormat = Literal["svg", "png"]
 
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 _IMAGE = {"schema": {"type": "string", "format": "binary"}}
@@ -58,13 +59,17 @@ async def get_plot(
     y_tail: Annotated[Tail | None, _of_contours("the side of y that is the event")] = None,
 ) -> Response:
     """Draw a fit as SVG or PNG. A fit from a file has its columns' names on the axes."""
-    # The parameters of the contours are declared above for the reference, and read as a form.
-    query = call.request.query_params
-    asked = [(name, query[name].encode()) for name in ContourForm.model_fields if name in query]
-    for name, _ in asked:
+    # The parameters of the contours are declared above for the reference, and read as its request.
+    query, schema = call.request.query_params, SCHEMAS["contours"]
+    asked = {
+        name: [query[name]] for name in schema.model_fields if name in query and name != "scale"
+    }
+    for name in asked:
         if plot != "contours" and (plot != "return_levels" or name in ("kind", "alphas")):
             raise ServiceError("invalid_request", f"{name} is not for {plot}, but for contours.")
-    contours = validate_form(asked, ContourForm).model_dump(exclude_unset=True)
+    contours = from_texts({k: v for k, v in asked.items() if v[0]}, schema, max_pairs=0).sent(
+        "fit_id"
+    )
     record = await read_whole_fit(call, id)
     picture = await call.compute(partial(draw_stored, record, plot, format, scale, contours))
     return Response(picture, media_type=_MEDIA_TYPES[format], headers=_HEADERS)

@@ -1,4 +1,4 @@
-"""Base classes and field types. Long lists of numbers are numpy arrays on the Python side."""
+"""The base class of requests, and their field types. Long lists are numpy arrays in Python."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,33 +8,16 @@ import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     GetPydanticSchema,
     ValidationInfo,
-    WithJsonSchema,
-    field_validator,
 )
 from pydantic_core import core_schema
 
 from estimation.arrays import Floats
-from estimation.options import MAX_ALPHAS, MAX_GRID_SIZE, MAX_SEED
 from service.errors import ServiceError
-
-_INTEGER_FIELDS = (
-    "n",
-    "seed",
-    "n_resamples",
-    "block_length",
-    "level",
-    "grid_size",
-    "nonparametric_grid_size",
-    "format_version",
-    "sign",
-    "rotation",
-    "sample_size",
-    "year_start",
-)
 
 
 class RequestSchema(BaseModel):
@@ -42,20 +25,18 @@ class RequestSchema(BaseModel):
         strict=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
 
-    @field_validator(*_INTEGER_FIELDS, mode="before", check_fields=False)
-    @classmethod
-    def _whole_number(cls, value: object) -> object:
-        """JSON has one kind of number, and some clients write 100000 as 1e5."""
-        return int(value) if isinstance(value, float) and value.is_integer() else value
+    def only(self, group: type[BaseModel]) -> dict[str, Any]:
+        """Return what the caller sent of one group of this schema's fields."""
+        return {
+            name: getattr(self, name)
+            for name in group.model_fields
+            if name in self.model_fields_set
+        }
 
-
-class ResponseSchema(BaseModel):
-    model_config = ConfigDict(
-        from_attributes=True,
-        allow_inf_nan=False,
-        use_attribute_docstrings=True,
-        json_schema_serialization_defaults_required=True,
-    )
+    def sent(self, *but: str) -> dict[str, Any]:
+        """Return the fields that the caller sent, so that the library's defaults fill the rest."""
+        sent = ((name, getattr(self, name)) for name in self.model_fields_set - set(but))
+        return {k: v.sent() if isinstance(v, RequestSchema) else v for k, v in sorted(sent)}
 
 
 @dataclass(frozen=True)
@@ -127,32 +108,10 @@ TimeTexts = Annotated[
 TIME_LISTS = ("time", "y_time")
 Points = Annotated[Floats, _array_of(_NUMBER)]
 
-Alphas = Annotated[
-    list[Annotated[float, Field(gt=0, le=1)]],
-    Field(min_length=1, max_length=MAX_ALPHAS, fail_fast=True),
-]
-GridSize = Annotated[int, Field(ge=1, le=MAX_GRID_SIZE)]
-Seed = Annotated[int, Field(ge=0, le=MAX_SEED, json_schema_extra={"format": "int64"})]
-Text = Annotated[str, Field(max_length=1_000)]
 Identifier = Annotated[str, Field(min_length=1, max_length=128)]
 
 
-def _list_of(items: dict[str, Any]) -> dict[str, Any]:
-    return {"type": "array", "items": items}
-
-
-_ARRAY = GetPydanticSchema(lambda *_: core_schema.is_instance_schema(np.ndarray))
-_BIT = {"type": "integer", "minimum": 0, "maximum": 1}
-
-Vector = Annotated[Floats, _ARRAY, WithJsonSchema(_list_of({"type": "number"}))]
-_NUMBER_OR_NULL_SCHEMA = {"anyOf": [{"type": "number"}, {"type": "null"}]}
-# Infinity and NaN are written as null. In any other array they are an internal error.
-GappyVector = Annotated[
-    Floats,
-    _ARRAY,
-    AfterValidator(np.ma.masked_invalid),
-    WithJsonSchema(_list_of(_NUMBER_OR_NULL_SCHEMA)),
-]
-Flags = Annotated[np.ndarray[Any, Any], _ARRAY, WithJsonSchema(_list_of({"type": "boolean"}))]
-Matrix = Annotated[Floats, _ARRAY, WithJsonSchema(_list_of(_list_of({"type": "number"})))]
-Mask = Annotated[np.ndarray[Any, Any], _ARRAY, WithJsonSchema(_list_of(_list_of(_BIT)))]
+# JSON has one kind of number, and some clients write 100000 as 1e5.
+WHOLE = BeforeValidator(lambda v: int(v) if isinstance(v, float) and v.is_integer() else v)
+Whole = Annotated[int, WHOLE]
+Text = Annotated[str, Field(max_length=1_000)]

@@ -1,14 +1,14 @@
-"""Write a response schema as JSON."""
+"""Write a result as JSON, by the declaration of its fields."""
 
-from functools import partial
+import math
+from functools import cache, partial
 from io import BytesIO
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import orjson
-from pydantic import BaseModel
 
-from service.schemas.models import Model
+from estimation.declarations import Mark, marks_of, published
 
 Array = np.ndarray[Any, Any]
 
@@ -18,17 +18,18 @@ _NUMBERS_AT_A_TIME = 65_536
 _GAP = b"\0"
 
 
-def encode(schema: BaseModel) -> bytes:
+def encode(result: object) -> bytes:
     large: list[Array] = []
-    text = orjson.dumps(schema, default=partial(_json_value, large), option=orjson.OPT_UTC_Z)
+    options = orjson.OPT_UTC_Z | orjson.OPT_PASSTHROUGH_DATACLASS
+    text = orjson.dumps(result, default=partial(_json_value, large), option=options)
     if not large:
         return text
-    result, (first, *others) = BytesIO(), text.split(_GAP)
-    result.write(first)
+    whole, (first, *others) = BytesIO(), text.split(_GAP)
+    whole.write(first)
     for array, after in zip(large, others, strict=True):
-        _write(result, array)
-        result.write(after)
-    return result.getvalue()
+        _write(whole, array)
+        whole.write(after)
+    return whole.getvalue()
 
 
 def _json_value(large: list[Array], value: object) -> object:
@@ -40,11 +41,33 @@ def _json_value(large: list[Array], value: object) -> object:
             return orjson.Fragment(_text(value))
         large.append(value)
         return orjson.Fragment(_GAP)
-    if isinstance(value, Model):
-        return value.document()
-    if isinstance(value, BaseModel):
-        return vars(value)
-    raise TypeError(type(value))
+    return value.item() if isinstance(value, np.generic) else json_fields(value)
+
+
+def json_fields(result: Any) -> dict[str, Any]:
+    """Return the fields that JSON has of a dataclass."""
+    found: dict[str, Any] = {}
+    for name, is_inline, is_gappy, is_float in _layout(result.__class__):
+        value = getattr(result, name)
+        if is_inline:
+            found |= json_fields(value)
+            continue
+        if is_gappy:
+            value = np.ma.masked_invalid(value) if np.ndim(value) else float(value)
+        elif is_float and value is not None and not math.isfinite(value := float(value)):
+            raise ArithmeticError("A result holds NaN or infinity.")
+        found[name] = value
+    return found
+
+
+@cache
+def _layout(declared: Any) -> list[tuple[str, bool, bool, bool]]:
+    layout = []
+    for each in published(declared):
+        marks = marks_of(each.type)
+        is_float = (get_args(each.type)[0] if marks else each.type) in (float, float | None)
+        layout.append((each.name, Mark.INLINE in marks, Mark.MAY_BE_ENDLESS in marks, is_float))
+    return layout
 
 
 def _write(result: BytesIO, array: Array) -> None:

@@ -1,29 +1,28 @@
 """What a caller sends to get a fit."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
+import orjson
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
+from estimation.errors import InvalidOptionError
 from estimation.margins.options import MarginOptions
 from estimation.options import (
     DEFAULT_ALPHAS,
     DEFAULT_GRID_SIZE,
-    MAX_LEVEL,
-    MAX_SMOOTHING,
+    Alphas,
     FamilyName,
     FitOptions,
+    GridSize,
     MarginChoice,
-    Method,
-    MissingPolicy,
-    OrientationChoice,
-    RepeatPolicy,
+    MethodOptions,
+    RegionOptions,
 )
-from estimation.series.options import SeriesOptions
-from psicopula.columns import Columns
+from estimation.series.options import EventFields, EventOptions, SeriesOptions
+from psicopula.columns import Columns, series_options
 from psicopula.tables import parse_times
-from service.schemas.base import Alphas, Column, GridSize, Pairs, RequestSchema, Text, TimeTexts
-from service.schemas.margins import MarginRequest
-from service.schemas.series import EventsRequest, PeriodOptions, SeriesForm, kind_or_json
+from service.schemas.base import Column, Pairs, RequestSchema, Text, TimeTexts
+from service.schemas.derive import in_request, request_schema
 
 EXAMPLE_X = [(37 * row) % 61 + 1 for row in range(60)]
 EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
@@ -31,57 +30,26 @@ EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
 EXAMPLE_FIT_ID = "1618045c7a2c9173f7c65178570c4fbb"
 
 Families = Annotated[list[FamilyName], Field(max_length=100, fail_fast=True)]
-
-
-class RegionOptions(RequestSchema):
-    """Which regions to compute."""
-
-    alphas: Alphas = Field(default=list(DEFAULT_ALPHAS))
-    """The probability that each region must hold."""
-    grid_size: GridSize = DEFAULT_GRID_SIZE
-    """Cells along each axis for the semiparametric regions."""
-    nonparametric_grid_size: GridSize | None = None
-    """The same for the nonparametric regions. Null gives about 8 points a cell, up to grid_size."""
+RegionFields: Any = request_schema(RegionOptions)
+MethodFields: Any = request_schema(MethodOptions)
+MarginFields: Any = request_schema(MarginOptions)
+PeriodFields: Any = request_schema(SeriesOptions)
+_Alphas: Any = in_request(Alphas)
+_GridSize: Any = in_request(GridSize)
+EventSettings: Any = request_schema(EventFields)
+EventsRequest: Any = request_schema(EventOptions)
 
 
 class MarginsRequest(RequestSchema):
     """Each variable's own distribution. One that is left out is `empirical`."""
 
-    x: MarginRequest | None = None
+    x: MarginFields | None = None
     """The margin of x."""
-    y: MarginRequest | None = None
+    y: MarginFields | None = None
     """The margin of y."""
 
 
-class MethodOptions(RequestSchema):
-    method: Method = "least_squares"
-    """The paper's estimator, a likelihood fit of its family, a sum of several product terms, the
-    best of these three by held-out likelihood, or the best named family by AIC."""
-    orientation: OrientationChoice = "auto"
-    """The direction of the dependence. `auto` takes the sign of the sample's Spearman rho."""
-    level: int | None = Field(None, ge=0, le=MAX_LEVEL)
-    """The finest scale of the sine basis of `least_squares`. Null is 3."""
-    smoothing: float | None = Field(None, ge=0, le=MAX_SMOOTHING)
-    """The weight of the roughness penalty; 0 is none. Null chooses it from the data."""
-    missing: MissingPolicy = "drop"
-    """Whether a pair with a missing value is dropped, with a warning, or is an error."""
-    repeated_rows: RepeatPolicy | None = None
-    """Whether rows that copy others more often than ties explain are left out of the fit. Null
-    drops them, unless they have times or a `smoothing` is in use."""
-
-    def _fit_options(
-        self, regions: RegionOptions, margins: object, families: list[FamilyName] | None
-    ) -> FitOptions:
-        own = {name: getattr(self, name) for name in MethodOptions.model_fields}
-        return FitOptions.of(
-            margins=margins,
-            families=families,
-            **own,
-            **{name: getattr(regions, name) for name in RegionOptions.model_fields},
-        )
-
-
-class FitRequest(PeriodOptions, MethodOptions):
+class FitRequest(PeriodFields, MethodFields):  # type: ignore[misc]
     """A sample, as `x` and `y` or as `pairs`, with at least 10 complete pairs."""
 
     model_config = ConfigDict(
@@ -100,7 +68,7 @@ class FitRequest(PeriodOptions, MethodOptions):
     """The time of each y, where y has times of its own. The two series are joined on them."""
     events: EventsRequest | None = None
     """Fit one pair an event, in place of each row."""
-    regions: RegionOptions = Field(default_factory=RegionOptions)
+    regions: RegionFields = Field(default_factory=RegionFields)
     """Which regions to compute."""
     margins: MarginsRequest | None = None
     """Margins with a density and tails, for contours, outliers and rare events in the data's units.
@@ -119,22 +87,54 @@ class FitRequest(PeriodOptions, MethodOptions):
         return self
 
     def fit_options(self) -> FitOptions:
-        return self._fit_options(
-            self.regions, self.margins and self.margins.model_dump(), self.families
+        own = self.only(MethodFields) | self.regions.sent()
+        return FitOptions.of(
+            margins=self.margins and self.margins.sent(), families=self.families, **own
         )
 
     def series_options(self) -> SeriesOptions | None:
-        return self._series_options(self.events and self.events.model_dump())
+        return series_options(events=self.events and self.events.sent(), **self.only(PeriodFields))
 
     def columns(self) -> Columns:
         x, y = (self.x, self.y) if self.pairs is None else self.pairs.reshape(-1, 2).T.copy()
         times = {"time": self.time, "y_time": self.y_time}.items()
-        return Columns(
-            x, y, *(None if each is None else parse_times(each, name) for name, each in times)
-        )
+        own, y_own = (None if each is None else parse_times(each, name) for name, each in times)
+        return Columns(x, y, own, y_own)
 
 
-class FitForm(SeriesForm, MethodOptions):
+class SeriesForm(PeriodFields, EventSettings):  # type: ignore[misc]
+    """The same as flat text: `events` is the kind, and its fields stand beside it."""
+
+    events: Text | None = None
+    """Fit one pair an event: `storms` (for two hazards), `blocks` (as for annual maxima), `peaks`
+    or `spells`. JSON with the kind and its fields does too."""
+    months: list[Annotated[int, Field(ge=1, le=12)]] = Field(default_factory=list, max_length=100)
+    """Use this season only, such as 6,7,8. Repeat the field, or separate them by commas."""
+
+    @field_validator("months", mode="before")
+    @classmethod
+    def _split_months(cls, values: list[str]) -> list[str]:
+        return [part.strip() for value in values for part in value.strip("[]").split(",")]
+
+    @model_validator(mode="after")
+    def _fields_have_events(self) -> Self:
+        if self.events is None and (idle := self._event_fields()):
+            raise ValueError(
+                f"{next(iter(idle))} is a setting of events. Choose their kind with events."
+            )
+        return self
+
+    def series_options(self) -> SeriesOptions | None:
+        events = kind_or_json("events", self.events)
+        # JSON is whole, as a remedy gives it, and so stands in place of the other fields.
+        events = {"kind": events, **self._event_fields()} if isinstance(events, str) else events
+        return series_options(events=events, **self.only(PeriodFields))
+
+    def _event_fields(self) -> dict[str, Any]:
+        return dict(self.only(EventSettings))
+
+
+class FitForm(SeriesForm, MethodFields):  # type: ignore[misc]
     """The same options as flat text, for a form and for the command line."""
 
     model_config = ConfigDict(strict=False)
@@ -144,11 +144,11 @@ class FitForm(SeriesForm, MethodOptions):
     choice."""
     y: Text | None = None
     """The second column's name, else its position from 1. With `events`, x alone is one series."""
-    alphas: Alphas = Field(default=list(DEFAULT_ALPHAS))
+    alphas: _Alphas = Field(default=list(DEFAULT_ALPHAS))
     """The probability that each region must hold. Repeat the field, or separate them by commas."""
-    grid_size: GridSize = DEFAULT_GRID_SIZE
+    grid_size: _GridSize = DEFAULT_GRID_SIZE
     """Cells along each axis for the semiparametric regions."""
-    nonparametric_grid_size: GridSize | None = None
+    nonparametric_grid_size: _GridSize | None = None
     """The same for the nonparametric regions. Left out, about 8 points a cell."""
     regions: Text | None = None
     """The three fields above as the JSON object of POST /v1/fits, in their place."""
@@ -172,22 +172,28 @@ class FitForm(SeriesForm, MethodOptions):
 
     @model_validator(mode="after")
     def _regions_once(self) -> Self:
-        if self.regions is not None and self.model_fields_set & set(RegionOptions.model_fields):
+        if self.regions is not None and self.model_fields_set & set(RegionFields.model_fields):
             raise ValueError("Send regions, or alphas and the grid sizes, but not both.")
         return self
 
-    def fit_options(self, regions: RegionOptions | None = None) -> FitOptions:
-        """`regions` is the field of that name, parsed."""
-        flat = self.model_dump(include=set(RegionOptions.model_fields))
-        return self._fit_options(
-            regions or RegionOptions(**flat), self._margins(), self.families or None
-        )
+    def fit_options(self, regions: RequestSchema | None = None) -> FitOptions:
+        """Build the options. `regions` is the field of that name, parsed."""
+        own = self.only(MethodFields) | (regions.sent() if regions else self.only(RegionFields))
+        own |= {"method": self.method, "families": self.families or None}
+        return FitOptions.of(margins=self._margins(), **own)
 
     def _margins(self) -> MarginChoice | None:
         both = MarginChoice.of(kind_or_json("margins", self.margins))
         own = {
-            name: MarginOptions.of(f"{name}_margin", kind_or_json(f"{name}_margin", text))
+            name: MarginOptions.from_field(f"{name}_margin", kind_or_json(f"{name}_margin", text))
             for name, text in (("x", self.x_margin), ("y", self.y_margin))
             if text is not None
         }
         return MarginChoice.of((vars(both) if both else {}) | own) if own else both
+
+
+def kind_or_json(name: str, text: str | None) -> object:
+    try:
+        return orjson.loads(text) if text and text.lstrip().startswith("{") else text
+    except orjson.JSONDecodeError as error:
+        raise InvalidOptionError(f"{name} is not valid JSON: {error.msg}.") from None

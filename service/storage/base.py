@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-Record = Mapping[str, bytes]
+Stored = Mapping[str, bytes]
 
 # What a record costs besides its fields, so that tiny records are bounded too.
 _OVERHEAD_BYTES = 512
@@ -29,13 +29,13 @@ class StoreFullError(Exception):
 class Store(Protocol):
     """Records of named byte strings. Each call is atomic, and safe from any thread."""
 
-    def add(self, key: str, record: Record) -> bool:
+    def add(self, key: str, record: Stored) -> bool:
         """Keep the record, unless the key is taken. Return whether it was added."""
 
-    def get(self, key: str, *fields: str) -> Record | None:
+    def get(self, key: str, *fields: str) -> Stored | None:
         """Those of the fields that the record has, or None if there is no record."""
 
-    def update(self, key: str, fields: Record) -> bool:
+    def update(self, key: str, fields: Stored) -> bool:
         """Set small fields, which do not count towards the bounds. False if there is no record."""
 
     def delete(self, key: str) -> bool: ...
@@ -49,5 +49,5 @@ class Store(Protocol):
         """Raise `store_unavailable` unless the store takes writes."""
 
 
-def record_size(record: Record) -> int:
+def record_size(record: Stored) -> int:
     return _OVERHEAD_BYTES + sum(map(len, record.values()))

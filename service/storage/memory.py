@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from service.storage.base import Bounds, Record, StoreFullError, record_size
+from service.storage.base import Bounds, Stored, StoreFullError, record_size
 
 
 @dataclass
@@ -23,7 +23,7 @@ class MemoryStore:
         self._added_at: OrderedDict[str, float] = OrderedDict()
         self._bytes = 0
 
-    def add(self, key: str, record: Record) -> bool:
+    def add(self, key: str, record: Stored) -> bool:
         size, bounds = record_size(record), self._bounds
         with self._lock:
             self._expire()
@@ -38,7 +38,7 @@ class MemoryStore:
             self._bytes += size
             return True
 
-    def get(self, key: str, *fields: str) -> Record | None:
+    def get(self, key: str, *fields: str) -> Stored | None:
         with self._lock:
             self._expire()
             if (entry := self._by_use.get(key)) is None:
@@ -46,7 +46,7 @@ class MemoryStore:
             self._by_use.move_to_end(key)
             return {name: entry.fields[name] for name in fields if name in entry.fields}
 
-    def update(self, key: str, fields: Record) -> bool:
+    def update(self, key: str, fields: Stored) -> bool:
         with self._lock:
             self._expire()
             if (entry := self._by_use.get(key)) is not None:

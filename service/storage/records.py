@@ -11,41 +11,53 @@ import orjson
 
 from estimation import Analysis, Joint
 from estimation.arrays import Floats
-from estimation.diagnostics.runs import measure_runs
 from estimation.documents import load_document, model_document
-from estimation.options import FitOptions
+from estimation.joint import PsiCurve
+from estimation.options import FitOptions, Scale
 from estimation.sample.ranks import RankedSample
+from estimation.sample.runs import measure_runs
 from estimation.sample.sorted_column import SortedColumn
-from psicopula.kept import Fitting, labels
-from psicopula.model import Model
+from estimation.text import UNNAMED, Names
+from estimation.warnings import CATALOGUE
 from service.errors import ServiceError
-from service.storage.base import Record, Store
+from service.storage.base import Store, Stored
 from service.storage.timelines import open_timeline, pack_timeline
 
-FORMAT = {"format_version": b"3"}
-_READABLE = (b"1", b"2", b"3")
-_PLAIN_FIELDS = ("method", "orientation", "psi_sign", "psi_mirrored")
+FORMAT = {"format_version": b"4"}
+_READABLE = (b"1", b"2", b"3", b"4")
 
 
-def read(store: Store, key: str, *fields: str) -> Record | None:
-    """Fields of a record, after a check that this release can read them."""
+def read(store: Store, key: str, *fields: str) -> Stored | None:
+    """Read fields of a record in their latest form, after a check that this release can."""
     record = store.get(key, *FORMAT, *fields)
     if record is not None and record.get("format_version") not in _READABLE:
         raise ServiceError(
             "unknown_stored_format",
             "This was stored by a newer release, in a format that this one cannot read.",
         )
+    if record and "document" in record and record["format_version"] != FORMAT["format_version"]:
+        return {**record, "document": orjson.dumps(_upgraded(orjson.loads(record["document"])))}
     return record
 
 
-def fit_record(analysis: Analysis, document: bytes) -> Record:
-    sample, psi = analysis.sample, analysis.psi
+def _upgraded(answer: Any) -> Any:
+    """Add to a fit or a job of versions 1 to 3 what every answer now has."""
+    if isinstance(answer, dict):
+        for warning in answer.get("warnings", ()):
+            warning.setdefault("severity", CATALOGUE[warning["code"]].severity)
+        for name in answer.keys() - {"model"}:
+            _upgraded(answer[name])
+    return answer
+
+
+def fit_record(analysis: Analysis, document: bytes) -> Stored:
+    sample, psi, joint = analysis.sample, analysis.psi, replace(analysis.joint, names=UNNAMED)
     context = {
         "version": 3,
         "n": sample.n,
         "method": analysis.method,
         "orientation": analysis.orientation,
-        "model": model_document(analysis.joint, with_margins=bool(analysis.margins), whole=True),
+        "model": model_document(joint, with_margins=bool(analysis.margins), whole=True),
         "options": analysis.options,
         "psi_values": psi.values.tolist(),
         "psi_sign": psi.sign,
@@ -59,44 +71,45 @@ def fit_record(analysis: Analysis, document: bytes) -> Record:
         "context": orjson.dumps(context),
         "sample": pack_columns(sample.x.values, sample.y.values, *positions),
     }
-    if analysis._timeline:
-        record["timeline"] = pack_timeline(analysis._timeline)
+    if joint.timeline:
+        record["timeline"] = pack_timeline(joint.timeline)
     return record | {"has_margins": b"1"} if analysis.margins else record
 
 
-def needs_sample(record: Record, *, in_data_units: bool) -> bool:
-    """Whether `open_model` needs the sample: for its margins, or in version 1 for its size."""
-    return record["format_version"] == b"1" or (in_data_units and "has_margins" not in record)
+def needs_sample(record: Stored, scale: Scale) -> bool:
+    """Whether `open_fit` needs the sample: for its margins, or in version 1 for its size."""
+    return record["format_version"] == b"1" or (scale == "data" and "has_margins" not in record)
 
 
-def open_model(record: Record, *, in_data_units: bool) -> Model:
-    """Enough of a fit for a query. Its `sample` is there if the record holds it."""
+def open_fit(record: Stored, scale: Scale = "data") -> Joint:
+    """Open a fit for questions on this scale, with the sample and times that were read of it."""
     context = _context(record)
-    return Model(_joint(record, context, in_data_units=in_data_units))
-
-
-def open_fit(record: Record, *, named: bool = True) -> Model:
-    """All of a fit that jobs and pictures compute with. JSON has no names in its messages."""
-    context = _context(record)
-    names = record.get("x_label", b"x").decode(), record.get("y_label", b"y").decode()
-    timeline = open_timeline(record["timeline"]) if "timeline" in record else None
-    joint = _joint(record, context, in_data_units=True)
-    joint = replace(joint, names=labels(names, timeline)) if named else joint
-    assert joint.sample is not None
-    fitting = Fitting(
-        joint=joint,
-        copula=joint.copula,
-        sample=joint.sample,
-        options=FitOptions.of(**context["options"]),
-        psi_values=np.array(context["psi_values"]),
-        columns=names,
-        timeline=timeline,
-        **{name: context[name] for name in _PLAIN_FIELDS},
+    sample = _sample(record, context["n"]) if "sample" in record else None
+    joint = load_document(context["model"])
+    if scale == "data" and not joint.in_data_units:
+        assert sample is not None
+        own = Joint.of_sample(joint.copula, sample)
+        joint = replace(joint, x=own.x, y=own.y, observed=own.observed)
+    return replace(
+        joint,
+        n=context["n"],
+        sample=sample,
+        runs=measure_runs(sample) if sample and context.get("version") != 3 else joint.runs,
+        options=FitOptions.of(**context["options"] | {"method": context["method"]}),
+        orientation=context["orientation"],
+        psi_curve=PsiCurve(
+            np.array(context["psi_values"]), context["psi_sign"], context["psi_mirrored"]
+        ),
+        timeline=open_timeline(record["timeline"]) if "timeline" in record else None,
     )
-    return Model(joint, fitting)
 
 
-def _context(record: Record) -> dict[str, Any]:
+def names_of(record: Stored) -> Names:
+    """Return the columns' names in the latest file that gave this fit."""
+    return record.get("x_label", b"x").decode(), record.get("y_label", b"y").decode()
+
+
+def _context(record: Stored) -> dict[str, Any]:
     """The context in its latest form. It holds its own version, since jobs copy it."""
     context: dict[str, Any] = orjson.loads(record["context"])
     if "version" not in context:
@@ -106,25 +119,12 @@ def _context(record: Record) -> dict[str, Any]:
     return context
 
 
-def _sample(record: Record, n: int) -> RankedSample:
+def _sample(record: Stored, n: int) -> RankedSample:
     packed = record["sample"]
     x, y = np.frombuffer(packed, "<f8", 2 * n).reshape(2, n)
     # Version 1 has the positions alone, and no row order.
     positions = np.frombuffer(packed, "<u4", offset=16 * n).reshape(-1, n).astype(np.intp)
     return RankedSample(SortedColumn(x), SortedColumn(y), *positions)
-
-
-def _joint(record: Record, context: dict[str, Any], *, in_data_units: bool) -> Joint:
-    sample = _sample(record, context["n"]) if "sample" in record else None
-    joint = load_document(context["model"])
-    if in_data_units and not joint.in_data_units:
-        assert sample is not None
-        own = Joint.of_sample(joint.copula, sample)
-        joint = replace(joint, x=own.x, y=own.y, observed=own.observed)
-    if sample and context.get("version") != 3:
-        joint = replace(joint, runs=measure_runs(sample))
-    asked = FitOptions.of(**context["options"]).asked_margins
-    return replace(joint, n=context["n"], sample=sample, asked_margins=asked)
 
 
 def pack_columns(*columns: np.ndarray[Any, Any]) -> bytes:

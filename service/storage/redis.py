@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Any
 
 from service.errors import ServiceError
-from service.storage.base import Bounds, Record, StoreFullError, record_size
+from service.storage.base import Bounds, Stored, StoreFullError, record_size
 from service.storage.connection import RedisConnection
 
 # A record this small, such as a cancellation, is kept even by a full Redis.
@@ -109,7 +109,7 @@ class RedisStore:
         self._scripts = {name: connection.script(_source(name)) for name in _SCRIPTS}
         self._ttl_ms = math.ceil((bounds.ttl_seconds or 0) * 1000)
 
-    def add(self, key: str, record: Record) -> bool:
+    def add(self, key: str, record: Stored) -> bool:
         size = record_size(record)
         if size > self._bounds.max_bytes or not (self._make_room(size) or self._is_slight(size)):
             raise StoreFullError
@@ -119,7 +119,7 @@ class RedisStore:
             raise StoreFullError
         return bool(outcome)
 
-    def get(self, key: str, *fields: str) -> Record | None:
+    def get(self, key: str, *fields: str) -> Stored | None:
         if not self._run("touch", key):
             return None
         if not fields:
@@ -135,7 +135,7 @@ class RedisStore:
         found = {field: v for field, v in zip(fields, values, strict=True) if v is not None}
         return found if exists else None
 
-    def update(self, key: str, fields: Record) -> bool:
+    def update(self, key: str, fields: Stored) -> bool:
         return bool(self._run("update", key, *chain(*fields.items())))
 
     def delete(self, key: str) -> bool:

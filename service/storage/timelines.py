@@ -1,14 +1,15 @@
 """The stored form of a fit's times: a line of JSON, and then its arrays one after another."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import orjson
 
-from estimation.errors import FitWarning, Remedy
 from estimation.series.options import EventsUsed
-from estimation.series.prepare import Record
-from estimation.series.timeline import Timeline
+from estimation.series.timeline import Record, Timeline
+from estimation.text import UNNAMED
+from estimation.warnings import CATALOGUE, FitWarning, Remedy
 
 _TIME, _NUMBER = "<M8[ms]", "<f8"
 _ARRAYS = {"start": _TIME, "end": _TIME, "times": _TIME, "x_rows": _NUMBER, "y_rows": _NUMBER}
@@ -34,8 +35,9 @@ def open_timeline(packed: bytes) -> Timeline:
             offset += 8 * count
     return Timeline(
         **fields
-        | {name: tuple(fields[name]) for name in ("notes", "labels", "row_labels")}
+        | {name: tuple(map(_as_template, fields[name])) for name in ("labels", "row_labels")}
         | {
+            "notes": tuple(fields["notes"]),
             "record": Record(**fields["record"]),
             "events": fields["events"] and EventsUsed(**fields["events"]),
             "warnings": tuple(map(open_warning, fields["warnings"])),
@@ -46,6 +48,10 @@ def open_timeline(packed: bytes) -> Timeline:
 
 def open_warning(fields: dict[str, Any]) -> FitWarning:
     remedies = tuple(Remedy(**each) for each in fields["remedies"])
-    return FitWarning(
-        fields["code"], fields["message"], fields["column"], fields["value"], remedies
-    )
+    fields.setdefault("severity", CATALOGUE[fields["code"]].severity)
+    return replace(FitWarning(**fields), remedies=remedies)
+
+
+def _as_template(label: str) -> str:
+    """Version 3 has "maximum of x" for "maximum of $x"."""
+    return " ".join(f"${word}" if word in UNNAMED else word for word in label.split())

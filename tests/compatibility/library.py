@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 from types import NoneType, UnionType
 from typing import Literal, Union, get_args, get_origin, get_type_hints
 
-# A fit's `sample` and `options` are only to be passed on.
-OPAQUE = {"sample", "options"}
+# These parts of a fit and its `joint` are only to be passed on.
+OPAQUE = {"sample", "options", "psi_curve", "series_names", "timeline"}
 PLAIN = (bool, int, float, str, NoneType)
 # A class may lead back to itself.
 MAX_DEPTH = 6

@@ -104,7 +104,7 @@ def test_tail_probabilities_come_from_the_cdf():
         (TEN, {"level": 6}, "invalid_option", "level"),
         (TEN, {"smoothing": np.nan}, "invalid_option", "smoothing"),
         (TEN, {"alphas": [0.5, 0]}, "invalid_option", "alphas[1]"),
-        (TEN, {"alphas": 0.5}, "invalid_option", "list"),
+        (TEN, {"alphas": "0.5"}, "invalid_option", "list"),
         (TEN, {"grid_size": 501}, "invalid_option", "grid_size"),
     ],
 )
@@ -128,5 +128,6 @@ def test_the_library_imports_only_its_four_dependencies():
         "contourpy",
         "numpy",
         "osqp",
+        "pandas",  # For type checkers only. tests/test_front.py runs the library without it.
         "scipy",
     }

@@ -1,6 +1,7 @@
 """A fit's methods: the right scale, scalars, names, tables, pictures and saving."""
 
 import gzip
+import inspect
 import io
 import json
 import pickle
@@ -11,8 +12,8 @@ import pytest
 from matplotlib import pyplot
 
 import psicopula
-from psicopula.model import PlotName
-from psicopula.text import with_names
+from estimation.text import Message, named
+from psicopula.plots import PlotName
 from tests.laws import rain_and_flow
 
 RAIN, FLOW = rain_and_flow()
@@ -171,8 +172,30 @@ def test_names_stand_in_errors_and_only_for_the_variables():
         psicopula.fit(FRAME.rain, FRAME.flow * 0)
     with pytest.raises(psicopula.EstimationError, match=r"no column 'wind'.*'rain', 'flow'"):
         psicopula.fit("rain", "wind", data=FRAME)
-    message = 'x[2] and y. Set x_tail, or {"x": 1}.'
-    assert with_names(message, ("y", "b\x1b")) == 'y[2] and b . Set x_tail, or {"x": 1}.'
+    with pytest.raises(psicopula.EstimationError, match="y_time needs the time of each x"):
+        psicopula.fit(FRAME.rain, FRAME.flow, y_time=np.arange(len(FRAME)).astype("M8[D]"))
+    message = Message("$x[2] and $y cost $$x. Give x.")
+    assert named(named(message, ("a", "b")), ("$y", "b\x1b")) == "$y[2] and b  cost $x. Give x."
+    assert named(pickle.loads(pickle.dumps(message)), ("a", "b")).startswith("a[2] and b ")
+    assert named("A caller's $x", ("a", "b")) == "A caller's $x"
+
+
+def test_a_function_gives_the_same_class_as_its_method(fit):
+    assert isinstance(psicopula.exceedances(fit, 1, 1), psicopula.Exceedances)
+    assert isinstance(psicopula.draw(fit, 1), psicopula.Draws)
+    assert isinstance(psicopula.run_tests(fit, n_resamples=1), psicopula.Tests)
+
+
+def test_the_parts_of_a_fit_print_briefly(fit):
+    assert "mask=<30 x 30 values>" in repr(fit.regions)
+    for part in fit.regions, fit.psi, fit.margins, fit.terms:
+        assert len(repr(part)) < 2_000
+
+
+def test_an_unknown_option_is_named_and_help_lists_the_known_ones(fit):
+    with pytest.raises(TypeError, match=r"sums\(\) got an unexpected keyword argument 'weight'"):
+        fit.sums(0.9, weight=2)
+    assert {"x_tail", "events_per_year"} < set(inspect.signature(fit.exceedances).parameters)
 
 
 def test_a_fit_can_be_pickled(fit):

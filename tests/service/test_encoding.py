@@ -1,16 +1,18 @@
 """Large arrays are written in parts, and must read back as any other."""
 
 import json
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pytest
-from pydantic import BaseModel
 
+from estimation.inference.percentiles import Interval, OpenInterval
 from service.schemas.encoding import encode
 
 
-class Answer(BaseModel):
+@dataclass
+class Answer:
     first: Any
     text: str = ""
     second: Any = None
@@ -29,4 +31,11 @@ def test_only_a_masked_array_may_hold_nulls(size):
     assert json.loads(encode(Answer(first=np.ma.masked_invalid(values))))["first"][-2:] == [1, None]
     with pytest.raises(TypeError) as wrapped_by_orjson:
         encode(Answer(first=values))
+    assert isinstance(wrapped_by_orjson.value.__cause__, ArithmeticError)
+
+
+def test_only_a_gappy_number_may_be_endless():
+    assert json.loads(encode(OpenInterval(1, np.inf))) == {"low": 1, "high": None}
+    with pytest.raises(TypeError) as wrapped_by_orjson:
+        encode(Interval(1, np.inf))
     assert isinstance(wrapped_by_orjson.value.__cause__, ArithmeticError)

@@ -7,11 +7,7 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.copulas.families.base import Family, Parameter, TailLimits, Values
-from estimation.copulas.families.logs import (
-    both_high_from_lift,
-    log_expm1,
-    softplus,
-)
+from estimation.copulas.families.logs import both_high_from_lift, log_expm1, softplus
 from estimation.copulas.families.position import Position, Value
 
 

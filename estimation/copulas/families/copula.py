@@ -10,8 +10,8 @@ from estimation.arrays import BLOCK, Floats, in_blocks
 from estimation.copulas.base import Copula, within_frechet_bounds
 from estimation.copulas.families.base import Family, Values
 from estimation.copulas.families.position import LEAST_TAIL, Position
+from estimation.declarations import is_between
 from estimation.errors import InvalidModelError
-from estimation.options import is_between
 
 # For each rotation, whether it reverses u and whether it reverses v.
 ROTATIONS = {0: (False, False), 90: (True, False), 180: (True, True), 270: (False, True)}
@@ -25,9 +25,13 @@ class TailDependence:
     """In each corner, the limit of P(y is in its tail | x is in its tail) as the tails shrink."""
 
     low_x_low_y: float
+    """Both are low."""
     low_x_high_y: float
+    """x is low and y is high."""
     high_x_low_y: float
+    """x is high and y is low."""
     high_x_high_y: float
+    """Both are high."""
 
 
 @dataclass(frozen=True)
@@ -173,3 +177,11 @@ def _triangle_rule() -> tuple[Position, Position, Floats]:
     nodes, weights = (nodes + 1) / 2, weights / 2
     u, v = np.outer(nodes, nodes).ravel(), nodes.repeat(_RHO_NODES)
     return Position.of(u), Position.of(v), v * np.outer(weights, weights).ravel()
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A family that fits nearly as well: its AIC is `aic_distance` above the chosen one's."""
+
+    copula: FamilyCopula
+    aic_distance: float

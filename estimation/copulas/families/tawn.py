@@ -9,12 +9,7 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.copulas.families.base import Family, Parameter, TailLimits, Values
-from estimation.copulas.families.logs import (
-    both_high_from_lift,
-    log_norm,
-    norm_shortfall,
-    softplus,
-)
+from estimation.copulas.families.logs import both_high_from_lift, log_norm, norm_shortfall, softplus
 from estimation.copulas.families.position import Position
 
 _LEAST_FACTOR = 1e-300

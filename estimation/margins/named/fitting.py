@@ -3,11 +3,13 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 
+from estimation.declarations import PythonOnly, WrittenAs
 from estimation.errors import UnsuitableMarginError
-from estimation.margins.named import LAWS
+from estimation.margins.distributions import LAWS
 from estimation.margins.named.likelihood import Points, by_likelihood
 from estimation.margins.named.margin import (
     LEAST_KEPT,
@@ -17,7 +19,7 @@ from estimation.margins.named.margin import (
     within,
 )
 from estimation.margins.named.moments import by_l_moments, by_moments
-from estimation.margins.options import Estimator, MarginOptions, MarginParameters
+from estimation.margins.options import Estimator, FittedKind, MarginOptions, MarginParameters
 
 # With a negative shape it ends at the sample's edges, wins by AIC on any flat sample, and
 # leaves no room for later data. With a positive one it is `lomax`.
@@ -29,18 +31,21 @@ _NO_MEAN, _SHORT_RECORD = 1.0, 100
 
 @dataclass(frozen=True)
 class MarginCandidate:
-    """A named law on one column. `aic` counts the parameters that were fitted.
+    """A named distribution that `parametric` tried."""
 
-    Moments can leave a value outside the law, whose AIC is then infinite.
-    """
-
-    kind: str
+    kind: Annotated[str, WrittenAs(FittedKind)]
+    """Its name."""
     parameters: MarginParameters
+    """By its `estimator`."""
     log_likelihood: float
+    """Of the column."""
     aic: float
-    margin: NamedMargin | TruncatedMargin
-    estimator: Estimator | None
-    mirrored: bool
+    """Less is better."""
+    margin: PythonOnly[NamedMargin | TruncatedMargin]
+    estimator: Estimator | None = None
+    """As for the chosen distribution."""
+    mirrored: bool = False
+    """Whether the distribution and its `parameters` are those of -x."""
 
 
 def fit_named(kind: str, points: Points, options: MarginOptions) -> MarginCandidate:

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from estimation.arrays import Floats
 from estimation.margins.base import Margin
-from estimation.margins.named.law import Estimate, Law
+from estimation.margins.distributions.law import Estimate, Law
 from estimation.newton import maximise
 
 _MOST_POINTS = 2_000

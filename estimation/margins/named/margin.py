@@ -9,8 +9,8 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.margins.base import Margin
-from estimation.margins.named import LAWS
-from estimation.margins.named.law import Law
+from estimation.margins.distributions import LAWS
+from estimation.margins.distributions.law import Law
 from estimation.margins.options import MarginParameters
 
 # Less probability between the bounds leaves too few digits to tell its parts apart.

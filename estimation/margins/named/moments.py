@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.margins.named.law import Estimate, Law, mean_and_deviation
+from estimation.margins.distributions.law import Estimate, Law, mean_and_deviation
 
 # The share of its shape that a law keeps, in turn, until it holds the sample.
 _EASINGS = np.linspace(1, 0, 201)

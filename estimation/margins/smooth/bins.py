@@ -1,4 +1,4 @@
-"""Count a sorted column in some dozens of bins, narrow where it is dense."""
+"""Count a sorted column in some dozens of bins, on the axis where it looks most nearly normal."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ from scipy.special import expit
 
 from estimation.arrays import Floats, Ints
 from estimation.margins.cells import gaps_before
-from estimation.margins.smooth.transform import Transform, choose_transform
 
 _QUANTILES = 48
 _RAYS = np.sinh(np.linspace(-11, 11, 23))
@@ -18,6 +17,36 @@ _REACH = 1.5
 _EVEN_SHARE = 0.3
 _END_GROUP = 4
 _FEWEST_BINS, _MOST_BINS = 20, 120
+# Candidates, in units of the sample's spread. An origin lies this far outside the sample...
+_OUTSIDE = np.array([0.03, 0.08, 0.2, 0.4, 0.8, 1.5, 3.0, 6.0])
+# ...or at one of these quantiles, with one of these widths.
+_INSIDE, _WIDTHS = (
+    grid.ravel() for grid in np.meshgrid([0.1, 0.3, 0.5, 0.7, 0.9], [0.03, 0.15, 0.4, 0.8, 1.5])
+)
+# The log-likelihood that a curved axis must gain for each of its parameters.
+_PRICE = 1.0
+
+
+@dataclass(frozen=True)
+class Transform:
+    """t = asinh((x - origin) / width), as in Johnson's (1949) S_U laws.
+
+    It is a line if the width is large, a logarithm if the origin is outside the sample, and
+    pulls in two heavy tails if the origin is inside.
+    """
+
+    origin: float
+    width: float
+
+    def forward(self, x: Floats) -> Floats:
+        return np.arcsinh((x - self.origin) / self.width)
+
+    def back(self, t: Floats) -> Floats:
+        return self.origin + self.width * np.sinh(t)
+
+    def log_slope(self, t: Floats) -> Floats:
+        """log dt/dx."""
+        return math.log(2) - math.log(self.width) - np.logaddexp(t, -t)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,3 +154,36 @@ def _off_cells(values: Floats, edges: Floats) -> Floats:
     if values[-2] < values[-1]:
         moved = np.append(moved, edges[starts == len(values)])
     return moved
+
+
+def choose_transform(
+    x: Floats, levels: Floats, weights: Floats, n: float, lower: float, upper: float
+) -> Transform:
+    """The candidate of greatest normal likelihood on the quantiles `x`, at `levels`."""
+    low, median, high = np.interp([0.16, 0.5, 0.84], levels, x)
+    spread = (high - low) / 2 or (x[-1] - x[0]) / 2
+    first, last = x[0], x[-1]
+    bounds = [bound for bound in (lower, upper) if math.isfinite(bound)]
+    # A logarithm from a bound turns into a line nearer to it than any value that is not on it.
+    room = [np.abs(x[x != bound] - bound).min() for bound in bounds]
+    origins = np.concatenate(
+        [
+            [median],
+            bounds,
+            first - spread * _OUTSIDE,
+            last + spread * _OUTSIDE,
+            np.interp(_INSIDE, levels, x),
+        ]
+    )
+    outside = spread * _OUTSIDE / 10
+    widths = np.concatenate(
+        [[50 * spread], np.divide(room, 10), outside, outside, spread * _WIDTHS]
+    )
+    counts = np.repeat([0, 0, 1, 2], [1, len(bounds), 2 * len(_OUTSIDE), len(_WIDTHS)])
+    ratio = (x - origins[:, None]) / widths[:, None]
+    t = np.arcsinh(ratio)
+    variance = (t - (t @ weights)[:, None]) ** 2 @ weights
+    height = -np.log(variance) / 2 - np.log(np.cosh(t)) @ weights - np.log(widths / spread)
+    score = n * height - _PRICE * counts
+    best = np.where(np.isfinite(score), score, -np.inf).argmax()
+    return Transform(float(origins[best]), float(widths[best]))

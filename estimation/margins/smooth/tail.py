@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.margins.named.law import TINY, shaped_exp, shaped_log
+from estimation.margins.distributions.law import TINY, shaped_exp, shaped_log
 
 
 @dataclass(frozen=True)

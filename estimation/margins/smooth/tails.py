@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from estimation.margins.named.law import shaped_exp
+from estimation.margins.distributions.law import shaped_exp
 from estimation.margins.smooth.bins import values_at
 from estimation.margins.smooth.margin import TailForm
 

@@ -6,18 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats
+from estimation.declarations import Always, Brief
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Line:
-    """A ring repeats its first point as its last. A `hole` is a ring around what is outside."""
+class Line(Brief):
+    """Points to join in order. A ring repeats its first point as its last."""
 
     x: Floats
+    """The first coordinate of each point."""
     y: Floats
-    hole: bool = False
-
-    def __repr__(self) -> str:
-        return f"<{'Hole' if self.hole else 'Line'} of {len(self.x):,} points>"
+    """The second coordinate of each point."""
+    hole: Always[bool] = False
+    """True for a ring around a hole in the region. A point is inside the contour when an odd number
+    of its rings enclose it."""
 
 
 @dataclass(frozen=True)
@@ -25,23 +27,31 @@ class DesignEvent:
     """A point of an isoline, to design for."""
 
     x: float
+    """Its x."""
     y: float
+    """Its y."""
 
 
 @dataclass(frozen=True, eq=False)
 class Contour:
-    """An isoline's `design_event` is its point of greatest joint density (Salvadori et al., 2011).
-
-    At its `balanced_event`, x and y have the same return period, as nearly as ties allow.
-    """
+    """The lines of one probability."""
 
     alpha: float
+    """The probability inside, or 1 less that of the isoline's event."""
     return_period: float | None
+    """1 / (events_per_year × (1 - alpha)) years. Null without `events_per_year`."""
     lines: tuple[Line, ...]
+    """One isoline, or one or more rings."""
     area: float | None
+    """The area inside the rings, in the units of x times those of y. Null for an isoline."""
     sample_share: float | None
-    design_event: DesignEvent | None = None
-    balanced_event: DesignEvent | None = None
+    """The share of the sample inside the rings, or on an isoline's ordinary side. It should be near
+    alpha for `highest_density`, `isorm` and `kendall`. Null without a fit."""
+    design_event: Always[DesignEvent | None] = None
+    """The point of greatest joint density on an isoline. Null for rings."""
+    balanced_event: Always[DesignEvent | None] = None
+    """The point of an isoline at which x and y have the same return period. Where tied values allow
+    none, it is the nearest, with the warning `unbalanced_event`. Null for rings."""
 
 
 def turn_and_area(x: Floats, y: Floats) -> tuple[float, float]:

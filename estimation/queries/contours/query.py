@@ -1,19 +1,13 @@
-"""`contours`: check what is asked, and trace each line."""
+"""Contours: check what is asked, and trace each line."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Annotated, ClassVar, Literal
 
-from estimation.diagnostics.query_warnings import about_event, merged
-from estimation.errors import FitWarning, InvalidOptionError
-from estimation.joint import Joint, Subject, as_joint
-from estimation.options import (
-    LEAST_PROBABILITY,
-    check_choice,
-    check_levels,
-    check_list,
-    is_between,
-)
+from estimation.declarations import is_between
+from estimation.errors import InvalidOptionError
+from estimation.joint import Joint
+from estimation.options import A_FEW, LEAST_PROBABILITY, Probabilities, Scale, Years, check_levels
 from estimation.queries.contours.isolines import Isoline, kendall_level
 from estimation.queries.contours.lines import Contour, Line, area_inside, share_inside
 from estimation.queries.contours.rings import (
@@ -22,19 +16,22 @@ from estimation.queries.contours.rings import (
     isorm_radius,
     mapped_circle,
 )
-from estimation.queries.contours.rivals import about_rival_lines
 from estimation.queries.contours.warnings import (
     about_iform,
     about_masses,
+    about_rival_lines,
     about_the_events,
     about_the_lines,
     about_the_shares,
     about_the_tracing,
 )
-from estimation.queries.corner import Corner, Tail
-from estimation.queries.counting import USUAL, Counting
+from estimation.queries.corner import Corner
+from estimation.queries.counting import Counting
 from estimation.queries.density_map import DensityMap
-from estimation.sample.columns import listed
+from estimation.queries.request import EXAMPLE_JOINT, Request
+from estimation.queries.warnings import about_event
+from estimation.results import Columns, Result, by_column
+from estimation.warnings import merged
 
 ContourKind = Literal["highest_density", "isorm", "iform", "both", "either", "kendall"]
 
@@ -42,11 +39,86 @@ DEFAULT_CONTOUR_ALPHAS = (0.5, 0.9, 0.99)
 _ISOLINES = ("both", "either", "kendall")
 
 
-@dataclass(frozen=True, eq=False)
-class Contours:
+@dataclass(frozen=True, eq=False, repr=False)
+class Contours(Result):
+    """Contours of one kind."""
+
     kind: ContourKind
+    """The kind asked for."""
     contours: tuple[Contour, ...]
-    warnings: tuple[FitWarning, ...]
+    """One for each alpha or return period, in the order asked for."""
+
+    def _columns(self) -> Columns:
+        rows = [
+            (contour.alpha, contour.return_period, position, line.hole, x, y)
+            for contour in self.contours
+            for position, line in enumerate(contour.lines, 1)
+            for x, y in zip(line.x.tolist(), line.y.tolist(), strict=True)
+        ]
+        return by_column(("alpha", "return_period", "line", "hole", *self.names), rows)
+
+    def _summary(self) -> Columns:
+        names = ("alpha", "return_period", "area", "sample_share", "design_event", "balanced_event")
+        return [(name, [getattr(each, name) for each in self.contours]) for name in names]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContoursRequest(Counting, Request[Contours]):
+    """Which contours to trace, by probability or by return period."""
+
+    example: ClassVar = {"model": EXAMPLE_JOINT, "return_periods": [100], "events_per_year": 1}
+    scale: Scale = "data"
+    """`data` for the sample's units, which needs margins, or `copula` for the unit square."""
+    kind: ContourKind = "highest_density"
+    """`highest_density` (the smallest region), `isorm` or `iform` for closed rings. `both`,
+    `either` or `kendall` for the isoline of that event, to which the tails apply."""
+    alphas: Probabilities | None = None
+    """The probability inside a ring, or 1 less that of an isoline's event. With no
+    `return_periods` either, 0.5 (not for `iform`), 0.9 and 0.99."""
+    return_periods: Annotated[Sequence[Years], A_FEW] | None = None
+    """Years, in place of `alphas`. They need `events_per_year`."""
+
+    def answer(self, joint: Joint) -> Contours:
+        kind, alphas, asked = self.kind, self.alphas, self.settled(joint)
+        corner, rate = Corner.of(joint.copula, asked.x_tail, asked.y_tail), asked.events_per_year
+        if kind not in _ISOLINES and "low" in (self.x_tail, self.y_tail):
+            raise InvalidOptionError(
+                f"A {kind} contour surrounds the data on all sides. x_tail and y_tail are for the "
+                f"kinds {', '.join(_ISOLINES)}: leave them out."
+            )
+        if kind == "iform" and alphas is None and self.return_periods is None:
+            alphas = [alpha for alpha in DEFAULT_CONTOUR_ALPHAS if alpha > 0.5]
+        levels = _levels(alphas, self.return_periods, rate)
+        rarest = min(level.outside for level in levels)
+        if kind == "iform" and max(level.outside for level in levels) >= 0.5:
+            raise InvalidOptionError(
+                "An iform contour needs an alpha above 0.5, which is a period of over two rows."
+            )
+        if joint.in_data_units:
+            joint.require_margins("A contour")
+
+        warnings = [*joint.warnings, *asked.warnings(joint), *about_event(joint, rarest, rarest)]
+        if kind == "highest_density":
+            density = DensityMap(joint)
+            found = [
+                _closed(joint, at, highest_density_rings(density, at.outside)) for at in levels
+            ]
+            warnings += density.warnings or about_the_tracing(joint, found)
+        elif kind in _ISOLINES:
+            found = [_open(joint, corner, kind, level) for level in levels]
+            warnings += (
+                each for contour in found for each in about_the_events(joint, corner, contour)
+            )
+        else:
+            radius = isorm_radius if kind == "isorm" else iform_radius
+            found = [_closed(joint, at, mapped_circle(joint, radius(at.outside))) for at in levels]
+            warnings += [about_iform(rarest)] if kind == "iform" else []
+            warnings += about_masses(joint)
+        if kind in ("highest_density", "isorm", "kendall"):
+            warnings += about_the_shares(joint, found, kind)
+        warnings += about_rival_lines(joint, corner, kind, found, rate)
+        warnings += about_the_lines(joint, found)
+        return Contours(kind, tuple(found), warnings=merged(*warnings))
 
 
 @dataclass(frozen=True)
@@ -56,59 +128,6 @@ class _Level:
     alpha: float
     outside: float
     return_period: float | None
-
-
-def contours(
-    joint: Subject,
-    *,
-    kind: ContourKind = "highest_density",
-    alphas: Sequence[float] | None = None,
-    return_periods: Sequence[float] | None = None,
-    events_per_year: float | None = None,
-    x_tail: Tail | None = USUAL,
-    y_tail: Tail | None = USUAL,
-) -> Contours:
-    """`Model.contours`, of a fit with margins in its units or of a bare copula in ranks."""
-    check_choice("kind", kind, get_args(ContourKind))
-    joint = as_joint(joint)
-    asked = Counting.of(joint, events_per_year, x_tail, y_tail)
-    corner, events_per_year = (
-        Corner.of(joint.copula, asked.x_tail, asked.y_tail),
-        asked.events_per_year,
-    )
-    if kind not in _ISOLINES and "low" in (x_tail, y_tail):
-        raise InvalidOptionError(
-            f"A {kind} contour surrounds the data on all sides. x_tail and y_tail are for the "
-            f"kinds {', '.join(_ISOLINES)}: leave them out."
-        )
-    if kind == "iform" and alphas is None and return_periods is None:
-        alphas = [alpha for alpha in DEFAULT_CONTOUR_ALPHAS if alpha > 0.5]
-    levels = _levels(listed(alphas), listed(return_periods), events_per_year)
-    rarest = min(level.outside for level in levels)
-    if kind == "iform" and max(level.outside for level in levels) >= 0.5:
-        raise InvalidOptionError(
-            "An iform contour needs an alpha above 0.5, which is a period of over two rows."
-        )
-    if joint.in_data_units:
-        joint.require_margins("A contour")
-
-    warnings = [*joint.warnings, *asked.warnings(joint), *about_event(joint, rarest, rarest)]
-    if kind == "highest_density":
-        density = DensityMap(joint)
-        found = [_closed(joint, at, highest_density_rings(density, at.outside)) for at in levels]
-        warnings += density.warnings or about_the_tracing(joint, found)
-    elif kind in _ISOLINES:
-        found = [_open(joint, corner, kind, level) for level in levels]
-        warnings += (each for contour in found for each in about_the_events(joint, corner, contour))
-    else:
-        radius = isorm_radius if kind == "isorm" else iform_radius
-        found = [_closed(joint, at, mapped_circle(joint, radius(at.outside))) for at in levels]
-        warnings += [about_iform(rarest)] if kind == "iform" else []
-        warnings += about_masses(joint)
-    if kind in ("highest_density", "isorm", "kendall"):
-        warnings += about_the_shares(joint, found, kind)
-    warnings += about_rival_lines(joint, corner, kind, found, events_per_year)
-    return Contours(kind, tuple(found), merged(*warnings, *about_the_lines(joint, found)))
 
 
 def _levels(
@@ -129,7 +148,6 @@ def _levels(
             "return_periods need events_per_year, the number of rows in a year: 1 for annual "
             "maxima, 365.25 for days, 8766 for hours."
         )
-    check_list("return_periods", periods)
     for position, period in enumerate(periods):
         if not is_between(period, 1 / (rate * (1 - least)), 1 / (rate * least)):
             raise InvalidOptionError(

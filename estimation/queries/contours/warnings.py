@@ -1,16 +1,19 @@
 """What a caller should know about the lines that were found."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from estimation.diagnostics.query_warnings import freer_models, outside_sample
-from estimation.errors import FitWarning, Remedy
+from estimation.arrays import Floats
+from estimation.copulas.base import Copula
 from estimation.joint import Joint
 from estimation.queries.contours.lines import Contour, Line, share_inside
 from estimation.queries.contours.rings import iform_radius
 from estimation.queries.corner import Corner, tail_probability
+from estimation.queries.warnings import about_rivals, freer_models, outside_sample
+from estimation.warnings import FitWarning, Remedy, warn
 
 # How far the sample's share outside may be from the model's, besides chance. The rows of a series
 # leave a contour together, so a far contour is given a factor.
@@ -40,7 +43,7 @@ def about_the_shares(joint: Joint, found: Sequence[Contour], kind: str) -> Itera
                 f"A contour should leave {100 * (1 - alpha):.3g}% outside, but leaves "
                 f"{100 * (1 - contour.sample_share):.3g}% of the sample. The model misses the data."
             )
-            yield FitWarning("poor_fit", message, None, contour.sample_share, freer_models(joint))
+            yield warn("poor_fit", message, None, contour.sample_share, freer_models(joint))
 
 
 def about_the_tracing(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarning]:
@@ -54,7 +57,7 @@ def about_the_tracing(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWar
                 f"The {100 * contour.alpha:.3g}% contour holds about {100 * held:.0f}% of the "
                 "model's probability. The density is too narrow to trace, or has a point mass."
             )
-            yield FitWarning("rough_answer", message, value=held)
+            yield warn("rough_answer", message, value=held, severity="serious")
 
 
 def about_masses(joint: Joint) -> Iterator[FitWarning]:
@@ -64,10 +67,10 @@ def about_masses(joint: Joint) -> Iterator[FitWarning]:
         if len(values):
             value = float(values[masses.argmax()])
             message = (
-                f"{name} has a point mass at {value:.6g}. A ring that reaches it runs along it, "
+                f"${name} has a point mass at {value:.6g}. A ring that reaches it runs along it, "
                 "and can hold far more or less than its level says."
             )
-            yield FitWarning("rough_answer", message, name, value, (_HIGHEST_DENSITY,))
+            yield warn("rough_answer", message, name, value, (_HIGHEST_DENSITY,))
 
 
 def about_iform(outside: float) -> FitWarning:
@@ -76,7 +79,7 @@ def about_iform(outside: float) -> FitWarning:
         f"An IFORM contour has its probability of {outside:.3g} beyond each tangent. In all, "
         f"{beyond / outside:.3g} times as much lies outside it."
     )
-    return FitWarning("more_outside", message, None, beyond, (_ISORM, _HIGHEST_DENSITY))
+    return warn("more_outside", message, None, beyond, (_ISORM, _HIGHEST_DENSITY))
 
 
 def about_the_events(joint: Joint, corner: Corner, contour: Contour) -> Iterator[FitWarning]:
@@ -92,14 +95,14 @@ def about_the_events(joint: Joint, corner: Corner, contour: Contour) -> Iterator
             "bound. That design event need not be extreme in both variables, so compare the "
             "balanced event."
         )
-        yield FitWarning("rough_answer", message, value=contour.alpha)
+        yield warn("rough_answer", message, value=contour.alpha)
     if not np.isclose(p[0], q[0], _SAME_TAIL, 0):
         message = (
-            "Because of tied values, no point of an isoline gives x and y the same return period. "
-            f"Its balanced event is the nearest, where x has a probability of {p[0]:.3g} and y of "
-            f"{q[0]:.3g}."
+            "Because of tied values, no point of an isoline gives $x and $y the same return "
+            f"period. Its balanced event is the nearest, where $x has a probability of {p[0]:.3g} "
+            f"and $y of {q[0]:.3g}."
         )
-        yield FitWarning("unbalanced_event", message, value=contour.alpha)
+        yield warn("unbalanced_event", message, value=contour.alpha)
 
 
 def about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarning]:
@@ -109,7 +112,7 @@ def about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarni
                 f"No line has an alpha of {contour.alpha:.9g}. It falls inside a point mass, or "
                 "is too small to trace."
             )
-            yield FitWarning("no_contour", message, value=contour.alpha)
+            yield warn("no_contour", message, value=contour.alpha)
         lines, what = contour.lines, "A contour"
         # An isoline's arms always run past the data. What is read off it is its two events.
         if (event := contour.design_event) and (balanced := contour.balanced_event):
@@ -119,5 +122,44 @@ def about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarni
             # A ring passes a point mass at the sample's end by a hair.
             values = getattr(line, name).clip(*joint.margin(name).ends)
             if (outside := outside_sample(joint, {name: values})) is not None and outside.any():
-                message = f"{what} is extrapolated past the sample's range of {name}."
-                yield FitWarning("beyond_sample", message, name, float(values[outside][0]))
+                message = f"{what} is extrapolated past the sample's range of ${name}."
+                yield warn("beyond_sample", message, name, float(values[outside][0]))
+
+
+def about_rival_lines(
+    joint: Joint, corner: Corner, kind: str, found: Sequence[Contour], rate: float | None
+) -> Iterator[FitWarning]:
+    """An isoline is judged at its two events, and a ring by the probability outside it."""
+    if not joint.rivals:
+        return
+    if kind in ("both", "kendall"):
+        events = [at for each in found for at in (each.balanced_event, each.design_event) if at]
+        p = tail_probability(joint.x, np.array([at.x for at in events]), corner.x_high)
+        q = tail_probability(joint.y, np.array([at.y for at in events]), corner.y_high)
+
+        def of_events(copula: Copula) -> Floats:
+            other = replace(corner, copula=copula)
+            return other.both(p, q) if kind == "both" else other.kendall(other.either(p, q))
+
+        names = [f"{kind} at $x = {at.x:.6g} and $y = {at.y:.6g}" for at in events]
+        yield from about_rivals(joint, of_events, names.__getitem__, rate)
+    # No two copulas differ on `either` by more than a factor of 2, and a mapped circle that runs
+    # along a point mass has no clear outside.
+    elif kind == "highest_density" or (kind != "either" and not joint.has_masses):
+        traced = [each for each in found if each.lines]
+        yield from about_rivals(
+            joint,
+            lambda copula: np.array([outside_rings(joint, copula, each.lines) for each in traced]),
+            lambda k: f"falling outside the {100 * traced[k].alpha:.9g}% contour",
+            rate,
+        )
+
+
+def outside_rings(joint: Joint, copula: Copula, rings: Sequence[Line]) -> float:
+    """By Green's theorem, a ring holds the integral of P(V <= v | u) du, clockwise around it."""
+    inside = 0.0
+    for ring in rings:
+        u, v = joint.x.cdf(ring.x), joint.y.cdf(ring.y)
+        below = copula.cdf_v_given_u((u[1:] + u[:-1]) / 2, (v[1:] + v[:-1]) / 2)
+        inside += (-1 if ring.hole else 1) * abs(float(below @ np.diff(u)))
+    return max(1 - inside, 0.0)

@@ -5,23 +5,17 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Floats, Ints
+from estimation.arrays import Floats
 from estimation.errors import InvalidOptionError
 from estimation.series.clock import DAY
-from estimation.series.events.base import Kind, Source
+from estimation.series.events.base import Cuttable, Kind
 from estimation.series.events.blocks import BLOCKS
 from estimation.series.events.peaks import PEAKS
 from estimation.series.events.spells import SPELLS
 from estimation.series.events.storms import STORMS
-from estimation.series.options import (
-    EXTREME,
-    EventKind,
-    EventOptions,
-    EventsUsed,
-    Statistic,
-    Tail,
-)
+from estimation.series.options import EXTREME, EventKind, EventOptions, EventsUsed, Statistic, Tail
 from estimation.series.spans import Spans
+from estimation.text import Message
 
 KINDS: Mapping[EventKind, Kind] = {
     "storms": STORMS,
@@ -33,13 +27,12 @@ KINDS: Mapping[EventKind, Kind] = {
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """`spans` and `peaks` are rows of the record. Only the calendar sets a `per_year`."""
+    """`spans` are rows of the record. Only the calendar sets a `per_year`."""
 
     used: EventsUsed
     x: Floats
     y: Floats
     spans: Spans
-    peaks: Ints | None
     per_year: float | None
     coverage: Floats | None
 
@@ -56,15 +49,17 @@ def with_statistics(options: EventOptions, has_y: bool) -> EventsUsed:
         y_statistic = usual if usual != x_statistic else EXTREME[x_tail]
     if not has_y and x_statistic == y_statistic:
         raise InvalidOptionError(
-            f"With one series, both statistics are of x, and both are its {x_statistic}. Give "
-            "another x_statistic or y_statistic, or a second series."
+            Message(
+                f"With one series, both statistics are of $x, and both are its {x_statistic}. Give "
+                "another x_statistic or y_statistic, or a second series."
+            )
         )
     filled = asdict(options)
     filled.update(x_tail=x_tail, y_tail=y_tail, x_statistic=x_statistic, y_statistic=y_statistic)
     return EventsUsed(**filled)
 
 
-def cut_events(source: Source, settings: EventsUsed) -> Events:
+def cut_events(source: Cuttable, settings: EventsUsed) -> Events:
     cut, rows = KINDS[settings.kind].cut(source, settings), source.rows
     kept = np.ones(len(cut.spans), bool) if cut.complete is None else cut.complete
     spans, y_spans = cut.spans[kept], (cut.spans if cut.y_spans is None else cut.y_spans)[kept]
@@ -74,7 +69,6 @@ def cut_events(source: Source, settings: EventsUsed) -> Events:
         _statistic(source, used, used.x_statistic, rows.x, spans),
         _statistic(source, used, used.y_statistic, rows.x if rows.y is None else rows.y, y_spans),
         spans,
-        None if cut.peaks is None else cut.peaks[kept],
         cut.per_year,
         None if cut.coverage is None else cut.coverage[kept],
     )
@@ -85,7 +79,7 @@ def _implied_tail(statistic: Statistic | None, otherwise: Tail) -> Tail:
 
 
 def _statistic(
-    source: Source, used: EventsUsed, statistic: Statistic, values: Floats, spans: Spans
+    source: Cuttable, used: EventsUsed, statistic: Statistic, values: Floats, spans: Spans
 ) -> Floats:
     if statistic == "duration":
         return source.rows.lengths(spans) / DAY

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import Floats, Ints
+from estimation.arrays import Floats
 from estimation.series.clock import DAY
 from estimation.series.options import EventsUsed, Statistic, Tail
 from estimation.series.rows import Rows
@@ -16,7 +16,7 @@ SEPARATION_DAYS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class Cuttable:
     """A record to cut, perhaps several times. `season` is the share of a year that it is of."""
 
     rows: Rows
@@ -50,7 +50,6 @@ class Cut:
     spans: Spans
     y_spans: Spans | None = None
     complete: Flags | None = None
-    peaks: Ints | None = None
     per_year: float | None = None
     coverage: Floats | None = None
 
@@ -63,7 +62,7 @@ class Kind:
     of the second statistic. `for_more` says what gives more events.
     """
 
-    cut: Callable[[Source, EventsUsed], Cut]
+    cut: Callable[[Cuttable, EventsUsed], Cut]
     partner: Statistic
     for_more: str
     x_statistic: Statistic | None = None

@@ -7,7 +7,7 @@ import numpy as np
 from estimation.errors import InvalidOptionError
 from estimation.series.clock import DAY, MONTH, YEAR, Ticks, as_times, clock_of, months_of
 from estimation.series.dated import Series
-from estimation.series.events.base import Cut, Kind, Source, or_default
+from estimation.series.events.base import Cut, Cuttable, Kind, or_default
 from estimation.series.options import LEAST_COVERAGE, Block, EventsUsed
 from estimation.series.rows import Rows
 from estimation.series.seasons import season_start
@@ -21,7 +21,7 @@ _ROUNDING = 1e-9
 _SPARSE = 0.75
 
 
-def _cut(source: Source, used: EventsUsed) -> Cut:
+def _cut(source: Cuttable, used: EventsUsed) -> Cut:
     rows, block = source.rows, used.block or "year"
     if rows.step.is_even and rows.step.length > LENGTHS[block] + DAY * (block == "year"):
         raise InvalidOptionError(
@@ -75,8 +75,8 @@ def one_a_block(series: Series, used: EventsUsed, statistic: str, notes: list[st
     if (step := clock_of(ticks, series.to_dates)[1]).is_even:
         return series
     notes.append(
-        f"Each value of {series.name} was taken to stand for its whole {used.block or 'year'}, and "
-        "one with no value to be unobserved."
+        f"Each value of ${series.name} was taken to stand for its whole {used.block or 'year'}, "
+        "and one with no value to be unobserved."
     )
     months = months_of(ticks + series.to_dates)
     months -= (months - (used.year_start or 1) + 1) % (length // MONTH)

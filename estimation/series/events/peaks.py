@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.arrays import Floats, Ints
 from estimation.errors import InvalidOptionError
-from estimation.series.events.base import SEPARATION_DAYS, Cut, Kind, Source, or_default, ticks
+from estimation.series.events.base import SEPARATION_DAYS, Cut, Cuttable, Kind, or_default, ticks
 from estimation.series.events.spells import FOR_MORE, NEED_THE_WHOLE, is_whole, runs_past
 from estimation.series.options import RUN_STATISTICS, EventsUsed
 from estimation.series.rows import Rows
@@ -16,7 +16,7 @@ from estimation.series.spans import Flags, Spans, first_highest
 _MOST_OVERLAP = 1_000
 
 
-def _cut(source: Source, used: EventsUsed) -> Cut:
+def _cut(source: Cuttable, used: EventsUsed) -> Cut:
     rows, window = source.rows, or_default(used.window_days, 0.0)
     used, runs = runs_past(source, used, or_default(used.separation_days, SEPARATION_DAYS))
     peaks = _highest(source.turned_x, runs)
@@ -32,7 +32,7 @@ def _cut(source: Source, used: EventsUsed) -> Cut:
     complete = (whole | (used.x_statistic not in NEED_THE_WHOLE)) & (
         whole_y | (used.y_statistic not in NEED_THE_WHOLE)
     )
-    return Cut(replace(used, window_days=window), runs, windows, complete, peaks)
+    return Cut(replace(used, window_days=window), runs, windows, complete)
 
 
 def _highest(values: Floats, runs: Spans) -> Ints:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.series.events.base import Cut, Kind, Source, or_default, ticks
+from estimation.series.events.base import Cut, Cuttable, Kind, or_default, ticks
 from estimation.series.options import EventsUsed, Statistic
 from estimation.series.rows import Rows
 from estimation.series.spans import Flags, Spans
@@ -14,7 +14,7 @@ NEED_THE_WHOLE: tuple[Statistic, ...] = ("duration", "excess", "sum", "mean")
 FOR_MORE = "A threshold nearer to the usual values, a shorter separation_days"
 
 
-def runs_past(source: Source, used: EventsUsed, days: float) -> tuple[EventsUsed, Spans]:
+def runs_past(source: Cuttable, used: EventsUsed, days: float) -> tuple[EventsUsed, Spans]:
     """A new run starts more than `days` after the last value strictly past the threshold."""
     rows, threshold = source.rows, used.threshold
     if threshold is None:
@@ -31,7 +31,7 @@ def is_whole(rows: Rows, runs: Spans) -> Flags:
     return (around.first < runs.first) & (runs.stop < around.stop)
 
 
-def _cut(source: Source, used: EventsUsed) -> Cut:
+def _cut(source: Cuttable, used: EventsUsed) -> Cut:
     used, runs = runs_past(source, used, or_default(used.separation_days, source.rows.step.days))
     needs_whole = used.x_statistic in NEED_THE_WHOLE or used.y_statistic in NEED_THE_WHOLE
     return Cut(used, runs, complete=is_whole(source.rows, runs) if needs_whole else None)

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from estimation.series.events.base import SEPARATION_DAYS, Cut, Kind, Source, or_default, ticks
+from estimation.series.events.base import SEPARATION_DAYS, Cut, Cuttable, Kind, or_default, ticks
 from estimation.series.options import EventsUsed
 from estimation.series.rows import Rows
 from estimation.series.spans import Spans, first_highest
 
 
-def _cut(source: Source, used: EventsUsed) -> Cut:
+def _cut(source: Cuttable, used: EventsUsed) -> Cut:
     """A storm starts after a hole, or at the first lowest score between two neighbouring peaks."""
     rows, days = source.rows, or_default(used.separation_days, SEPARATION_DAYS)
     peaks = _peaks(rows, source.scores, ticks(days))

@@ -7,8 +7,8 @@ import zlib
 from pathlib import PurePosixPath
 from typing import IO, NamedTuple
 
+from psicopula.tables.cells.parsing import position_in
 from psicopula.tables.errors import TableError, quote, quote_some
-from psicopula.tables.values.cells import position_in
 
 _MAX_MEMBERS = 1_000
 _MEMBER_SIGNATURE = b"PK\x01\x02"

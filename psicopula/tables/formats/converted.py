@@ -7,9 +7,10 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from psicopula.tables.cells.parsing import StoredNumber
 from psicopula.tables.errors import TableError, quote, quote_some
 from psicopula.tables.formats.converters.process import REFUSED
-from psicopula.tables.formats.grid import BLOCK_ROWS, Block, Grid, StoredNumber, too_many_rows
+from psicopula.tables.formats.grid import BLOCK_ROWS, Block, Grid, too_many_rows
 from psicopula.tables.models import Format, ReadLimits, ReadOptions
 
 _START = (

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from psicopula.tables.cells.marks import any_number
+from psicopula.tables.cells.parsing import parse_number
 from psicopula.tables.formats.grid import COMMENT_SIGNS
 from psicopula.tables.formats.splitting import Dialect
-from psicopula.tables.values.cells import parse_number
-from psicopula.tables.values.marks import any_number
 
 _WIDE_GAPS, _SPACE = _BLANKS = (Dialect(" ", wide_gaps=True), Dialect(" "))
 # Ties go to the first: a tab or a semicolon is rarely there for another reason.

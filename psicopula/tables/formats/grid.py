@@ -19,12 +19,6 @@ _MAX_SHEETS_LISTED = 1_000
 _MAX_SHEET_NAME_CHARS = 100
 
 
-class StoredNumber(str):
-    """A cell stored as a number, in Python's spelling, to which no decimal mark applies."""
-
-    __slots__ = ()
-
-
 class Row(NamedTuple):
     number: int
     cells: list[str]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from psicopula.tables.cells.parsing import parse_number
 from psicopula.tables.errors import TableError
 from psicopula.tables.formats.decoding import MAX_LINE_CHARS
 from psicopula.tables.formats.grid import (
@@ -17,7 +18,6 @@ from psicopula.tables.formats.grid import (
     too_many_rows,
 )
 from psicopula.tables.formats.plain import PlainRows
-from psicopula.tables.values.cells import parse_number
 
 MAX_COLUMNS = 50_000
 _MAX_LINES_IN_A_ROW = 2_000

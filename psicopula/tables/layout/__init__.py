@@ -1,1 +1,1 @@
-"""From a grid to a table: its header, its data rows and the columns to read."""
+"""From a grid to a table: its header, its data rows and its columns' names."""

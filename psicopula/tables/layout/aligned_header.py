@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
+from psicopula.tables.cells.parsing import MissingValues, kind_of
 from psicopula.tables.formats.grid import COMMENT_SIGNS, Grid
 from psicopula.tables.layout.find_header import header_cells, start_of_data
 from psicopula.tables.layout.top_rows import TopRow, TopRows
-from psicopula.tables.values.cells import MissingValues, kind_of
 
 _ROWS_ABOVE_DATA = 8
 _WORD = re.compile(r"\S+")

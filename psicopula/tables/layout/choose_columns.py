@@ -2,10 +2,10 @@
 
 import re
 
+from psicopula.tables.cells.parsing import fold, position_in
 from psicopula.tables.errors import TableError, quote, quote_some
 from psicopula.tables.layout.column_names import clean_name
 from psicopula.tables.layout.find_table import Table
-from psicopula.tables.values.cells import fold, position_in
 
 _BETWEEN_WORDS = re.compile(r"[\s_,.:|()\[\]'\"]+|(?<=\w)/(?=\w{2})|\s[-/]\s")
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
+from psicopula.tables.cells.parsing import CLOCK, DATE
+from psicopula.tables.cells.time_names import names_time
 from psicopula.tables.errors import shorten
 from psicopula.tables.formats.grid import Grid
 from psicopula.tables.layout.aligned_header import is_displaced
 from psicopula.tables.layout.find_header import header_cells
 from psicopula.tables.layout.short_header import ShortHeader, Unnamed
 from psicopula.tables.layout.top_rows import TopRow, TopRows
-from psicopula.tables.times.names import names_time
-from psicopula.tables.values.cells import CLOCK, DATE
 
 MAX_NAME_CHARS = 200
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from psicopula.tables.cells.marks import any_number
+from psicopula.tables.cells.parsing import DATE, fold, parse_number, position_in
+from psicopula.tables.cells.time_names import names_date, names_time
 from psicopula.tables.errors import TableError
 from psicopula.tables.formats.grid import COMMENT_SIGNS
 from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED, TopRow, TopRows
 from psicopula.tables.models import ReadOptions
-from psicopula.tables.times.names import names_date, names_time
-from psicopula.tables.values.cells import DATE, fold, parse_number, position_in
-from psicopula.tables.values.marks import any_number
 
 _RUN_OF_DATA = 3
 _YEARS = range(1800, 2101)

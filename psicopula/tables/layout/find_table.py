@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from psicopula.tables.cells.parsing import Kind, MissingValues, kind_of, parse_number
 from psicopula.tables.errors import TableError, count_rows, quote
 from psicopula.tables.formats.detect import open_grid
 from psicopula.tables.formats.grid import Block, Grid, too_many_rows
@@ -14,8 +15,6 @@ from psicopula.tables.layout.stacked_tables import Stack
 from psicopula.tables.layout.top_rows import TopRow, TopRows, read_top_rows
 from psicopula.tables.models import Layout, ReadLimits, ReadOptions
 from psicopula.tables.options import check_options
-from psicopula.tables.values.cells import Kind, MissingValues, kind_of, parse_number
-from psicopula.tables.values.codes import StatedCodes
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,8 @@ class Table:
     aliases: list[str]
     # The first data rows.
     sample: list[TopRow]
-    stated_codes: StatedCodes
+    # The lines of text above the data.
+    preamble: list[str]
     notes: tuple[str, ...]
     doubtful_shift: int
     where_column: int | None = None
@@ -121,7 +121,7 @@ def open_table(
         names=naming.names,
         aliases=naming.aliases,
         sample=sample,
-        stated_codes=StatedCodes.in_lines([joint.join(filter(None, cells)) for cells in above]),
+        preamble=[joint.join(filter(None, cells)) for cells in above],
         notes=(*notes, *naming.notes),
         doubtful_shift=naming.doubtful_shift,
     )

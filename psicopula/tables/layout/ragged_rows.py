@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from psicopula.tables.cells.marks import any_number, is_flag, is_status, power_of
+from psicopula.tables.cells.parsing import is_comment, parse_number
 from psicopula.tables.errors import EXAMPLES_KEPT, count_rows
 from psicopula.tables.formats.grid import Block, Rows, column_of, lengths_of
 from psicopula.tables.formats.plain import PlainRows
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED
-from psicopula.tables.values.cells import is_comment, parse_number
-from psicopula.tables.values.marks import any_number, is_flag, is_status, power_of
 
 
 @dataclass

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from psicopula.tables.cells.parsing import fold, parse_number
 from psicopula.tables.layout.top_rows import TopRow
-from psicopula.tables.values.cells import fold, parse_number
 
 _COUNTER = r"id|no|nr|n|t|index|obs|row|case|sample|run|step|day"
 _KEY = (

@@ -5,11 +5,11 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
 
+from psicopula.tables.cells.parsing import MissingValues, fold, position_in
 from psicopula.tables.errors import TableError, quote, quote_some
 from psicopula.tables.formats.grid import Block, Grid
 from psicopula.tables.layout.table_breaks import CONTEXT_ROWS, BreakFinder, Opening
 from psicopula.tables.models import ReadOptions, StackedTable
-from psicopula.tables.values.cells import MissingValues, fold, position_in
 
 _MAX_TABLES_LISTED = 1_000
 # A table of fewer rows cannot be fitted. It is a summary, or details of the export.

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice, pairwise
 
+from psicopula.tables.cells.marks import any_number
+from psicopula.tables.cells.parsing import DATE, MissingValues, fold, is_comment, parse_number
 from psicopula.tables.errors import shorten
 from psicopula.tables.formats.grid import (
     COMMENT_SIGNS,
@@ -17,8 +19,6 @@ from psicopula.tables.formats.grid import (
 )
 from psicopula.tables.formats.plain import PlainRows
 from psicopula.tables.layout.aligned_header import without_loose_units
-from psicopula.tables.values.cells import DATE, MissingValues, fold, is_comment, parse_number
-from psicopula.tables.values.marks import any_number
 
 CONTEXT_ROWS = 40
 _COLUMNS_EXAMINED = 30

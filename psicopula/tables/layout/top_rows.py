@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+from psicopula.tables.cells.marks import is_flag, is_plain_flag, meaning_of, parse_marked
+from psicopula.tables.cells.parsing import Kind, MissingValues, is_comment, kind_of, parse_number
 from psicopula.tables.formats.grid import Grid, Row
 from psicopula.tables.models import ReadOptions
-from psicopula.tables.values.cells import Kind, MissingValues, is_comment, kind_of, parse_number
-from psicopula.tables.values.marks import is_flag, is_plain_flag, meaning_of, parse_marked
 
 COLUMNS_CLASSIFIED = 300
 _ROWS_KEPT_ABOVE_DATA = 25

@@ -13,7 +13,6 @@ from psicopula.tables.errors import quote
 from psicopula.tables.formats.grid import Block, column_of
 from psicopula.tables.formats.plain import PlainRows
 from psicopula.tables.layout.find_table import Table
-from psicopula.tables.values.column import Flags
 
 _SUM = r"(?:grand |sub-?)?totals?|totale|totaal|sum|summe|suma|somme|(?:ins)?gesamt|итого|合计|合計"
 _MEAN = r"mean|average|avg|mittelwert|moyenne"
@@ -84,7 +83,7 @@ class TotalsWatch:
         )
         return Summaries(reasons, [note])
 
-    def _closing_labels(self, complete: Flags) -> dict[int, re.Match[str]]:
+    def _closing_labels(self, complete: NDArray[np.bool_]) -> dict[int, re.Match[str]]:
         """The labelled rows, by index, that come after the last ordinary pair."""
         closing = {}
         for index, cells in zip(range(len(complete))[::-1], reversed(self._last), strict=False):

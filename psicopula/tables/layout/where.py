@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
+from psicopula.tables.cells.parsing import fold, parse_number
 from psicopula.tables.errors import TableError, quote, quote_some
 from psicopula.tables.formats.grid import Block, column_of
 from psicopula.tables.layout.choose_columns import find_column
 from psicopula.tables.layout.find_table import Table
-from psicopula.tables.values.cells import fold, parse_number
 
 _VALUES_LISTED = 100
 # Floats cannot tell longer identifiers apart.

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from estimation.arrays import Floats
 from estimation.errors import InvalidValueError
+from psicopula.tables.cells.time_formats import DIGITS, WRITTEN, Format, detectable, given_format
+from psicopula.tables.cells.time_names import names_zone, order_named
 from psicopula.tables.errors import TableError, count_rows, is_pattern, quote
 from psicopula.tables.formats.grid import Block, column_of
 from psicopula.tables.formats.plain import Cells, PlainRows
@@ -17,9 +19,7 @@ from psicopula.tables.layout.find_table import Table
 from psicopula.tables.models import FileTimes
 from psicopula.tables.times.fields import NO_OFFSET, Fields, as_cells, fields_of
 from psicopula.tables.times.find import TimeColumns
-from psicopula.tables.times.formats import DIGITS, WRITTEN, Format, detectable, given_format
 from psicopula.tables.times.instants import likeliest, readings
-from psicopula.tables.times.names import names_zone, order_named
 
 _CELLS_AT_A_TIME = 16_384
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats
+from psicopula.tables.cells.time_formats import COUNTS, Format, month_named
 from psicopula.tables.formats.plain import LONGEST_CELL, Cells
-from psicopula.tables.times.formats import COUNTS, Format, month_named
 
 # Taken from a year of two digits, which marks it as one.
 NO_CENTURY = 1_000

@@ -8,13 +8,8 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.series.clock import DAY
-from psicopula.tables.errors import TableError, quote, quote_some
-from psicopula.tables.formats.grid import Rows, column_of
-from psicopula.tables.layout.choose_columns import find_column
-from psicopula.tables.layout.find_table import Table
-from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED
-from psicopula.tables.times.fields import as_cells, fields_of
-from psicopula.tables.times.formats import (
+from psicopula.tables.cells.parsing import CLOCK
+from psicopula.tables.cells.time_formats import (
     COUNTS,
     DECIMAL_YEARS,
     DIGITS,
@@ -25,9 +20,14 @@ from psicopula.tables.times.formats import (
     detectable,
     given_format,
 )
+from psicopula.tables.cells.time_names import is_plainly_time, names_date, names_time, part_named
+from psicopula.tables.errors import TableError, quote, quote_some
+from psicopula.tables.formats.grid import Rows, column_of
+from psicopula.tables.layout.choose_columns import find_column
+from psicopula.tables.layout.find_table import Table
+from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED
+from psicopula.tables.times.fields import as_cells, fields_of
 from psicopula.tables.times.instants import is_even, readings
-from psicopula.tables.times.names import is_plainly_time, names_date, names_time, part_named
-from psicopula.tables.values.cells import CLOCK
 
 _SAMPLE_ROWS = 400
 # The share of a column's filled cells that a format must read. Numbers need more, as they may

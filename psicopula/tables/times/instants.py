@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from estimation.arrays import Floats
 from estimation.series.clock import DAY
+from psicopula.tables.cells.time_formats import COUNTS, DECIMAL_YEARS, UNIX, Format
 from psicopula.tables.errors import is_pattern
 from psicopula.tables.times.fields import IN_WEEKS, NO_CENTURY, NO_OFFSET, Fields
-from psicopula.tables.times.formats import COUNTS, DECIMAL_YEARS, UNIX, Format
 
 Whole = NDArray[np.int64]
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.diagnostics.missing_codes import Code, declared_codes, nines_codes
-from estimation.errors import FitWarning, Remedy
+from estimation.sample.missing_codes import Code, declared_codes, nines_codes
+from estimation.text import verbatim
+from estimation.warnings import FitWarning, Remedy, warn
+from psicopula.tables.cells.parsing import numbers_by_mark, parse_number
 from psicopula.tables.errors import count_rows, quote
 from psicopula.tables.models import ReadOptions
-from psicopula.tables.values.cells import numbers_by_mark, parse_number
 
 _MISSING_WORD = re.compile(
     r"missing|\bgaps?\b|no[ _-]?(?:data|value|measurement|observation|reading)|fill[ _]?value"
@@ -83,27 +84,29 @@ def drop_codes(
     """Set a column's codes to NaN in place, but for those that the caller keeps, and say so."""
     kept = numbers_by_mark(options.keep_values)[decimal]
 
-    def warn(code: Code, reason: str) -> FitWarning:
+    def about(code: Code, reason: str) -> FitWarning:
         text = f"{code.value:.15g}"
-        holds = f"Column {quote(name)} holds {text} in {count_rows(code.times)}, {reason}."
+        holds = (
+            f"Column {verbatim(quote(name))} holds {text} in {count_rows(code.times)}, {reason}."
+        )
         if code.certain:
             values[values == code.value] = np.nan
             keep = Remedy(f"Keep {text} as a value", {"keep_values": [*options.keep_values, text]})
             message = f"{holds} It was left out as a missing value."
-            return FitWarning("missing_code_left_out", message, None, code.value, (keep,))
+            return warn("missing_code_left_out", message, None, code.value, (keep,))
         drop = Remedy(f"Leave out {text}", {"missing_values": [*options.missing_values, text]})
         message = f"{holds} It lies among the other values, so it was used as a number."
-        return FitWarning("likely_missing_code", message, None, code.value, (drop,))
+        return warn("likely_missing_code", message, None, code.value, (drop,))
 
     for code in declared_codes(values, [v for v in stated.missing if v not in kept]):
-        yield warn(code, "which the text above the table declares missing")
+        yield about(code, "which the text above the table declares missing")
     for code in _far_above(values, [v for v in stated.listed if v not in kept]):
-        yield warn(code, "which the text above the table lists as a code")
+        yield about(code, "which the text above the table lists as a code")
     holds_prices = _PRICE.search(name + unit)
     for code in nines_codes(values):
         could_be_price = holds_prices and 0 < code.value < 10_000
         if code.certain and code.value not in kept and not could_be_price:
-            yield warn(code, "far from its other values")
+            yield about(code, "far from its other values")
 
 
 def _far_above(values: Floats, listed: list[float]) -> Iterator[Code]:

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats
-from estimation.errors import FitWarning
+from estimation.warnings import FitWarning
+from psicopula.tables.cells.marks import parse_marked
+from psicopula.tables.cells.parsing import PLAIN_NUMBER, Number, StoredNumber, parse_number
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, quote
-from psicopula.tables.formats.grid import BLOCK_ROWS, Block, StoredNumber, column_of
+from psicopula.tables.formats.grid import BLOCK_ROWS, Block, column_of
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.values.bulk import column_floats, formatted_floats, plain_floats
-from psicopula.tables.values.cells import PLAIN_NUMBER, Number, parse_number
-from psicopula.tables.values.codes import drop_codes
+from psicopula.tables.values.codes import StatedCodes, drop_codes
 from psicopula.tables.values.marked_cells import MarkedCells
-from psicopula.tables.values.marks import parse_marked
 
 Flags = NDArray[np.bool_]
 
@@ -184,7 +184,11 @@ class ColumnReader:
                 "invalid_cell", f"Column {quote(self._name)} is infinite in row {row}."
             )
         notes += [f"Column {quote(self._name)}: {note}" for note in marks.notes]
-        about = "".join(self._units), self._table.stated_codes, self._table.options
+        about = (
+            "".join(self._units),
+            StatedCodes.in_lines(self._table.preamble),
+            self._table.options,
+        )
         warnings = tuple(drop_codes(values, self._name, *about, decimal or "."))
         if "%" in self._units:  # A code may be written as -99.99%, too.
             with np.errstate(over="ignore"):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.arrays import Floats
+from psicopula.tables.cells.marks import is_plain_flag, meaning_of, power_of
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, count_rows
-from psicopula.tables.values.marks import is_plain_flag, meaning_of, power_of
 
 
 class Settled(NamedTuple):

@@ -1,7 +1,7 @@
 """Parse a multipart form into a request schema, in memory."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, get_origin
 
 from pydantic import ValidationError
@@ -11,7 +11,8 @@ from python_multipart.multipart import Field, File, parse_options_header
 
 from service.errors import ServiceError, quoted
 from service.http.bodies.json_body import Schema
-from service.http.bodies.validation import explain, repeated_field, unknown_field
+from service.http.bodies.validation import explain, repeated_field, types_within, unknown_field
+from service.schemas.base import Parsing
 
 _UPLOADS = ("file", "y_file")
 _MAX_PARTS = 200
@@ -98,3 +99,25 @@ def _parts(body: bytes, content_type: str) -> list[tuple[str, bytes]]:
             "use -F file=@PATH and set no Content-Type.",
         )
     return found
+
+
+def from_texts(
+    texts: Mapping[str, list[str]], schema: type[Schema], max_pairs: int, **others: object
+) -> Schema:
+    """Check a query's or a command's texts as a question. Commas separate the items of a list.
+
+    `others` fill what no text has set. The question's fit is chosen apart from it.
+    """
+    values: dict[str, Any] = {"fit_id": "apart"} if "fit_id" in schema.model_fields else {}
+    values |= others
+    for name, own in texts.items():
+        items = [part.strip() for text in own for part in text.split(",")]
+        values[name] = items if is_list(schema.model_fields[name].annotation) else own[0]
+    try:
+        return schema.model_validate(values, strict=False, context=Parsing(max_pairs))
+    except ValidationError as error:
+        raise explain(error.errors(include_input=False), schema.model_fields) from None
+
+
+def is_list(annotation: object) -> bool:
+    return any(get_origin(part) is list for part in types_within(annotation))

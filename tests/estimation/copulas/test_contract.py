@@ -11,6 +11,7 @@ from scipy.special import ndtr
 import estimation
 from estimation.copulas.families.copula import FamilyCopula
 from estimation.errors import InvalidValueError, LengthMismatchError
+from service.schemas.encoding import json_fields
 from tests.samples import METHODS, NAMED, known, skewed_sample
 
 KNOWN = {
@@ -106,7 +107,7 @@ def test_quantiles_invert_the_conditionals(copula):
 
 def test_corners_and_edges_are_finite(copula):
     u, v = (axis.ravel() for axis in np.meshgrid(*[[0, 5e-324, 0.5, 1 - 1e-16, 1]] * 2))
-    values = vars(estimation.evaluate(copula, u, v))
+    values = json_fields(estimation.evaluate(copula, u, v))
     del values["joint_pdf"], values["warnings"]
     assert np.isfinite(values.pop("pdf")).all()
     assert all(((column >= 0) & (column <= 1)).all() for column in values.values())
@@ -115,7 +116,7 @@ def test_corners_and_edges_are_finite(copula):
 def test_a_saved_model_evaluates_exactly_as_its_source(copula):
     loaded = estimation.load_model(json.loads(json.dumps(copula.document())))
     assert loaded.document() == copula.document()
-    np.testing.assert_equal(*(vars(estimation.evaluate(c, U, V)) for c in (loaded, copula)))
+    np.testing.assert_equal(*(json_fields(estimation.evaluate(c, U, V)) for c in (loaded, copula)))
 
 
 @pytest.mark.parametrize("quasi_random", [False, True])

@@ -157,7 +157,7 @@ def test_asking_for_exceedances_leaves_the_other_intervals_as_they_are():
 @pytest.mark.parametrize(
     ("question", "message"),
     [
-        ({"x": [1]}, "needs the thresholds"),
+        ({"x": [1]}, "exceedances needs y"),
         ({"x": [], "y": []}, "point|empty"),
         ({"x": [0.5], "y": [0.5], "tail": "low"}, "no field 'tail'"),
         ({"x": [0.5], "y": [0.5], "scale": "log"}, "scale must be one of"),

@@ -10,8 +10,7 @@ from estimation.inference.levels import LevelQuestion, level_band
 from estimation.inference.replicator import Replicator
 from estimation.margins.fitting import refit_margin
 from estimation.margins.options import MarginOptions
-from estimation.queries.return_levels import return_levels
-from estimation.remedies import completed
+from estimation.queries.return_levels import ReturnLevelsRequest
 from estimation.sample.sorted_column import SortedColumn
 
 ANNUAL = {"return_periods": [2, 10, 100], "events_per_year": 1}
@@ -34,10 +33,9 @@ def band(values, kind, chances, high=True, **options):
 @pytest.mark.parametrize("tail", ["high", "low"])
 def test_intervals_hold_the_levels_and_carry_their_warnings(margins, tail):
     fit, asked = estimation.fit(*FLOODS, margins=margins), ANNUAL | {"y_tail": tail}
-    answer = return_levels(fit.joint, **asked)
+    answer = ReturnLevelsRequest(**asked).ask(fit.joint)
     found = intervals(fit, return_levels=asked).return_levels
-    warnings = completed(answer.warnings, fit.joint.asked_margins)
-    assert (found.return_periods, found.warnings) == ((2, 10, 100), warnings)
+    assert (found.return_periods, found.warnings) == ((2, 10, 100), answer.warnings)
     for interval, level in zip(found.x + found.y, [*answer.x, *answer.y], strict=True):
         assert -500 < interval.low <= level <= interval.high < 2_000
         assert interval.high - interval.low > 3
@@ -84,7 +82,7 @@ def test_durations_get_an_interval_around_their_true_level():
 
 def test_a_replicate_depends_on_its_arguments_alone():
     fit = estimation.fit(*FLOODS, method="parametric", families=["gumbel"], margins="gumbel")
-    replicator = Replicator.of(fit, fit.sample, None, LevelQuestion(fit.joint, ANNUAL), True)
+    replicator = Replicator.of(fit.joint, fit.sample, [LevelQuestion(fit.joint, ANNUAL)])
     pairs = np.random.default_rng(0).integers(30, size=30)
     first, _ = replicator.step(pairs, np.random.default_rng(1))
     second, _ = pickle.loads(pickle.dumps(replicator)).step(pairs, np.random.default_rng(1))
@@ -96,7 +94,7 @@ def test_a_replicate_depends_on_its_arguments_alone():
     [
         ({"events_per_year": 1}, "needs return_periods"),
         ({"return_periods": [10]}, "events_per_year"),
-        (ANNUAL | {"scale": "data"}, "no field 'scale'"),
+        (ANNUAL | {"kind": "both"}, "no field 'kind'"),
         (ANNUAL, "longer than the record"),
     ],
 )

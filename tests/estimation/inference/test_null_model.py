@@ -1,7 +1,7 @@
 import pytest
 
 import estimation
-from estimation.inference.null_model import null_model
+from estimation.inference.goodness import null_model
 from estimation.methods import estimate
 from tests.samples import family_sample
 

@@ -7,12 +7,14 @@ import orjson
 import pytest
 from scipy.integrate import quad
 
+from estimation.margins.distributions import LAWS
 from estimation.margins.documents import load_margin
-from estimation.margins.fitting import fit_margin
-from estimation.margins.named import LAWS
+from estimation.margins.fitting import MarginFit, fit_margin
 from estimation.margins.options import MarginOptions
 from estimation.sample.sorted_column import SortedColumn
-from service.schemas.margins import MarginFit, MarginModel
+from service.schemas.derive import schema_of
+from service.schemas.encoding import encode
+from service.schemas.models import SavedMargin
 
 _RNG = np.random.default_rng(0)
 _SKEWED = _RNG.gamma(4, size=400)
@@ -49,7 +51,7 @@ FAR = np.array([-1.7e308, -1e300, -1e9, -1e-300, 0, 1e-300, 1e9, 1e300, 1.7e308]
 
 
 def fitted(values, options):
-    return fit_margin("x", SortedColumn(np.sort(values)), MarginOptions.of("x", options))
+    return fit_margin("x", SortedColumn(np.sort(values)), MarginOptions.from_field("x", options))
 
 
 @pytest.fixture(scope="module", params=CASES)
@@ -117,8 +119,8 @@ def test_it_holds_its_sample_and_its_bounds(case, margin):
 
 
 def test_a_saved_margin_answers_exactly_the_same(case, margin):
-    MarginFit.model_validate(fitted(*case))
-    sent = MarginModel.model_validate_json(orjson.dumps(margin.parameters()))
+    schema_of(MarginFit).model_validate_json(encode(fitted(*case)))
+    sent = SavedMargin.model_validate_json(orjson.dumps(margin.parameters()))
     loaded = load_margin("model.margins.x", sent.model_dump())
     assert loaded.parameters() == margin.parameters()
     x = margin.quantile(LEVELS)

@@ -7,12 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from estimation.errors import InvalidModelError, InvalidOptionError
+from estimation.margins.distributions import LAWS
 from estimation.margins.documents import load_margin
 from estimation.margins.fitting import refit_margin
-from estimation.margins.named import LAWS
-from estimation.margins.options import MarginKind, MarginOptions
+from estimation.margins.options import FittedKind, MarginKind, MarginOptions
 from estimation.sample.sorted_column import SortedColumn
-from service.schemas.margins import FittedKind
 
 SMOOTH = {
     "kind": "smooth",
@@ -110,8 +109,8 @@ def test_whatever_loads_gives_no_nan(document):
     ["smooth", {"kind": "smooth", "lower": 0, "threshold": np.float32(3)}, GEV | {"upper": 5}],
 )
 def test_options_survive_json_and_pickling(value):
-    options = MarginOptions.of("margins.x", value)
-    assert MarginOptions.of("margins.x", orjson.loads(orjson.dumps(options))) == options
+    options = MarginOptions.from_field("margins.x", value)
+    assert MarginOptions.from_field("margins.x", orjson.loads(orjson.dumps(options))) == options
     assert {pickle.loads(pickle.dumps(options))} == {options}
 
 
@@ -134,4 +133,4 @@ def test_options_survive_json_and_pickling(value):
 )
 def test_an_option_that_does_not_apply_is_an_error(value, cause):
     with pytest.raises(InvalidOptionError, match=rf"^margins\.x.*{cause}"):
-        MarginOptions.of("margins.x", value)
+        MarginOptions.from_field("margins.x", value)

@@ -8,8 +8,8 @@ from scipy import stats
 from scipy.integrate import quad
 
 from estimation.errors import InvalidOptionError
+from estimation.margins.distributions import LAWS
 from estimation.margins.fitting import fit_margin
-from estimation.margins.named import LAWS
 from estimation.margins.options import MarginKind, MarginOptions
 from estimation.sample.sorted_column import SortedColumn
 
@@ -152,4 +152,4 @@ def test_parametric_tries_the_laws_of_minima_if_mirrored():
 )
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(InvalidOptionError, match=message):
-        MarginOptions.of("x", options)
+        MarginOptions.from_field("x", options)

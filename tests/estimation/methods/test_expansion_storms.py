@@ -6,16 +6,16 @@ from scipy import stats
 
 import estimation
 from estimation.analysis import analyse
-from estimation.diagnostics.measures import misfit
 from estimation.methods.expansion.lattice import bin_sample
 from estimation.methods.expansion.parametric_start import parametric_start
 from estimation.methods.expansion.scaling import copula_on
 from estimation.methods.expansion.tails import with_tails
+from estimation.methods.warnings import misfit
 from estimation.options import FitOptions
 from estimation.sample.ranks import rank_pairs
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
-from estimation.series.timeline import dated_pairs
+from estimation.series.prepare import prepare as pairs_of
 from tests.dated import noise, times
 
 NORMAL = stats.multivariate_normal([0, 0], [[1, 0.4], [0.4, 1]])
@@ -64,14 +64,14 @@ def test_a_low_tail_is_the_high_tail_of_the_negated_values(tails):
 def test_only_storms_are_censored(kind, extremes):
     when = times("2000", "2012")
     dated = [Series(when, noise(len(when), seed)) for seed in (1, 2)]
-    x, y, timeline = dated_pairs(*dated, SeriesOptions.of(events={"kind": kind, "y_tail": "low"}))
+    x, y, timeline = pairs_of(*dated, SeriesOptions.of(events={"kind": kind, "y_tail": "low"}))
     assert analyse(x, y, FitOptions(), timeline).options.extremes == extremes
 
 
 def test_dry_storms_with_a_low_sea_are_rare_and_that_is_no_poor_fit():
     when = times("1980", "2020")
     rain, sea = np.maximum(noise(len(when), 1) - 0.8, 0), noise(len(when), 2, 0.9)
-    x, y, timeline = dated_pairs(
+    x, y, timeline = pairs_of(
         Series(when, rain), Series(when, sea), SeriesOptions.of(events="storms")
     )
     fit = analyse(x, y, FitOptions(method="expansion"), timeline)

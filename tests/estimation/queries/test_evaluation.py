@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import estimation
+from service.schemas.encoding import json_fields
 from tests.laws import codes, law
 from tests.samples import known, skewed_sample
 
@@ -49,7 +50,7 @@ def test_the_returned_seed_repeats_the_draws(quasi_random):
         return estimation.draw(known("power", k=2), 7, seed=seed, quasi_random=quasi_random)
 
     first = draw()
-    np.testing.assert_equal(vars(draw(first.seed)), vars(first))
+    np.testing.assert_equal(json_fields(draw(first.seed)), json_fields(first))
     assert draw().seed != first.seed
 
 

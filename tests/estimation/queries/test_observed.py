@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import estimation
-from estimation.diagnostics.runs import Runs
 from estimation.queries.observed import count_below
+from estimation.sample.runs import Runs
 from tests.laws import codes, law, rain_and_flow
 from tests.samples import known
 

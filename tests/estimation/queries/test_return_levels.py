@@ -3,11 +3,16 @@ import pytest
 from scipy import stats
 
 import estimation
-from estimation.queries.return_levels import return_levels
+from estimation.joint import as_joint
+from estimation.queries.return_levels import ReturnLevelsRequest
 
 GEV = {"kind": "gev", "parameters": {"location": 100, "scale": 30, "shape": 0.1}}
 MODEL = {"format_version": 2, "kind": "independence", "margins": {"x": GEV, "y": GEV}}
 SAMPLE = np.random.default_rng(0).gamma(3, size=(2, 40))
+
+
+def return_levels(model, periods, **options):
+    return ReturnLevelsRequest(return_periods=periods, **options).ask(as_joint(model))
 
 
 def test_levels_are_the_quantiles_of_each_tail():
@@ -48,7 +53,7 @@ def test_a_period_past_the_record_is_a_warning_or_without_tails_an_error():
         (["ten"], {}, r"return_periods\[0\]"),
         ([1e13], {}, "at most"),
         ([], {}, "1 to 1,000"),
-        ([[2, 3]], {}, "1 to 1,000"),
+        ([[2, 3]], {}, r"return_periods\[0\] must be a number"),
         ([10], {"x_tail": "up"}, "x_tail"),
     ],
 )

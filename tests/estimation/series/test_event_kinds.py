@@ -101,7 +101,7 @@ def test_storms(shape, x_tail, y_tail, days):
         each(extreme(x_tail), record.x, groups),
         each(extreme(y_tail), record.y, groups),
     )
-    assert found.tails == (x_tail, y_tail)
+    assert found.events.tails == (x_tail, y_tail)
     assert found.record.per_year == pytest.approx(len(groups) / found.record.years)
 
 
@@ -174,7 +174,8 @@ def test_peaks(shape, tail, days, window):
         [record.x[i] for i in peaks],
         each("max", record.y, [record.near(i, window) for i in peaks]),
     )
-    assert found.peak.tolist() == [record.t[i] for i in peaks]
+    at = np.array([record.t[i] for i in peaks], "datetime64[ms]")
+    assert ((found.start <= at) & (at <= found.end)).all()
 
 
 @shapes
@@ -199,11 +200,11 @@ def test_spells(shape, tail, days):
 def test_one_series_gives_both_statistics():
     when, flow = times("2000-01-01", "2000-03-01"), np.tile([9, 4, 1, 5, 9, 9], 10)
     found = prepared(when, flow, False, events={"kind": "spells", "threshold": 5, "x_tail": "low"})
-    assert (set(found.x), set(found.y), found.tails) == ({2}, {5}, ("high", "high"))
-    assert found.labels == ("duration of x (days)", "excess of x (× days)")
+    assert (set(found.x), set(found.y), found.events.tails) == ({2}, {5}, ("high", "high"))
+    assert found.labels == ("duration of $x (days)", "excess of $x (× days)")
     events = {"kind": "peaks", "threshold": 5, "x_tail": "low", "y_statistic": "sum"}
     found = prepared(when, flow, False, events=events)
-    assert (set(found.x), set(found.y), found.tails) == ({1}, {5}, ("low", "low"))
+    assert (set(found.x), set(found.y), found.events.tails) == ({1}, {5}, ("low", "low"))
     found = prepared(when, flow, False, events=events | {"window_days": 1})
     assert set(found.y) == {10}
     with pytest.raises(InvalidOptionError, match="both are its max"):

@@ -4,8 +4,7 @@ import pytest
 from estimation.errors import NoCommonTimesError
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
-from estimation.series.prepare import prepare
-from tests.dated import DAY, series, times
+from tests.dated import DAY, prepare, series, times
 
 HOUR, PLAIN = DAY / 24, SeriesOptions()
 

@@ -26,11 +26,11 @@ from tests.dated import prepared, times
         ({"events": {"kind": "blocks", "x_statistic": "duration"}}, "no threshold"),
         ({"events": "peaks"}, "give one of"),
         ({"events": {"kind": "spells", "threshold": 1, "quantile": 0.5}}, "give one of"),
-        ({"events": {"kind": "spells", "quantile": 97}}, "between 0 and 1"),
+        ({"events": {"kind": "spells", "quantile": 97}}, "above 0 and below 1"),
         ({"events": {"kind": "peaks", "threshold": float("nan")}}, "a finite number"),
         ({"events": {"kind": "storms", "separation_days": -1}}, "from 0 to"),
         ({"events": {"kind": "storms", "months": [0]}}, r"months\[0\]"),
-        ({"events": {"kind": "storms", "months": "6"}}, "a list of months"),
+        ({"events": {"kind": "storms", "months": "6"}}, "events.months must be a list"),
     ],
 )
 def test_a_bad_option_is_named(options, message):

@@ -11,8 +11,7 @@ from estimation.errors import (
 )
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
-from estimation.series.prepare import prepare
-from tests.dated import DAY, noise, prepared, series, times
+from tests.dated import DAY, noise, prepare, prepared, series, times
 
 KINDS = [
     None,
@@ -139,7 +138,7 @@ def test_changes_span_the_same_days_and_no_hole():
     steps = [1] * 4 + [2] + [1] * 22
     assert found.x / np.log(2) == pytest.approx(steps)
     assert found.y / np.log(3) == pytest.approx(steps)
-    assert found.labels == ("log change of x", "log change of y")
+    assert found.labels == ("log change of $x", "log change of $y")
 
 
 def test_log_changes_need_positive_values():

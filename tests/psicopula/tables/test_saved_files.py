@@ -42,12 +42,15 @@ def test_inspection_and_reading_agree_with_no_names_given(name):
 @pytest.mark.parametrize(
     ("name", "layout"),
     [
-        ("clean.csv", Layout("text", "utf-8", ",", ".", None, 1, 2)),
-        ("utf16_tabs.txt", Layout("text", "utf-16", "\t", ".", None, 1, 2)),
-        ("cp1252_semicolons_decimal_commas.csv", Layout("text", "cp1252", ";", ",", None, 1, 2)),
-        ("title_comment_units.csv", Layout("text", "utf-8", ",", ".", None, 5, 7)),
-        ("space_aligned.txt", Layout("text", "utf-8", " ", ".", None, 1, 3)),
-        ("notes_sheet_and_margins.xlsx", Layout("workbook", None, None, None, "Data", 4, 5)),
+        ("clean.csv", Layout("text", "utf-8", ",", ".", None, None, 1, 2)),
+        ("utf16_tabs.txt", Layout("text", "utf-16", "\t", ".", None, None, 1, 2)),
+        (
+            "cp1252_semicolons_decimal_commas.csv",
+            Layout("text", "cp1252", ";", ",", None, None, 1, 2),
+        ),
+        ("title_comment_units.csv", Layout("text", "utf-8", ",", ".", None, None, 5, 7)),
+        ("space_aligned.txt", Layout("text", "utf-8", " ", ".", None, None, 1, 3)),
+        ("notes_sheet_and_margins.xlsx", Layout("workbook", None, None, None, "Data", None, 4, 5)),
     ],
 )
 def test_layout_says_how_the_file_was_read(name, layout):

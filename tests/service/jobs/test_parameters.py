@@ -9,11 +9,8 @@ import pytest
 
 import estimation
 import psicopula
-from service.jobs import parameters
-from service.jobs.tasks import Failure, Task, check_parameters, run_task
-from service.schemas import hypotheses
+from service.jobs.tasks import Failure, check_task, resampling_task, run_task
 from service.schemas.encoding import encode
-from service.schemas.intervals import Intervals
 from service.storage import records
 from tests.client import columns, problem
 from tests.live import ROOT
@@ -76,23 +73,23 @@ def released_fit():
 
 
 def test_a_released_fit_has_no_row_order_and_a_job_keeps_the_errors_code():
-    blocks = parameters.TestsParameters(n_resamples=9, seed=1, resampling="blocks")
-    assert records.open_fit(released_fit()).joint.sample.rows is None
+    blocks = {"n_resamples": 9, "seed": 1, "resampling": "blocks"}
+    task = resampling_task("tests", "anyone", "id", blocks, released_fit())
+    assert records.open_fit(released_fit()).sample.rows is None
     with pytest.raises(estimation.EstimationError, match="Post the data again") as refusal:
-        check_parameters(blocks, released_fit())
-    task = Task("tests", "anyone", "id", 1, {"parameters": blocks.stored(), **released_fit()})
+        check_task(task)
     assert run_task(task, lambda _: None) == Failure("row_order_unknown", str(refusal.value))
 
 
 def test_a_released_request_is_stored_as_it_was_and_so_keeps_its_id():
     released = {"n_resamples": 199, "seed": 0, "confidence_level": 0.95}
-    assert parameters.IntervalsParameters(**released).stored() == orjson.dumps(released)
+    task = resampling_task("intervals", "anyone", "id", {"seed": 0}, released_fit())
+    assert task.inputs["parameters"] == orjson.dumps(released)
 
 
 @pytest.mark.parametrize("kind", ["tests", "intervals"])
 def test_a_job_on_all_cores_gives_what_the_library_does_on_one(api, kind):
     data, asked = columns(300), {"n_resamples": 60, "seed": 4}
     job = api.result(api.submit(kind, fit_id=api.fit(**data)["id"], **asked))
-    schema = {"tests": hypotheses.Tests, "intervals": Intervals}[kind]
-    own = schema.model_validate(getattr(psicopula.fit(**data), kind)(**asked))
+    own = getattr(psicopula.fit(**data), kind)(**asked)
     assert job == json.loads(encode(own))

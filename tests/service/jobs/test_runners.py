@@ -8,7 +8,7 @@ import pytest
 
 import estimation
 from service.jobs.supervision import NICENESS
-from service.schemas.intervals import Intervals
+from service.schemas.encoding import json_fields
 from tests.client import BACKENDS, columns, deployment, problem
 from tests.live import eventually
 from tests.samples import METHODS
@@ -30,7 +30,7 @@ def test_resampling_jobs_give_what_the_library_does(any_api, method):
     )
     intervals = any_api.result(any_api.submit("intervals", **request, confidence_level=0.8))
     expected = estimation.bootstrap_intervals(analysis, n_resamples=9, seed=5, confidence_level=0.8)
-    assert set(intervals) == set(Intervals.model_fields)
+    assert set(intervals) == set(json_fields(expected))
     assert intervals["rho"]["semiparametric"] == pytest.approx(vars(expected.rho.semiparametric))
     assert intervals["regions"][0]["frequency"] == expected.regions[0].frequency.tolist()
 

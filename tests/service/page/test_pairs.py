@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from estimation.margins.options import MarginKind
 from estimation.options import Method
-from estimation.queries.contours import ContourKind
+from estimation.queries.contours.query import ContourKind
 from tests.client import columns, deployment, require
 from tests.live import ROOT
 from tests.service.page.actions import ask, downloaded, expect_picture, fits_the_screen, press

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 import psicopula
-from psicopula.plots import render
+from psicopula.plots.canvas import render
 from tests.client import columns, problem
 from tests.live import ROOT
 from tests.samples import METHODS, skewed_sample
@@ -37,7 +37,7 @@ def test_each_picture_is_labelled(api, name, expected):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_density_is_bright_where_the_sample_lies(method):
     fit = psicopula.fit(*skewed_sample(400, sign=-1), method=method)
-    image = imread(io.BytesIO(render(fit, "density", "png", "copula", {})))
+    image = imread(io.BytesIO(render(fit.joint, "density", "png", "copula", {})))
     height, width = image.shape[:2]
     top_left, bottom_left = image[[height // 7, height * 4 // 5], width // 7, :3].sum(axis=1)
     assert top_left > bottom_left + 0.5
@@ -64,14 +64,16 @@ def test_a_columns_name_stays_text(any_api, name):
 )
 def test_extreme_values_are_drawn_in_their_units(transform, label):
     x, y = skewed_sample(100)
-    assert label in texts(render(psicopula.fit(transform(x), y), "regions", "svg", "data", {}))
+    assert label in texts(
+        render(psicopula.fit(transform(x), y).joint, "regions", "svg", "data", {})
+    )
 
 
 def test_a_large_sample_is_thinned():
     fit = psicopula.fit(
         *skewed_sample(50_000), grid_size=500, alphas=np.linspace(0.05, 1, 20).tolist()
     )
-    svg = render(fit, "overview", "svg", "copula", {})
+    svg = render(fit.joint, "overview", "svg", "copula", {})
     assert "2,000 of 50,000 pairs" in texts(svg)
     assert len(svg) < 1_000_000
 
@@ -79,7 +81,7 @@ def test_a_large_sample_is_thinned():
 def test_threads_draw_the_same_bytes():
     fit = psicopula.fit(*skewed_sample(50))
     with ThreadPoolExecutor(4) as pool:
-        images = pool.map(lambda _: render(fit, "psi", "svg", "copula", {}), range(6))
+        images = pool.map(lambda _: render(fit.joint, "psi", "svg", "copula", {}), range(6))
     assert len(set(images)) == 1
 
 

@@ -12,10 +12,8 @@ import pytest
 
 import psicopula
 from psicopula.report.findings import Findings
-from psicopula.report.titles import TITLES
 from service.cli import main
 from tests.client import problem
-from tests.live import ROOT
 from tests.records import csv, rain_and_level
 
 DAYS, RAIN, LEVEL = rain_and_level(years=6)
@@ -102,7 +100,7 @@ def test_the_summary_is_the_reports_answer_with_its_warnings(no_pictures, tmp_pa
 def test_a_series_is_resampled_in_blocks_even_if_one_column_alone_is_one(api):
     noise = np.random.default_rng(0).normal(size=(2, 500))
     for x, scheme in (LEVEL[:500], "blocks"), (noise[0], "rows"):
-        found = Findings.of(psicopula.fit(x, noise[1], margins="normal"), 1, 1, n_resamples=3)
+        found = Findings.of(psicopula.fit(x, noise[1], margins="normal").joint, 1, 1, n_resamples=3)
         assert found.intervals.resampling == scheme
         assert "should not be trusted" not in found.intervals.note
         fit = api.fit(x=x.tolist(), y=noise[1].tolist())
@@ -144,9 +142,3 @@ def test_the_command_does_not_write_over_its_data(tmp_path, capsys):
     assert main(["report", str(path), "-o", str(path)]) == 2
     assert "--output" in capsys.readouterr().err
     assert path.read_bytes() == FILES["file"]
-
-
-def test_every_warning_has_a_title():
-    folders = [ROOT / name for name in ("estimation", "psicopula", "service")]
-    source = "".join(path.read_text("utf-8") for each in folders for path in each.rglob("*.py"))
-    assert set(re.findall(r'FitWarning\(\s*"(\w+)"', source)) <= set(TITLES)

@@ -8,6 +8,7 @@ import pytest
 from redis import Redis as RedisClient
 
 import estimation
+from estimation.warnings import CATALOGUE
 from service.errors import ServiceError
 from service.storage import records
 from service.storage.base import Bounds
@@ -47,6 +48,18 @@ def test_version_3_models_answer_as_they_did(api, saved):
     assert set(saved["codes"]) <= {warning["code"] for warning in answer["warnings"]}
 
 
+def upgraded(answer):
+    """An answer of versions 1 to 3, as it is served now."""
+    if not isinstance(answer, dict):
+        return answer
+    found = {name: value if name == "model" else upgraded(value) for name, value in answer.items()}
+    if "warnings" in found:
+        found["warnings"] = [
+            w | {"severity": CATALOGUE[w["code"]].severity} for w in found["warnings"]
+        ]
+    return found
+
+
 def restore(url, stored):
     with RedisClient.from_url(url) as client:
         for key, (kind, value) in stored["keys"].items():
@@ -68,7 +81,7 @@ def test_version_1_of_redis_opens_whole_and_its_queued_jobs_run():
         keys = {"redis_url": redis.url, "api_keys": STORED["api_key"]}
         with Server(**keys) as server:
             api = Api(server, STORED["api_key"])
-            assert api.get(f"/v1/fits/{fit['id']}").json() == fit
+            assert api.get(f"/v1/fits/{fit['id']}").json() == upgraded(fit)
             drawn = api.answer("/v1/samples", fit_id=fit["id"], n=3, seed=1, scale="data")
             assert drawn["y"] == pytest.approx(STORED["samples"]["y"])
             assert "rain" in api.get(f"/v1/fits/{fit['id']}/plots/regions").text
@@ -96,11 +109,11 @@ def test_version_2_of_redis_opens_whole_and_its_queued_jobs_run():
         keys = {"redis_url": redis.url, "api_keys": STORED_2["api_key"]}
         with Server(**keys) as server, Worker(**keys):
             api = Api(server, STORED_2["api_key"])
-            assert api.get(f"/v1/fits/{fit['id']}").json() == fit
+            assert api.get(f"/v1/fits/{fit['id']}").json() == upgraded(fit)
             drawn = api.answer("/v1/samples", fit_id=fit["id"], n=3, seed=1, scale="data")
             assert drawn["y"] == pytest.approx(STORED_2["samples"]["y"])
             assert "rain" in api.get(f"/v1/fits/{fit['id']}/plots/contours").text
-            assert api.job(ended) == ended
+            assert api.job(ended) == upgraded(ended)
             intervals, refit = map(api.result, STORED_2["queued_jobs"])
         assert intervals["resampling"] == "blocks"
         assert 0 < intervals["exceedances"]["probability"]["both"][0]["high"] < 1
@@ -115,7 +128,7 @@ def test_version_3_of_redis_opens_whole_and_its_queued_jobs_run():
         fit, keys = STORED_3["fit"], {"redis_url": redis.url, "api_keys": STORED_3["api_key"]}
         with Server(**keys) as server, Worker(**keys):
             api, path = Api(server, STORED_3["api_key"]), f"/v1/fits/{fit['id']}"
-            assert api.get(path).json() == fit
+            assert api.get(path).json() == upgraded(fit)
             assert api.get(f"{path}/events").json() == STORED_3["events"]
             levels = api.answer("/v1/return-levels", fit_id=fit["id"], return_periods=[50])
             assert levels["y"] == pytest.approx(STORED_3["levels"]["y"])
@@ -128,7 +141,7 @@ def test_version_3_of_redis_opens_whole_and_its_queued_jobs_run():
 
 def test_a_newer_format_is_refused_and_left_as_it_is():
     store = MemoryStore(Bounds(10_000, 60))
-    store.add("k", {"format_version": b"4", "document": b"{}"})
+    store.add("k", {"format_version": b"5", "document": b"{}"})
     with pytest.raises(ServiceError, match="newer release"):
         records.read(store, "k", "document")
     assert store.list_keys() == ["k"]

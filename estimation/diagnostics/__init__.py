@@ -1,1 +1,0 @@
-"""How a fit sits on its sample, and the warnings that follow."""

@@ -1,1 +1,0 @@
-"""The commands that ask a question of a file or of a saved model, one for each route."""

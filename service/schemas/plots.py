@@ -1,5 +1,0 @@
-"""The formats of a picture."""
-
-from typing import Literal
-
-ImageFormat = Literal["svg", "png"]
