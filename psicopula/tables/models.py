@@ -46,6 +46,8 @@ class ReadOptions:
     keep_values: Spellings = ()
     """Numbers to keep as data though they look like codes for a missing value, such as `-99.99`.
     Repeat the field for each."""
+    zero_values: Spellings = ()
+    """Spellings that mean 0, such as `T` for a trace of rain. Repeat the field for each."""
 
 
 @dataclass(frozen=True)
@@ -123,11 +125,13 @@ class FileTimes:
     repeats_differ_by: str | None = None
     offset_minutes: int | None = None
     zone: str | None = None
+    # Each row's offset from UTC in minutes, as written. It is 0 where the row has no time.
+    offsets: NDArray[np.int64] | None = None
 
 
 @dataclass(frozen=True)
 class FileSeries:
-    """One dated variable, NaN in a row that is left out. `source.y_column` is empty."""
+    """One dated variable. A row left out has NaN, NaT or both. `source.y_column` is empty."""
 
     x: NDArray[np.float64]
     source: Source
@@ -137,7 +141,7 @@ class FileSeries:
 
 @dataclass(frozen=True)
 class FilePairs:
-    """One entry for each data row. A row that is left out has NaN in x, in y or in both."""
+    """One entry for each data row. A row that is left out has NaN in x or y, or no time."""
 
     x: NDArray[np.float64]
     y: NDArray[np.float64]

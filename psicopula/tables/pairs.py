@@ -88,20 +88,22 @@ def _read(
         is_alone = dated is not None and partner is column
         is_data = ~np.isnat(dated.times.values) if dated and is_alone else ~np.isnan(partner.values)
         _check_text(column, is_data, rows)
+    for column in columns:
+        column.values[dated.totals if dated else []] = np.nan
     if not is_whole:
         raise TableError("no_data", f"Rows {rows[0]} to {rows[-1]} hold hardly any numbers.")
 
     reasons = screen.reasons | summaries.reasons
     notes = [*table.notes, *table.stack.notes(), *_column_notes(columns, is_summary)]
     notes += [*screen.notes(), *summaries.notes]
-    times = _apply_times(table, dated, columns, rows, reasons, notes) if dated else None
+    times = _account_for_times(table, dated, rows, reasons, notes) if dated else None
     if dated and (rivals := variables.search.rivals):
         other = ",".join(map(table.name, rivals[0].indexes))
         notes.append(f"{quote(other)} has other times for the same rows. Set time to use it.")
     warnings = [*_header_warnings(table, indexes, given), *variables.warnings]
     for name, column in zip("xy", columns, strict=False):
         warnings += [replace(warning, column=name) for warning in column.warnings]
-    source = _source(table, columns, rows, reasons, notes)
+    source = _source(table, columns, times, rows, reasons, notes)
     return _Read([column.values for column in columns], source, tuple(warnings), times)
 
 
@@ -125,20 +127,18 @@ def _feed(
     return np.concatenate(numbers), True
 
 
-def _apply_times(
+def _account_for_times(
     table: Table,
     dated: RowTimes,
-    columns: list[ColumnValues],
     rows: NDArray[np.int64],
     reasons: dict[int, str],
     notes: list[str],
 ) -> FileTimes:
-    """Leave out the rows that have no time, and say how the others were read."""
-    times, unread = dated
+    """Say how the times were read, and which rows have none. Those keep their values."""
+    times, unread = dated.times, dated.unread
     name = quote(", ".join(times.columns))
     notes.append(f"Times were read from {name} as {times.format}{', in UTC' * times.has_offsets}.")
-    for column in columns:
-        column.values[list(unread)] = np.nan
+    notes += dated.notes
     examples = [(int(rows[index]), text) for index, text in islice(unread.items(), EXAMPLES_KEPT)]
     reasons |= {row: f"{name} is {quote(text)}, not a time" for row, text in examples}
     if unread:
@@ -152,11 +152,13 @@ def _apply_times(
 def _source(
     table: Table,
     columns: list[ColumnValues],
+    times: FileTimes | None,
     rows: NDArray[np.int64],
     reasons: dict[int, str],
     notes: list[str],
 ) -> Source:
-    left_out = np.flatnonzero(np.isnan(columns[0].values) | np.isnan(columns[-1].values))
+    lacks_value = np.isnan(columns[0].values) | np.isnan(columns[-1].values)
+    left_out = np.flatnonzero(lacks_value | np.isnat(times.values) if times else lacks_value)
     first = {int(rows[index]): index for index in left_out[:EXAMPLES_KEPT].tolist()}
     return Source(
         layout=table.layout(columns[0].decimal or columns[-1].decimal),

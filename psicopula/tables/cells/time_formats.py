@@ -41,13 +41,15 @@ _SYNONYMS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%B": "%b", "%I": "%H", "%e": "
 _SIGNS = {"%%": "%", " ": r"\s+"}
 _SIGNS["~"] = r"(?:(?:st|nd|rd|th)?[-/.,'\s]+(?:de )?|[年月]\s?)"
 _CLOCK = (
-    r"(?:(?:[T_:]|-(?=\d\d(?!:))|,?\s+(?:at )?|(?<=\d{8}))(?P<H>\d\d|(?<=\D)\d)"
+    r"(?:(?:[T_:/]|-(?=\d\d(?!:))|,?\s+(?:at |- (?=\d\d?:))?|(?<=\d{8}))(?P<H>\d\d|(?<=\D)\d)"
     r"(?:(?:[:h]|\s+|\.?(?=\d\d))(?P<M>\d\d?)"
     r"(?:(?:[:.]|\s+|(?=\d\d))(?P<S>\d\d?)(?:[.,](?P<f>\d+))?)?)?"
     rf"(?:\s*(?P<p>{_FIELDS['p']}))?)?"
     # A zone's abbreviation may mean several offsets, so such times stay on their own clock.
-    rf"(?:\s*(?P<z>{_FIELDS['z']})|\s+(?P<Z>[A-Z]{{1,3}}[TZ]))?"
+    rf"(?:\s*(?P<z>{_FIELDS['z']})|\s+\(?(?P<Z>[A-Z]{{1,3}}[TZ])\)?)?"
 )
+# A range stands at its start.
+_RANGE_END = r"(?P<end>(?:\s+(?:[-–]|to|bis)\s+|(?<=:\d\d)[-–/]|/(?=\d{4}-))\d.{3,40})?"
 _NUMBER = r"(?P<n>-?\d+(?:[.,]\d+)?)"
 _LONGEST_PATTERN = 100
 
@@ -66,6 +68,7 @@ class Format(NamedTuple):
             return self.pattern
         names = {"d": order[0], "m": order[1], "y": order[2]}
         names |= {"H": "I"} if match.groupdict().get("p") else {}
+        cell = cell.removesuffix(match.groupdict().get("end") or "")
         if not clock and match.groupdict().get("H"):
             cell = cell[: match.start("H")].rstrip("T_:-, ")
         for name in sorted(match.groupdict(), key=match.start, reverse=True):
@@ -119,7 +122,7 @@ def _compile(pattern: str) -> re.Pattern[str]:
     has_day = "%d" in tokens or "%j" in tokens
     clock = _CLOCK if has_day and not {"%H", "%z", "%Z"} & set(tokens) else ""
     weekday = rf"(?:(?P<a>{_WORD})\.?,?\s+)??" if "~" in tokens and has_day else ""
-    text = rf"\s*{weekday}{''.join(parts)}[日月.]?{clock}\s*"
+    text = rf"\s*{weekday}{''.join(parts)}[日月.]?{clock}{_RANGE_END * has_day}\s*"
     return re.compile(text.replace(r"\d", "[0-9]").replace("[^\\W[0-9]_]", r"[^\W\d_]"), re.I)
 
 

@@ -42,6 +42,7 @@ def open_converted(
         format=kind,
         blocks=lambda: _blocks(output),
         header_row=about.get("header_row"),
+        counts_from_1904=about.get("counts_from_1904", False),
         notes=tuple(
             f"{name} was ignored, since it does not apply to this kind of file."
             for name in unused

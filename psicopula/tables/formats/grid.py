@@ -83,6 +83,8 @@ class Grid:
     header_row: int | None = None
     # A star is a missing value, unless the file opens with text behind one.
     has_starred_text: bool = False
+    # A workbook's dates, where they are plain numbers, count days from 1904 and not from 1900.
+    counts_from_1904: bool = False
     # A text file's line by its number, for what the cells have lost: quotes and alignment.
     line: Callable[[int], str] = lambda _: ""
 

@@ -27,7 +27,7 @@ from psicopula.tables.layout.choose_columns import find_column
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED
 from psicopula.tables.times.fields import as_cells, fields_of
-from psicopula.tables.times.instants import is_even, readings
+from psicopula.tables.times.instants import is_even, is_in_order, readings
 
 _SAMPLE_ROWS = 400
 # The share of a column's filled cells that a format must read. Numbers need more, as they may
@@ -142,9 +142,16 @@ class TimeSearch:
             # A pattern with spaces in it may span as many columns.
             for count in range(1, min(self._given[0].pattern.count(" ") + 2, 7)):
                 spans = (self._free[at : at + count] for at in range(len(self._free) - count + 1))
-                yield from filter(None, (self._try(span, self._given) for span in spans))
+                if trials := list(filter(None, (self._try(span, self._given) for span in spans))):
+                    break
+            # Any column of numbers fits a count, so only the likeliest are times.
+            most = max(map(self._signs_of_time, trials), default=())
+            yield from (t for t in trials if any(most) and self._signs_of_time(t) == most)
             return
-        if trial := self._from_parts(self._parts):
+        # Whatever its name, a column between the year and the day may be the month.
+        year, day = self._parts.get("Y", 0), self._parts.get("d", 0)
+        between = {"m": (year + day) // 2} if abs(year - day) == 2 else {}
+        if trial := self._from_parts(between | self._parts):
             yield trial
         for index in filter(self._filled, self._free):
             trial = self._try([index], self._formats(index))
@@ -157,6 +164,15 @@ class TimeSearch:
             ):
                 yield from self._nameless_parts(index)
 
+    def _signs_of_time(self, trial: _Trial) -> tuple[bool, ...]:
+        """Rank columns that fit a given format: no mere number, its name, its size, its order."""
+        index, format = trial.columns.indexes[0], trial.columns.format
+        if not self._is_number(trial):
+            return (True, True, True, True)
+        is_named = names_time(self._table.names[index])
+        has_size = format in self._formats(index, is_asked=True)
+        return False, is_named, has_size, trial.distinct > 1 and is_in_order(trial.times)
+
     def _named(self, time: str) -> TimeColumns:
         table = self._table
         try:
@@ -164,7 +180,9 @@ class TimeSearch:
         except TableError:
             indexes = [find_column(table, "time", name) for name in time.split(",")[:8]]
         parts = {part_named(table.names[index]): index for index in reversed(indexes)}
-        trial = None if self._given or len(indexes) < 2 else self._from_parts(parts)
+        # Names put the columns in order, unless one of the first is unknown and may be the month.
+        is_known = {parts.get(""), parts.get("M")}.isdisjoint(indexes[:2])
+        trial = self._from_parts(parts) if is_known and not self._given else None
         if trial:
             clock = [index for index in indexes if index not in trial.columns.indexes]
             trial = self._try([*trial.columns.indexes, *clock], [trial.columns.format])

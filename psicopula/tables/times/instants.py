@@ -19,6 +19,8 @@ _SPREADSHEET_EPOCH_DAYS = -25_569
 # Steps are even where this share is near their median. A working week has 0.8, less holidays.
 _EVEN_SHARE, _NEAR = 0.7, 0.15
 _STEPS_IN_A_HOLE = 5
+# In minutes. Anything greater is the end of a range, as in 15:00-16:00.
+_GREATEST_OFFSET = 14 * 60
 # Twelve days of two months have one hole. Read as two days of twelve months, they have eleven.
 _TIMES_AS_MANY_HOLES = 12
 
@@ -27,13 +29,45 @@ def readings(fields: Fields, format: Format) -> dict[str, Floats]:
     """Milliseconds since 1970, NaN in a bad cell, for each order that the format leaves open."""
     if format.pattern in COUNTS:
         return {"dmy": _from_counts(fields.value, format.pattern)}
+    return {order: _from_calendar(each) for order, each in _in_each_order(fields, format).items()}
+
+
+def is_vague(fields: Fields, format: Format) -> NDArray[np.bool_]:
+    """Mark the dates with 00 for an unknown day or month. Round numbers alone are not dates."""
+    has_zero: NDArray[np.bool_] = (fields.day == 0) | (fields.month == 0)
+    return has_zero & bool({"Y", "d"} <= set(format.regex.groupindex) and fields.month.any())
+
+
+def from_360_days(fields: Fields, format: Format, order: str) -> Floats | None:
+    """Put a calendar of 30-day months on the real one, or return None if it is not such a one.
+
+    Its first quarter fits into the real one day by day, so no date moves by more than a day.
+    """
+    own = _in_each_order(fields, format)[order]
+    if own.day.max() != 30 or not {29, 30} <= set(own.day[own.month == 2].tolist()):
+        return None
+    is_early = (own.month == 2) | (own.month == 3)
+    january = _from_calendar(own._replace(month=np.where(is_early, 1, own.month)))
+    return january + is_early * (own.month - 1.0) * 30 * DAY
+
+
+def _in_each_order(fields: Fields, format: Format) -> dict[str, Fields]:
     orders = {"dmy": fields}
     if format.is_open:
         orders["mdy"] = fields._replace(month=fields.day, day=fields.month)
     if format.is_open and "%y" in format.pattern:
         year, day = fields.day - NO_CENTURY, fields.year + NO_CENTURY
         orders["ymd"] = fields._replace(year=year, day=day)
-    return {order: _from_calendar(each) for order, each in orders.items()}
+    if is_vague(fields, format).any():
+        return {order: _in_known_period(each) for order, each in orders.items()}
+    return orders
+
+
+def _in_known_period(fields: Fields) -> Fields:
+    """An unknown day is the 15th. 1 July is in both the calendar and the October water year."""
+    day = np.where(fields.day == 0, np.where(fields.month == 0, 1, 15), fields.day)
+    month = np.where((fields.day == 0) & (fields.month == 0), 7, fields.month)
+    return fields._replace(month=month, day=day.astype(np.int16))
 
 
 def likeliest(found: dict[str, Floats]) -> list[str]:
@@ -51,7 +85,7 @@ def likeliest(found: dict[str, Floats]) -> list[str]:
     steps = {order: _evenness(found[order]) for order in orders} if orders[1:] else {}
     least = min((holes for even, holes in steps.values() if even), default=np.inf)
     orders = [o for o in orders if o not in steps or steps[o][1] <= _TIMES_AS_MANY_HOLES * least]
-    if orders[1:] and "ymd" in orders and not _is_in_order(found["ymd"]):
+    if orders[1:] and "ymd" in orders and not is_in_order(found["ymd"]):
         orders.remove("ymd")
     return orders
 
@@ -70,7 +104,7 @@ def _evenness(times: Floats) -> tuple[bool, int]:
     return True, int(np.count_nonzero(steps > _STEPS_IN_A_HOLE * usual))
 
 
-def _is_in_order(values: Floats) -> bool:
+def is_in_order(values: Floats) -> bool:
     steps = np.diff(values[~np.isnan(values)])
     return bool((steps >= 0).all() or (steps <= 0).all())
 
@@ -102,7 +136,7 @@ def _from_calendar(fields: Fields) -> Floats:
     if (has_offset := is_read & (offset != NO_OFFSET)).any():
         # A time with no offset among those with one could be in any zone.
         times -= has_offset * 60_000.0 * offset
-        is_read &= has_offset & (abs(offset) <= 24 * 60)
+        is_read &= has_offset & (abs(offset) <= _GREATEST_OFFSET)
     times[~is_read | (day < 1) | (days >= end) | (year < 1)] = np.nan
     return times
 
@@ -110,7 +144,7 @@ def _from_calendar(fields: Fields) -> Floats:
 def _with_century(years: NDArray[np.int16]) -> Whole:
     """The latest past centuries that keep the rows in order, or else closest together."""
     unwrapped = np.unwrap(years.astype(float), period=100)
-    if not _is_in_order(unwrapped):
+    if not is_in_order(unwrapped):
         distinct = np.unique(years)
         last = distinct[np.diff(distinct, append=distinct[0] + 100).argmax()]
         unwrapped = years - 100.0 * (years > last)

@@ -39,5 +39,12 @@ def _arrow_values(column: Any) -> list[Any]:
         return list(column.cast(DataType.string()).cast(DataType.float64()).to_pylist())
     try:
         return list(column.to_pylist())
-    except Exception:  # Such as an unknown time zone, in a column that holds no numbers anyway.
-        return ["(not a number)"] * len(column)
+    except Exception:  # One bad value, such as a time past the year 9999, fails the whole batch.
+        return [_arrow_value(column[index]) for index in range(len(column))]
+
+
+def _arrow_value(scalar: Any) -> Any:
+    try:
+        return scalar.as_py()
+    except Exception:
+        return "(unreadable)"

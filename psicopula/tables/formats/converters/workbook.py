@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 _MIB = 1 << 20
 _SHEETS_SEARCHED = 20
 _NUMBER_AS_TEXT = re.compile(r"\W{0,3}\d[\d\s.,']*(?:[eE][+-]?\d+)?\W{0,3}")
+_XML_1904 = re.compile(rb"""date1904=["'](?:1|true)|null-date [^>]{0,99}["']1904-""")
+# The record Date1904, set, and the start of the record that follows it.
+_XLS_1904 = bytes.fromhex("2200 0200 0100 0e00 0200")
 _NUMBER_OR_DATE = re.compile(r"-?\d[-\d\s.,/:]*")
 
 
@@ -26,7 +29,17 @@ def read_workbook(content: bytes, request: dict[str, Any]) -> Converted:
     except PasswordError:
         raise RefusedError("password") from None
     sheet = choose_sheet(workbook, request["sheet"])
-    return {"sheet": sheet.name, "sheets": workbook.sheet_names}, numbered_rows(sheet)
+    about = {"sheet": sheet.name, "sheets": workbook.sheet_names}
+    return {**about, "counts_from_1904": _counts_from_1904(content)}, numbered_rows(sheet)
+
+
+def _counts_from_1904(content: bytes) -> bool:
+    """Read the date system, which calamine applies to dates but does not tell."""
+    if not content.startswith(b"PK"):
+        return _XLS_1904 in content
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = {"xl/workbook.xml", "content.xml"}.intersection(archive.namelist())
+        return any(_XML_1904.search(archive.read(part)) for part in parts)
 
 
 def unpacked_size(content: bytes, limit: int) -> int:

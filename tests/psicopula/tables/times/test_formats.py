@@ -155,8 +155,9 @@ def test_a_few_bad_cells_are_left_out_and_named():
     cells = spelled("%Y-%m-%d", stamps("2021-02-01", 40))
     cells[3], cells[5], cells[39] = "2021-02-30", "", "Mean"
     found = series(table(cells))
-    assert np.flatnonzero(np.isnan(found.x)).tolist() == [3, 5, 39]
-    assert_array_equal(np.isnat(found.times.values), np.isnan(found.x))
+    assert np.flatnonzero(np.isnat(found.times.values)).tolist() == [3, 5, 39]
+    assert found.x.tolist() == [n % 7 + 0.5 for n in range(40)]
+    assert (found.source.rows_used, found.source.rows_left_out) == (37, 3)
     assert found.source.left_out[0].reason == "'when' is '2021-02-30', not a time"
 
 
