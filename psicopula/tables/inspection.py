@@ -54,12 +54,12 @@ def inspect_table(content: bytes, options: ReadOptions, limits: ReadLimits) -> I
 
 def _survey(table: Table) -> tuple[TimeSummary | None, str | None, set[int]]:
     """The times or what is wrong with them, and the variables."""
-    variables = Variables(table)
+    variables = Variables(table, {})
     try:
         search = variables.search
     except TableError as error:
         undirected = replace(table, options=replace(table.options, time=None))
-        return None, error.message, set(Variables(undirected).usable)
+        return None, error.message, set(Variables(undirected, {}).usable)
     usable = set(variables.usable)
     try:
         if search.best is None and not table.options.time:

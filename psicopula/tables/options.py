@@ -4,7 +4,7 @@ import codecs
 import re
 from dataclasses import replace
 
-from psicopula.tables.cells.parsing import parse_number
+from psicopula.tables.cells.parsing import meaning, parse_number
 from psicopula.tables.cells.time_formats import given_format
 from psicopula.tables.errors import TableError, quote
 from psicopula.tables.models import ReadOptions
@@ -21,7 +21,7 @@ _DELIMITER_NAMES = {
 # some yield lone surrogates, which JSON cannot carry.
 _NOT_FILE_ENCODINGS = re.compile("charmap|idna|punycode|(raw-)?unicode-escape|undefined|utf-7")
 _LAST_ROW = 10**9
-_MAX_MISSING_VALUES = 100
+_MAX_SPELLINGS = 100
 
 
 def check_options(options: ReadOptions) -> ReadOptions:
@@ -29,8 +29,13 @@ def check_options(options: ReadOptions) -> ReadOptions:
     _check_rows(options.header_row, options.first_data_row)
     if options.decimal and options.decimal not in (".", ","):
         raise _invalid(f"decimal must be '.' or ',', not {quote(options.decimal)}.")
-    if len(options.missing_values) > _MAX_MISSING_VALUES:
-        raise _invalid(f"missing_values takes at most {_MAX_MISSING_VALUES} values.")
+    for name in ("missing_values", "zero_values"):
+        if len(getattr(options, name)) > _MAX_SPELLINGS:
+            raise _invalid(f"{name} takes at most {_MAX_SPELLINGS} values.")
+    zeros = tuple(filter(str.strip, options.zero_values))
+    for value in zeros:
+        if meaning(value) in map(meaning, options.missing_values):
+            raise _invalid(f"{quote(value)} is in both zero_values and missing_values. Choose one.")
     for value in options.keep_values:
         if parse_number(value) is None:
             raise _invalid(f"keep_values takes numbers, such as -99.99, not {quote(value)}.")
@@ -40,6 +45,7 @@ def check_options(options: ReadOptions) -> ReadOptions:
         given_format(options.time_format)
     return replace(
         options,
+        zero_values=zeros,
         sheet=options.sheet or None,
         table=options.table or None,
         time=options.time or ("auto" if options.time_format else None),

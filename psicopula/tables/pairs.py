@@ -12,6 +12,7 @@ from estimation.arrays import Floats
 from estimation.warnings import FitWarning, Remedy, warn
 from psicopula.tables.cells.parsing import position_in
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, count_rows, is_pattern, quote
+from psicopula.tables.formats.grid import Block
 from psicopula.tables.layout.find_table import Table, open_table
 from psicopula.tables.layout.ragged_rows import RowScreen
 from psicopula.tables.layout.totals import TotalsWatch
@@ -25,12 +26,14 @@ from psicopula.tables.models import (
     ReadOptions,
     Source,
 )
+from psicopula.tables.month_grid import MonthGrid
 from psicopula.tables.times.column import RowTimes, TimeReader
 from psicopula.tables.values.column import ColumnReader, ColumnValues, Flags
 from psicopula.tables.variables import Variables, stacking_column
 
 # Text is slow to tell from numbers, so a file with this much of it and little else is given up.
 _WORDY_ROWS = 20_000
+_TRACES = ("t", "tr", "trace")
 
 
 class _Read(NamedTuple):
@@ -48,31 +51,44 @@ def read_pairs(
     Either may be None where the file has just two variables. Raises TableError, and of its kinds
     OneVariableError where a dated file has only one.
     """
-    (xs, ys), source, warnings, times = _read(content, (x, y), options, limits)
+    (xs, ys), source, warnings, times = _read(content, {"x": x, "y": y}, options, limits)
     return FilePairs(xs, ys, source, warnings, times)
 
 
 def read_series(
-    content: bytes, column: str | None, options: ReadOptions, limits: ReadLimits
+    content: bytes,
+    column: str | None,
+    options: ReadOptions,
+    limits: ReadLimits,
+    *,
+    field: str = "x",
 ) -> FileSeries:
-    """Read one column with its times. `column` may be None where the file has one variable."""
+    """Read one column with its times. `column` may be None where the file has one variable.
+
+    Messages and warnings speak of `field` as the request field that names the column.
+    """
     options = replace(options, time=options.time or "auto")
-    (xs,), source, warnings, times = _read(content, (column,), options, limits)
+    (xs,), source, warnings, times = _read(content, {field: column}, options, limits)
     assert times is not None
     return FileSeries(xs, source, warnings, times)
 
 
 def _read(
-    content: bytes, given: Sequence[str | None], options: ReadOptions, limits: ReadLimits
+    content: bytes, fields: dict[str, str | None], options: ReadOptions, limits: ReadLimits
 ) -> _Read:
+    given = list(fields.values())
     table = narrowed(open_table(content, options, limits, [name for name in given if name]))
-    variables = Variables(table, given)
+    screen = RowScreen(table)
+    blocks = (block._replace(rows=screen.screen(block)) for block in table.data_blocks())
+    if not any(given) and (months := MonthGrid.of(table)):
+        table, blocks = months.as_series(), (months.unfold(block) for block in blocks)
+    variables = Variables(table, fields)
     indexes = variables.choose()
     clock = TimeReader(table, variables.search.required()) if table.options.time else None
-    screen, totals = RowScreen(table), TotalsWatch(table)
+    totals = TotalsWatch(table)
     readers = [ColumnReader(table, index) for index in indexes]
-    rows, is_whole = _feed(table, screen, readers, [totals, *([clock] if clock else [])])
-    _check_ragged(table, screen, len(rows))
+    rows, is_whole = _feed(blocks, screen, readers, [totals, *([clock] if clock else [])])
+    screen.check()
     columns = [
         reader.finish(rows, partner.proven_decimal)
         for reader, partner in zip(readers, readers[::-1], strict=True)
@@ -101,24 +117,23 @@ def _read(
         other = ",".join(map(table.name, rivals[0].indexes))
         notes.append(f"{quote(other)} has other times for the same rows. Set time to use it.")
     warnings = [*_header_warnings(table, indexes, given), *variables.warnings]
-    for name, column in zip("xy", columns, strict=False):
+    for name, column in zip(fields, columns, strict=True):
         warnings += [replace(warning, column=name) for warning in column.warnings]
     source = _source(table, columns, times, rows, reasons, notes)
     return _Read([column.values for column in columns], source, tuple(warnings), times)
 
 
 def _feed(
-    table: Table,
+    blocks: Iterator[Block],
     screen: RowScreen,
     readers: list[ColumnReader],
     others: list[TotalsWatch | TimeReader],
 ) -> tuple[NDArray[np.int64], bool]:
     """Hand every row to the readers. Gives the rows' numbers, and False if it gave up early."""
     numbers, patience = [], _WORDY_ROWS
-    for block in table.data_blocks():
-        screened = block._replace(rows=screen.screen(block))
+    for block in blocks:
         for reader in (*readers, *others):
-            reader.add(screened)
+            reader.add(block)
         numbers.append(block.row_numbers())
         if screen.set_aside + max(reader.texts for reader in readers) > patience:
             if min(reader.count_numbers() for reader in readers) < patience / 100:
@@ -194,20 +209,6 @@ def _header_warnings(
         )
 
 
-def _check_ragged(table: Table, screen: RowScreen, rows: int) -> None:
-    if is_pattern(screen.ragged.count, rows):
-        remedy = (
-            "Write NA in empty cells and put quotes around text with spaces"
-            if table.grid.delimiter == " "
-            else f"Put quotes around cells that hold {table.grid.delimiter!r}"
-        )
-        raise TableError(
-            "ragged_rows",
-            f"The table has {len(table.names)} columns, but the cells of {screen.ragged} do not "
-            f"line up with them. {remedy}, or set delimiter or header_row.",
-        )
-
-
 def _check_text(column: ColumnValues, is_data: Flags, rows: NDArray[np.int64]) -> None:
     numbers = int((~np.isnan(column.values)).sum())
     texts = int(column.is_text.sum())
@@ -226,9 +227,17 @@ def _check_text(column: ColumnValues, is_data: Flags, rows: NDArray[np.int64]) -
         raise TableError(
             "invalid_cell",
             f"Column {quote(column.name)} has something other than a number in "
-            f"{count_rows(texts)}, such as {quote(examples[row])} in row {row}. Choose a numeric "
-            "column, correct the cells, or add them to missing_values to leave those rows out.",
+            f"{count_rows(texts)}, such as {quote(examples[row])} in row {row}."
+            f"{_trace_remedy(column)} Choose a numeric column, correct the cells, or add them to "
+            "missing_values to leave those rows out.",
         )
+
+
+def _trace_remedy(column: ColumnValues) -> str:
+    """Offer to read a trace of rain as 0. Left out, it would break a dry spell in two."""
+    texts = (text.strip() for text in column.first_texts.values())
+    trace = next((text for text in texts if text.lower().rstrip(".") in _TRACES), None)
+    return f" If {quote(trace)} is a trace, add it to zero_values to read it as 0." if trace else ""
 
 
 def _reason(index: int, row: int, columns: list[ColumnValues]) -> str:
@@ -253,5 +262,5 @@ def _column_notes(columns: list[ColumnValues], is_summary: Flags) -> Iterator[st
             row, text = next(iter(column.first_texts.items()))
             yield (
                 f"Left out {count_rows(count)} with text in column {quote(column.name)}, "
-                f"such as {quote(text)} in row {row}."
+                f"such as {quote(text)} in row {row}.{_trace_remedy(column)}"
             )

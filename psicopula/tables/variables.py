@@ -1,7 +1,6 @@
 """Tells a table's variables from its times, row labels and codes, and chooses among them."""
 
 import re
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import islice
 
@@ -36,13 +35,12 @@ _MOST_KINDS = 1_000
 
 
 class Variables:
-    """`given` has each variable's name or position, or None where the choice is left to us."""
+    """`given` has a column's name or position for each request field, or None to choose one."""
 
-    def __init__(self, table: Table, given: Sequence[str | None] = ()) -> None:
-        self._table = table
+    def __init__(self, table: Table, given: dict[str, str | None]) -> None:
+        self._table, self._fields = table, " and ".join(given)
         self._found = [
-            find_column(table, field, name) if name else None
-            for field, name in zip("xy", given, strict=False)
+            find_column(table, field, name) if name else None for field, name in given.items()
         ]
         self.warnings: list[FitWarning] = []
 
@@ -189,14 +187,15 @@ class Variables:
             raise TableError(
                 "repeated_times" if self._table.options.time else "ambiguous_columns",
                 f"The times repeat for each value of column {name}, so the file stacks several "
-                f"series. Choose one with where, as in {name[1:-1]}=VALUE, or set x and y.",
+                f"series. Choose one with where, as in {name[1:-1]}=VALUE, or set {self._fields}. "
+                "If that column is part of the time, set time to all of its columns.",
             )
 
     def _name_them(self, indexes: list[int]) -> TableError:
         return TableError(
             "ambiguous_columns",
-            f"Set {'both x and y' if self._found[1:] else 'x'} to a column's name or position. The "
-            f"numeric columns include {quote_some([*map(self._table.name, indexes)])}.",
+            f"Set {'both ' * (len(self._found) > 1)}{self._fields} to a column's name or position. "
+            f"The numeric columns include {quote_some([*map(self._table.name, indexes)])}.",
         )
 
     def _too_few(self, indexes: list[int]) -> TableError:
@@ -214,13 +213,13 @@ class Variables:
         has_others = any(
             table.is_numeric(i) and i not in indexes for i in columns[:_COLUMNS_EXAMINED]
         )
-        hint = (
-            "Times, row labels, codes and constants count only if x or y names them. " * has_others
-        )
+        either = self._fields.replace(" and ", " or ")
+        hint = f"Times, row labels, codes and constants count only if {either} names them. "
         return TableError(
             "no_data",
             f"{needed}, and the file has {len(indexes)} among "
-            f"{quote_some([*map(table.name, columns)])}. {hint}{how_it_was_read(table)}",
+            f"{quote_some([*map(table.name, columns)])}. "
+            f"{hint * has_others}{how_it_was_read(table)}",
         )
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Literal
 
+from estimation.arrays import Floats
 from psicopula.tables.cells.parsing import Number, parse_number
 
 Meaning = Literal["flags", "magnitudes"]
@@ -58,11 +59,12 @@ def power_of(mark: str) -> int:
     return _POWERS.get(mark.strip().lower(), 0)
 
 
-def meaning_of(letters: Collection[str], largest_bare: float | None) -> Meaning | None:
+def meaning_of(letters: Collection[str], bare: Floats, lettered: Floats) -> Meaning | None:
     """What a column's marks of letters mean, or None where reading them would be a guess.
 
-    `largest_bare` is the size of the column's largest number with no letters, if it has any.
+    `bare` holds the column's numbers that have no letters, and `lettered` the others.
     """
+    largest_bare = float(abs(bare).max()) if len(bare) else None
     distinct = {mark.strip() for mark in letters}
     powers = set(map(power_of, distinct))
     # Alone, these are as likely a break in a series, metres and tonnes.
@@ -76,4 +78,7 @@ def meaning_of(letters: Collection[str], largest_bare: float | None) -> Meaning 
         # Different letters on every cell may be different units.
         is_harmless = len(distinct) == 1 or set("".join(distinct)) <= _STATUS_LETTERS
         return "flags" if is_harmless else None
-    return "flags" if all(map(is_flag, letters)) else None
+    # Tide gauges flag by M, N and T. Among measurements of their size, these are not magnitudes.
+    is_among = (bare % 1).any() and ((bare.min() <= lettered) & (lettered <= bare.max())).any()
+    are_flags = (is_flag(mark) or (is_among and mark in ("M", "N", "T")) for mark in letters)
+    return "flags" if all(are_flags) else None

@@ -74,6 +74,8 @@ _DRESSED = re.compile(
 _SIGN_OR_UNIT = re.compile(rf"[-+()]|{_UNIT}")
 _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
 _LONGEST_NUMBER = 400
+# Floats cannot tell longer identifiers apart.
+_EXACT_BELOW = 2**53
 # How most dates start: enough to tell a dated row from a title.
 DATE = re.compile(r"\s*(?:[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{2}|(?:1[6-9]|20)[0-9]{2}-?[01][0-9])")
 CLOCK = re.compile(r"\s*[0-9]{1,2}(?::[0-9]{2}|\.[0-9]{2}\.[0-9]{2})")
@@ -133,6 +135,12 @@ def _sign_and_unit(before: str, after: str) -> tuple[str, str] | None:
     return None if sign is None or len(units) > 1 else (sign, "".join(units))
 
 
+def meaning(cell: str) -> str | float:
+    """Return what a cell is compared by: its number, so that 1 is 1.0 and 01, or else its text."""
+    number = parse_number(cell)
+    return number.value if number and abs(number.value) < _EXACT_BELOW else fold(cell)
+
+
 def numbers_by_mark(texts: Sequence[str]) -> dict[str, set[float]]:
     """A caller's numbers under each decimal mark, so that -200 also matches -200,0."""
     numbers = list(filter(None, map(parse_number, texts)))
@@ -143,10 +151,14 @@ def numbers_by_mark(texts: Sequence[str]) -> dict[str, set[float]]:
 
 
 class MissingValues:
-    """The usual spellings of a missing value, and the caller's own."""
+    """The usual spellings of a missing value, and the caller's own.
 
-    def __init__(self, declared: Sequence[str] = ()) -> None:
-        self._spellings = _USUAL_MISSING | {text.strip().casefold() for text in declared}
+    Those of zero are among them until a column is read, as they too are neither data nor labels.
+    """
+
+    def __init__(self, declared: Sequence[str] = (), zeros: Sequence[str] = ()) -> None:
+        self.zeros = {text.strip().casefold() for text in zeros}
+        self._spellings = _USUAL_MISSING | self.zeros | {t.strip().casefold() for t in declared}
         self.codes = numbers_by_mark(declared)
 
     def __contains__(self, cell: str) -> bool:

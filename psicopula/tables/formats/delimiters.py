@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from psicopula.tables.cells.marks import any_number
-from psicopula.tables.cells.parsing import parse_number
+from psicopula.tables.cells.parsing import DATE, parse_number
 from psicopula.tables.formats.grid import COMMENT_SIGNS
 from psicopula.tables.formats.splitting import Dialect
 
@@ -82,12 +82,13 @@ def _fit(dialect: Dialect, rows: list[list[str]], numeric_rows: list[list[str]])
     # R writes no name above its row names.
     has_header = count > len(numeric_rows) / 2 and bool(label_widths & {width, width - 1})
     numbers = (cell for cells in numeric_rows for cell in cells if any_number(cell))
+    dates = (date[0] for cells in numeric_rows for date in map(DATE.match, cells) if date)
     return _Fit(
         has_header=has_header,
         even=has_header and count >= _EVEN * len(numeric_rows),
         header_is_complete=has_header and width in label_widths,
         rare_character=dialect.delimiter == "\t" or (has_header and dialect.delimiter in ";|"),
-        digits_in_numbers=len(_DIGIT.findall("".join(numbers))),
+        digits_in_numbers=len(_DIGIT.findall("".join([*numbers, *dates]))),
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from psicopula.tables.cells.marks import any_number
 from psicopula.tables.cells.parsing import DATE, fold, parse_number, position_in
-from psicopula.tables.cells.time_names import names_date, names_time
+from psicopula.tables.cells.time_names import names_date, names_time, part_named
 from psicopula.tables.errors import TableError
 from psicopula.tables.formats.grid import COMMENT_SIGNS
 from psicopula.tables.layout.top_rows import COLUMNS_CLASSIFIED, TopRow, TopRows
@@ -14,6 +14,7 @@ from psicopula.tables.models import ReadOptions
 
 _RUN_OF_DATA = 3
 _YEARS = range(1800, 2101)
+_BOUND = re.compile(r"[<>≤≥]=? ?-?[0-9.,]+")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-=_:]+|[%‰$€£¥]|°.?|deg ?[cf]?|in .+|units?|usd|eur|gbp|chf|pcs|count|ppm|ppb"
     r"|(?:[kmcdnμ]?(?:m|g|l|s|pa|wh?|hz|mol)|hpa|h|min|sec|years?|days?|lbs?|ft)[23]?(?:/\S+)?"
@@ -24,10 +25,12 @@ _UNIT = re.compile(
 class _Rank(NamedTuple):
     """How much a row looks like the header, in order of weight."""
 
+    not_values: bool
     not_comment: bool
     not_units: bool
     within_table: bool
     distinct_names: int
+    fewest_units: int
 
 
 def find_header(top: TopRows, options: ReadOptions, wanted: Sequence[str]) -> TopRow | None:
@@ -43,7 +46,9 @@ def find_header(top: TopRows, options: ReadOptions, wanted: Sequence[str]) -> To
         above, edge = rows[:start], rows[start : start + 1]
     if not top.numeric_columns:
         return next((row for row in rows if len(row.cells) >= top.width), None)
-    header = _best_header(top, above) or next(
+    # The first rows may have remarks beside them, in a column that the header names.
+    width = max([top.width, *(len(row.cells) for row in edge if top.is_data(row))])
+    header = _best_header(top, above, width) or next(
         (row for row in edge if _is_numeric_header(top, row)), None
     )
     # A caller who names both columns knows better than these rules.
@@ -114,21 +119,23 @@ def start_of_data(top: TopRows) -> int:
     return min(1, len(top.rows))
 
 
-def _best_header(top: TopRows, rows: list[TopRow]) -> TopRow | None:
+def _best_header(top: TopRows, rows: list[TopRow], width: int) -> TopRow | None:
     """Of equals the lowest wins, as titles come first, unless there is data between them."""
     best: tuple[_Rank, TopRow] | None = None
     data_since_best = False
     for row in rows:
         if top.is_data(row):
             data_since_best = data_since_best or top.is_data(row, least_numbers=2)
+            if best and len(best[1].cells) == len(row.cells) not in (top.width, width):
+                best = None  # It heads a small table of details.
             continue
-        rank = _rank(top, row)
+        rank = _rank(top, row, width)
         if rank and (best is None or rank > best[0] or (rank == best[0] and not data_since_best)):
             best, data_since_best = (rank, row), False
     return best[1] if best else None
 
 
-def _rank(top: TopRows, row: TopRow) -> _Rank | None:
+def _rank(top: TopRows, row: TopRow, width: int) -> _Rank | None:
     cells = [cell.strip() for cell in header_cells(top, row)]
     comment = top.is_comment(row)
     # The last column may be a flag with no name.
@@ -151,13 +158,21 @@ def _rank(top: TopRows, row: TopRow) -> _Rank | None:
         return None
     if len(names) < len(top.numeric_columns) / 2 or all(map(parse_number, names)):
         return None
+    has_values = not all(map(_is_year, _values(row, top.numeric_columns)))
     return _Rank(
+        # Such as ND,0.3 or <0.5,<0.1: a first row of data in which a number is lacking.
+        not_values=not (has_values or all(map(_BOUND.fullmatch, names))) or _names_time(cells),
         # A comment that names the dates is the header, whatever prose stands above it.
         not_comment=not comment or any(cell.isalpha() and names_date(cell) for cell in filled),
         not_units=sum(bool(_UNIT.fullmatch(name)) for name in names) <= len(names) / 2,
-        within_table=not any(cells[top.width :]) or len(cells) > 2 * top.width,
+        within_table=not any(cells[width:]) or len(cells) > 2 * top.width,
         distinct_names=len(set(filled)),
+        fewest_units=-sum(bool(_UNIT.fullmatch(name)) and not part_named(name) for name in names),
     )
+
+
+def _names_time(cells: list[str]) -> bool:
+    return names_time(cells[0]) and not any(map(DATE.match, cells))
 
 
 def _is_dated(top: TopRows) -> bool:
@@ -172,8 +187,16 @@ def _heads_dates(top: TopRows, row: TopRow) -> bool:
 
 
 def _is_metadata(top: TopRows, row: TopRow) -> bool:
-    """Above dated rows, one that is wider and does not name their time is a key and its value."""
-    is_wider = any(map(str.strip, row.cells[top.width :])) and not top.is_comment(row)
+    """Above dated rows, one that is wider and does not name their time is a key and its value.
+
+    So is a comment that holds a date, or that names no time and is one of several.
+    """
+    if top.is_comment(row):
+        cells = header_cells(top, row)
+        like = (o for o in top.rows[:100] if top.is_comment(o) and len(o.cells) == len(row.cells))
+        is_key = len(list(like)) > 1 and not _names_time(cells)
+        return _is_dated(top) and (is_key or any(map(DATE.match, cells)))
+    is_wider = any(map(str.strip, row.cells[top.width :]))
     if not is_wider or not _is_dated(top) or DATE.match(row.cells[0]):
         return False
     keys = [o.cells[0] for o in top.rows[:100] if len(o.cells) == len(row.cells) and 0 in o.texts]

@@ -96,7 +96,7 @@ def open_table(
     if grid.header_row and options.header_row is None:
         first = max(options.first_data_row or 0, grid.header_row + 1)
         options = replace(options, header_row=grid.header_row, first_data_row=first)
-    missing = MissingValues(options.missing_values)
+    missing = MissingValues(options.missing_values, options.zero_values)
     stack = Stack(grid, missing, options, wanted)
     grid = replace(grid, blocks=stack.blocks)
     top = with_labels_realigned(read_top_rows(grid, options, missing), grid, missing)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from psicopula.tables.cells.marks import any_number, is_flag, is_status, power_of
 from psicopula.tables.cells.parsing import is_comment, parse_number
-from psicopula.tables.errors import EXAMPLES_KEPT, count_rows
+from psicopula.tables.errors import EXAMPLES_KEPT, TableError, count_rows, is_pattern
 from psicopula.tables.formats.grid import Block, Rows, column_of, lengths_of
 from psicopula.tables.formats.plain import PlainRows
 from psicopula.tables.layout.find_table import Table
@@ -32,7 +32,7 @@ class RowScreen:
     def __init__(self, table: Table) -> None:
         self.reasons: dict[int, str] = {}
         self.ragged = Tally()
-        self.set_aside = 0
+        self.set_aside = self._rows = 0
         self._uneven = Tally()
         self._remarked = Tally()
         self._remarks: set[str] = set()
@@ -52,6 +52,7 @@ class RowScreen:
 
     def screen(self, block: Block) -> Rows:
         numbers, rows = block
+        self._rows += len(rows)
         if isinstance(rows, PlainRows) and rows.width == self._width and not self._header:
             return rows
         first_cells = "".join(column_of(rows, 0))
@@ -66,6 +67,20 @@ class RowScreen:
         if not needs_care and ends_in_delimiter and not any(column_of(rows, self._width)):
             return rows
         return list(map(self._screen_row, numbers, rows))
+
+    def check(self) -> None:
+        """Refuse a table in which too many of the rows screened were ragged."""
+        if is_pattern(self.ragged.count, self._rows):
+            remedy = (
+                "Write NA in empty cells and put quotes around text with spaces"
+                if self._is_aligned
+                else f"Put quotes around cells that hold {self._table.grid.delimiter!r}"
+            )
+            raise TableError(
+                "ragged_rows",
+                f"The table has {self._width} columns, but the cells of {self.ragged} do not "
+                f"line up with them. {remedy}, or set delimiter or header_row.",
+            )
 
     def notes(self) -> list[str]:
         notes = []

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from psicopula.tables.cells.marks import is_flag, is_plain_flag, meaning_of, parse_marked
 from psicopula.tables.cells.parsing import Kind, MissingValues, is_comment, kind_of, parse_number
 from psicopula.tables.formats.grid import Grid, Row
@@ -68,17 +70,19 @@ def read_top_rows(grid: Grid, options: ReadOptions, missing: MissingValues) -> T
     hash_starts_comment = hash_labels <= len(uncommented)
     evidence = uncommented if hash_starts_comment else with_numbers
     lengths = Counter(len(row.cells) for row in evidence or below)
+    # A row whose length no other has may be a detail of the export.
+    alike = [row for row in evidence if lengths[len(row.cells)] > 1]
     return TopRows(
         rows=rows,
         width=max(lengths, key=lambda length: (lengths[length], length), default=0),
-        numeric_columns=_mostly_numbers(evidence),
+        numeric_columns=_mostly_numbers(alike or evidence),
         comment_marks=marks if hash_starts_comment else (),
     )
 
 
 def _count_marked_numbers(rows: list[TopRow]) -> None:
     """Whether 3M is a number or a name depends on the rest of its column."""
-    columns: dict[int, list[tuple[TopRow, str]]] = {}
+    columns: dict[int, list[tuple[TopRow, str, float]]] = {}
     for row in rows:
         for index, kind in enumerate(row.kinds):
             if kind is Kind.TEXT and (marked := parse_marked(row.cells[index])):
@@ -86,14 +90,15 @@ def _count_marked_numbers(rows: list[TopRow]) -> None:
                 if is_plain_flag(mark) or (is_flag(mark) and number.proves):
                     row.kinds[index] = Kind.NUMBER
                 else:
-                    columns.setdefault(index, []).append((row, mark))
+                    columns.setdefault(index, []).append((row, mark, number.value))
     for index, lettered in columns.items():
-        if len({row.cells[index] for row, _ in lettered}) < 2:
+        own, marks, values = zip(*lettered, strict=True)
+        if len({row.cells[index] for row in own}) < 2:
             continue
         bare = (parse_number(row.cells[index]) for row in rows if index < len(row.cells))
-        largest = max((abs(number.value) for number in bare if number), default=None)
-        if meaning_of({mark for _, mark in lettered}, largest):
-            for row, _ in lettered:
+        plain = np.array([number.value for number in bare if number])
+        if meaning_of(set(marks), plain[np.isfinite(plain)], np.array(values)):
+            for row in own:
                 row.kinds[index] = Kind.NUMBER
 
 

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from psicopula.tables.cells.parsing import fold, parse_number
+from psicopula.tables.cells.parsing import meaning
 from psicopula.tables.errors import TableError, quote, quote_some
 from psicopula.tables.formats.grid import Block, column_of
 from psicopula.tables.layout.choose_columns import find_column
 from psicopula.tables.layout.find_table import Table
 
 _VALUES_LISTED = 100
-# Floats cannot tell longer identifiers apart.
-_EXACT_BELOW = 2**53
 
 
 def narrowed(table: Table) -> Table:
@@ -21,8 +19,8 @@ def narrowed(table: Table) -> Table:
         return table
     name, _, value = table.options.where.partition("=")
     value = value.removeprefix("=")
-    index, wanted = find_column(table, "where", name), _meaning(value)
-    matches = lru_cache(10_000)(lambda cell: _meaning(cell) == wanted)
+    index, wanted = find_column(table, "where", name), meaning(value)
+    matches = lru_cache(10_000)(lambda cell: meaning(cell) == wanted)
 
     def blocks() -> Iterator[Block]:
         present: dict[str, None] = {}
@@ -44,9 +42,3 @@ def narrowed(table: Table) -> Table:
     note = f"Read only the rows where {quote(table.name(index))} is {quote(value.strip())}."
     grid = replace(table.grid, blocks=blocks)
     return replace(table, grid=grid, where_column=index, notes=(*table.notes, note))
-
-
-def _meaning(cell: str) -> str | float:
-    """Numbers compare as numbers, so that 1 finds 1.0 and 01."""
-    number = parse_number(cell)
-    return number.value if number and abs(number.value) < _EXACT_BELOW else fold(cell)

@@ -47,8 +47,9 @@ def from_360_days(fields: Fields, format: Format, order: str) -> Floats | None:
     if own.day.max() != 30 or not {29, 30} <= set(own.day[own.month == 2].tolist()):
         return None
     is_early = (own.month == 2) | (own.month == 3)
-    january = _from_calendar(own._replace(month=np.where(is_early, 1, own.month)))
-    return january + is_early * (own.month - 1.0) * 30 * DAY
+    times = _from_calendar(own._replace(month=np.where(is_early, 1, own.month)))
+    times += is_early * (own.month - 1.0) * 30 * DAY
+    return times
 
 
 def _in_each_order(fields: Fields, format: Format) -> dict[str, Fields]:

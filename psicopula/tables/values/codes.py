@@ -25,6 +25,8 @@ _NUMBER = r"(?<![\w.])[-−]?[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?(?![\w%])"
 _NUMBERS = re.compile(rf"{_NUMBER}(?:(?:[\s,/'\"]|or|and)+{_NUMBER})*")
 # A comma ends a clause, unless it only goes on with a list of numbers.
 _CLAUSE_END = re.compile(rf";|\.\s+(?=[^\W\d])|,\s(?!\s*{_NUMBER}\s*(?:[,.)]|or\b|and\b|$))")
+# Amid other cells, NA is itself a missing value and says nothing of its neighbours.
+_EMPTY_CELL = re.compile(r", (?:n/?a|null)(?=,)", re.IGNORECASE)
 _GOES_ON = re.compile(r"(?:\b(?:is|are|as|by|with)|[:=])\s*$")
 _OTHER_MEANING = re.compile(r"trace|calm|below|less than|detection", re.IGNORECASE)
 _PRICE = re.compile(r"price|cost|\bfee|\bfare|preis|prix|precio|[$€£]", re.IGNORECASE)
@@ -53,7 +55,7 @@ def _declared_in(lines: Iterable[str]) -> tuple[float, ...]:
         line = unfinished + part[:_LONGEST_LINE].lstrip("#% ").replace("RINVAL", "invalid ")  # ZRXP
         unfinished = f"{line[-200:]} " if _GOES_ON.search(line[-10:]) else ""
         if _MISSING_WORD.search(line, 0, _LONGEST_LINE):
-            for clause in _CLAUSE_END.split(line[:_LONGEST_LINE]):
+            for clause in _CLAUSE_END.split(_EMPTY_CELL.sub("", line[:_LONGEST_LINE])):
                 found |= dict.fromkeys(_declared_in_clause(clause))
     return tuple(found)[:_MAX_DECLARED]
 

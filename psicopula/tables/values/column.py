@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 from estimation.arrays import Floats
 from estimation.warnings import FitWarning
 from psicopula.tables.cells.marks import parse_marked
-from psicopula.tables.cells.parsing import PLAIN_NUMBER, Number, StoredNumber, parse_number
+from psicopula.tables.cells.parsing import (
+    PLAIN_NUMBER,
+    Number,
+    StoredNumber,
+    numbers_by_mark,
+    parse_number,
+)
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, quote
 from psicopula.tables.formats.grid import BLOCK_ROWS, Block, column_of
 from psicopula.tables.layout.find_table import Table
@@ -71,6 +77,8 @@ class ColumnReader:
         if self.proven_decimal == "." and self._extend(column_floats(rows, self._index), bare=True):
             return
         column = column_of(rows, self._index)
+        if zeros := self._table.missing.zeros:
+            column = ["0" if cell.strip().casefold() in zeros else cell for cell in column]
         for start in range(0, len(column), BLOCK_ROWS):
             at, cells = numbers[start : start + BLOCK_ROWS], column[start : start + BLOCK_ROWS]
             if not self._add_in_bulk(at, cells):
@@ -176,6 +184,8 @@ class ColumnReader:
         is_text = np.frombuffer(self._is_text, np.bool_)
         for code in self._table.missing.codes[decimal or "."]:
             values[values == code] = np.nan
+        for code in numbers_by_mark(self._table.options.zero_values)[decimal or "."]:
+            values[values == code] = 0
         marks = self._marked.settle(values)
         values[marks.unread], is_text[marks.unread] = np.nan, True
         if np.isinf(values).any():

@@ -40,10 +40,9 @@ class MarkedCells:
         if not self._lettered:
             return Settled(notes, [], {})
         lettered = [index for indexes in self._lettered.values() for index in indexes]
-        bare = np.abs(np.delete(values, lettered))
-        largest = None if np.isnan(bare).all() else float(np.nanmax(bare))
+        bare = np.delete(values, lettered)
         first = Cell(*next(iter(self._first_lettered.items())))
-        match meaning_of(self._lettered, largest):
+        match meaning_of(self._lettered, bare[np.isfinite(bare)], values[lettered]):
             case None:
                 return Settled(notes, lettered, self._first_lettered)
             case "flags":

@@ -110,6 +110,7 @@ def test_a_declared_code_is_left_out(above, code):
         "-1 stands for a trace. Missing days are blank.",
         "-1 = trace and blank = missing",
         "Years 5 and 6 are missing",
+        "3,Some Town,NA,-1,40.1",
     ],
 )
 def test_a_number_that_the_text_only_mentions_stays(above):
