@@ -49,7 +49,8 @@ _CLOCK = (
     rf"(?:\s*(?P<z>{_FIELDS['z']})|\s+\(?(?P<Z>[A-Z]{{1,3}}[TZ])\)?)?"
 )
 # A range stands at its start.
-_RANGE_END = r"(?P<end>(?:\s+(?:[-–]|to|bis)\s+|(?<=:\d\d)[-–/]|/(?=\d{4}-))\d.{3,40})?"
+_UNTIL = r"\s+(?:[-–]|to|bis)\s+|(?<=:\d\d)[-–/]|/(?=\d{4}-)"
+_RANGE_END = rf"(?P<end>(?:{_UNTIL})\d+(?::|[-/. ]\w+[-/. ])\d.{{0,40}})?"
 _NUMBER = r"(?P<n>-?\d+(?:[.,]\d+)?)"
 _LONGEST_PATTERN = 100
 

@@ -8,7 +8,7 @@ from psicopula.tables.cells.parsing import fold
 _PARTS = {
     "Y": "yy|yyyy|yr|year|jahr|jaar|ann[eé]e|a[nñ]o|anno|rok|år|年",
     "m": "mm|mo|mon|mn?th|mnd|month|monat|maand|mois|m[eê]s|mese|månad|月",
-    "d": "dd|da|dy|day|day of month|tag|dag|jour|d[ií]a|giorno|日",
+    "d": "dd|da|dy|dom|day|day of month|tag|dag|jour|d[ií]a|giorno|日",
     "j": "doy|ddd|[jy]day|julian(?: day)?|day of (?:the )?year|dayofyear",
     "q": "quarter|qtr",
     "H": "hh|hr|hour|stunde|uur|heure|hora|ora|hh24",

@@ -14,7 +14,7 @@ from psicopula.tables.models import ReadOptions
 
 _RUN_OF_DATA = 3
 _YEARS = range(1800, 2101)
-_BOUND = re.compile(r"[<>≤≥]=? ?-?[0-9.,]+")
+_CENSORED = re.compile(r"[<>≤≥].*|T|(?i:tr|trace|b?dl|b?lo[dq])")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-=_:]+|[%‰$€£¥]|°.?|deg ?[cf]?|in .+|units?|usd|eur|gbp|chf|pcs|count|ppm|ppb"
     r"|(?:[kmcdnμ]?(?:m|g|l|s|pa|wh?|hz|mol)|hpa|h|min|sec|years?|days?|lbs?|ft)[23]?(?:/\S+)?"
@@ -158,10 +158,8 @@ def _rank(top: TopRows, row: TopRow, width: int) -> _Rank | None:
         return None
     if len(names) < len(top.numeric_columns) / 2 or all(map(parse_number, names)):
         return None
-    has_values = not all(map(_is_year, _values(row, top.numeric_columns)))
     return _Rank(
-        # Such as ND,0.3 or <0.5,<0.1: a first row of data in which a number is lacking.
-        not_values=not (has_values or all(map(_BOUND.fullmatch, names))) or _names_time(cells),
+        not_values=not _is_censored(top, row),
         # A comment that names the dates is the header, whatever prose stands above it.
         not_comment=not comment or any(cell.isalpha() and names_date(cell) for cell in filled),
         not_units=sum(bool(_UNIT.fullmatch(name)) for name in names) <= len(names) / 2,
@@ -171,8 +169,11 @@ def _rank(top: TopRows, row: TopRow, width: int) -> _Rank | None:
     )
 
 
-def _names_time(cells: list[str]) -> bool:
-    return names_time(cells[0]) and not any(map(DATE.match, cells))
+def _is_censored(top: TopRows, row: TopRow) -> bool:
+    """True of a row of data that has only such cells as <0.5 or BDL in place of numbers."""
+    texts = [row.cells[index].strip() for index in row.texts & top.numeric_columns]
+    has_digits = bool(row.numbers) or not all(map(str.isalpha, texts))
+    return bool(texts) and has_digits and all(map(_CENSORED.fullmatch, texts))
 
 
 def _is_dated(top: TopRows) -> bool:
@@ -189,13 +190,13 @@ def _heads_dates(top: TopRows, row: TopRow) -> bool:
 def _is_metadata(top: TopRows, row: TopRow) -> bool:
     """Above dated rows, one that is wider and does not name their time is a key and its value.
 
-    So is a comment that holds a date, or that names no time and is one of several.
+    So is a comment that holds a date, or that names no time and has such a one below it.
     """
     if top.is_comment(row):
-        cells = header_cells(top, row)
-        like = (o for o in top.rows[:100] if top.is_comment(o) and len(o.cells) == len(row.cells))
-        is_key = len(list(like)) > 1 and not _names_time(cells)
-        return _is_dated(top) and (is_key or any(map(DATE.match, cells)))
+        below = [] if names_time(header_cells(top, row)[0]) else top.rows[:100]
+        like = (o for o in below if o.number > row.number and len(o.cells) == len(row.cells))
+        cells = (cell for each in (row, *filter(top.is_comment, like)) for cell in each.cells)
+        return _is_dated(top) and any(map(DATE.match, cells))
     is_wider = any(map(str.strip, row.cells[top.width :]))
     if not is_wider or not _is_dated(top) or DATE.match(row.cells[0]):
         return False

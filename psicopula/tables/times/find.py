@@ -148,10 +148,7 @@ class TimeSearch:
             most = max(map(self._signs_of_time, trials), default=())
             yield from (t for t in trials if any(most) and self._signs_of_time(t) == most)
             return
-        # Whatever its name, a column between the year and the day may be the month.
-        year, day = self._parts.get("Y", 0), self._parts.get("d", 0)
-        between = {"m": (year + day) // 2} if abs(year - day) == 2 else {}
-        if trial := self._from_parts(between | self._parts):
+        if trial := self._from_parts(self._parts_by_place() | self._parts):
             yield trial
         for index in filter(self._filled, self._free):
             trial = self._try([index], self._formats(index))
@@ -164,13 +161,21 @@ class TimeSearch:
             ):
                 yield from self._nameless_parts(index)
 
+    def _parts_by_place(self) -> dict[str, int]:
+        """A column between a year and a day may be the month, and a Date beside a month its day."""
+        year, month, day = map(self._parts.get, "Ymd")
+        if year is not None and day is not None:
+            return {"m": (year + day) // 2} if abs(year - day) == 2 else {}
+        beside = () if month is None else {month - 1, month + 1} & set(self._free)
+        return next(({"d": i} for i in beside if names_date(self._table.names[i])), {})
+
     def _signs_of_time(self, trial: _Trial) -> tuple[bool, ...]:
         """Rank columns that fit a given format: no mere number, its name, its size, its order."""
         index, format = trial.columns.indexes[0], trial.columns.format
         if not self._is_number(trial):
             return (True, True, True, True)
         is_named = names_time(self._table.names[index])
-        has_size = format in self._formats(index, is_asked=True)
+        has_size = format.pattern not in COUNTS or format in self._formats(index, is_asked=True)
         return False, is_named, has_size, trial.distinct > 1 and is_in_order(trial.times)
 
     def _named(self, time: str) -> TimeColumns:

@@ -9,7 +9,7 @@ HOURS = stamps("2021-06-01", 72, "h")
 XS = [x for x, _ in made_up(72)]
 
 
-@pytest.mark.parametrize("first", ["<0.5,0.303", "ND,12", "0.3,>100", "<0.5,<0.1"])
+@pytest.mark.parametrize("first", ["<0.5,0.303", "BDL,12", "T,5", "0.3,>100", "<0.5,<0.1"])
 @pytest.mark.parametrize("header", ["lead,zinc", "# lead,zinc"])
 def test_a_first_row_that_lacks_a_number_is_not_the_header(header, first):
     source = read(f"{header}\n{first}\n" + lines("{x},{y}", made_up(30))).source
@@ -29,6 +29,7 @@ def test_units_below_the_names_are_not_the_header_for_naming_the_time_too():
         ("#DATE 2014-01-05\n", "column 2"),
         ("#SITE WEIR\n#TIME FLOW\n#MADE 20140105/0930\n", "FLOW"),
         ("# when flow\n", "flow"),
+        ("# Made 2014-01-05\n# Gauge Weir\n# when flow\n", "flow"),
     ],
 )
 def test_comments_of_a_key_and_a_value_are_not_the_header(head, name):

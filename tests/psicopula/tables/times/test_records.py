@@ -53,10 +53,15 @@ def test_the_end_of_a_range_is_not_taken_for_an_offset():
 
 @pytest.mark.parametrize(
     ("names", "row"),
-    [("YR MNTH DY", "%Y %m %d"), ("YR MN DY", "%Y %m %d"), ("Day KK Year", "%d %m %Y")],
+    [
+        ("YR MNTH DY", "%Y %m %d"),
+        ("YR MN DY", "%Y %m %d"),
+        ("Day KK Year", "%d %m %Y"),
+        ("Year Month Date", "%Y %m %d"),
+    ],
 )
 @pytest.mark.parametrize("time", ["auto", "1,2,3"])
-def test_a_month_is_known_by_its_place(names, row, time):
+def test_a_part_of_a_date_is_known_by_its_place(names, row, time):
     found = series(f"{names} FLOW\n" + dated(row + " {x}", DAYS), time=time)
     assert_array_equal(found.times.values, DAYS)
 
