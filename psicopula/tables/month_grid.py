@@ -46,7 +46,7 @@ class MonthGrid:
             for number, cells in zip(*top, strict=True)
         ]
         note = "Each month's cell was read as a row of one series. Name a month to read it alone."
-        return replace(
+        series = replace(
             table,
             grid=replace(table.grid, blocks=lambda: map(self.unfold, table.data_blocks())),
             options=replace(table.options, time=table.options.time and "auto", time_format=None),
@@ -56,3 +56,6 @@ class MonthGrid:
             notes=(*table.notes, note),
             where_column=None,
         )
+        for _ in series.data_blocks():
+            pass  # The limit on rows counts each month.
+        return series

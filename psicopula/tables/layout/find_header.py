@@ -192,13 +192,15 @@ def _is_metadata(top: TopRows, row: TopRow) -> bool:
 
     So is a comment that holds a date, or that names no time and has such a one below it.
     """
+    if not _is_dated(top):
+        return False
     if top.is_comment(row):
         below = [] if names_time(header_cells(top, row)[0]) else top.rows[:100]
         like = (o for o in below if o.number > row.number and len(o.cells) == len(row.cells))
         cells = (cell for each in (row, *filter(top.is_comment, like)) for cell in each.cells)
-        return _is_dated(top) and any(map(DATE.match, cells))
+        return any(map(DATE.match, cells))
     is_wider = any(map(str.strip, row.cells[top.width :]))
-    if not is_wider or not _is_dated(top) or DATE.match(row.cells[0]):
+    if not is_wider or DATE.match(row.cells[0]):
         return False
     keys = [o.cells[0] for o in top.rows[:100] if len(o.cells) == len(row.cells) and 0 in o.texts]
     is_one_of_many = sum(not DATE.match(key) for key in keys) > 2

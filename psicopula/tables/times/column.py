@@ -94,10 +94,10 @@ class _Cells:
 
     def _place(self, fields: Fields, order: str, times: Floats) -> Floats:
         """Settle the times of the cells that are no real date, and record them in `placed`."""
-        is_unread = np.isnan(times)
-        if is_unread.any() and (moved := from_360_days(fields, self.format, order)) is not None:
-            self.placed[_360_DAYS], times = np.flatnonzero(is_unread & ~np.isnan(moved)), moved
-        if (vague := is_vague(fields, self.format) & ~is_unread).any():
+        if (moved := from_360_days(fields, self.format, order)) is not None:
+            self.placed[_360_DAYS] = np.flatnonzero(np.isnan(times) & ~np.isnan(moved))
+            times = moved
+        if (vague := is_vague(fields, self.format)).any():
             # Among daily rows, one for the whole month is a summary and must not join them.
             times[vague & np.isin(times // DAY, times[~vague] // DAY)] = np.nan
             self.placed[_VAGUE] = np.flatnonzero(vague & ~np.isnan(times))

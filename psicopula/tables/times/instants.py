@@ -34,8 +34,9 @@ def readings(fields: Fields, format: Format) -> dict[str, Floats]:
 
 def is_vague(fields: Fields, format: Format) -> NDArray[np.bool_]:
     """Mark the dates with 00 for an unknown day or month. Round numbers alone are not dates."""
-    has_zero: NDArray[np.bool_] = (fields.day == 0) | (fields.month == 0)
-    return has_zero & bool({"Y", "d"} <= set(format.regex.groupindex) and fields.month.any())
+    has_zero: NDArray[np.bool_] = fields.day * fields.month == 0
+    could_be = {"Y", "d"} <= set(format.regex.groupindex) and fields.month.max(initial=0) > 0
+    return has_zero if could_be else np.zeros_like(has_zero)
 
 
 def from_360_days(fields: Fields, format: Format, order: str) -> Floats | None:

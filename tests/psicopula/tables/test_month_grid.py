@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from psicopula.tables import OneVariableError, TableError
+from psicopula.tables import OneVariableError, ReadLimits, ReadOptions, TableError, read_series
 from tests.psicopula.tables.reading import read, refusal, series, stamps
 
 MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
@@ -67,3 +67,8 @@ def test_a_closing_row_of_means_is_not_a_year():
 def test_other_grids_are_not_guessed_at(text):
     with pytest.raises(TableError):
         series(text)
+
+
+def test_the_limit_on_rows_counts_each_month():
+    with pytest.raises(TableError, match="more than 200 rows"):
+        read_series(grid().encode(), None, ReadOptions(), ReadLimits(200, 10_000))
