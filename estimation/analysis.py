@@ -28,7 +28,7 @@ from estimation.sample.serial import row_order, serial_warnings
 from estimation.sample.wandering import wandering_warnings
 from estimation.sample.warnings import compass_warnings, data_warnings
 from estimation.series.options import EventsUsed
-from estimation.series.timeline import Record, Timeline
+from estimation.series.timeline import Record, Timeline, account_lines
 from estimation.warnings import FitWarning, codes_of, with_both_margins
 
 # Raise it whenever the same input would give another result: caches are keyed by it.
@@ -169,6 +169,10 @@ class Analysis:
         lines = [
             f"Fit of {self.n:,} pairs by {self.method}, {self.orientation} orientation",
             *([f"  Record:         {self.record.described(self.events)}"] if self.record else []),
+            *(
+                f"  Values:         {line}"
+                for line in account_lines(self.record, self.joint.series_names)
+            ),
             *([f"  Family:         {self.family}"] if self.family else []),
             f"  Spearman's rho: {self.rho.semiparametric:.3f} fitted, "
             f"{self.rho.spearman:.3f} in the sample",
@@ -202,6 +206,8 @@ def analyse(
             distinct.surplus,
             drops_copies=options.drops_copies,
             spreads_ties=result.method in PAPERS_FAMILY,
+            # A dated series is searched before its events can hide a code.
+            seeks_codes=timeline is None,
         ),
         *(timeline.warnings if timeline else wandering_warnings(xs, ys)),
         *compass_warnings(sample),

@@ -87,7 +87,7 @@ LongList = Annotated[Any, Mark.LONG_LIST]
 Text = Annotated[str, Limits(max_length=1_000)]
 
 
-class LeftOut(str):
+class Unsaid(str):
     """A default that equals its text, and yet is known not to be the caller's choice."""
 
 
@@ -98,9 +98,9 @@ class Options:
     def __post_init__(self) -> None:
         for each in fields(self):
             value = getattr(self, each.name)
-            if value is None and isinstance(each.default, LeftOut):
+            if value is None and isinstance(each.default, Unsaid):
                 object.__setattr__(self, each.name, each.default)
-            elif value is not each.default and not isinstance(value, LeftOut):
+            elif value is not each.default and not isinstance(value, Unsaid):
                 object.__setattr__(self, each.name, checked(each.name, value, each.type))
 
     @classmethod
@@ -243,7 +243,7 @@ def takes(*groups: Any, **defaults: Any) -> Callable[[F], F]:
         *shown, _ = signature.parameters.values()
         for each in (each for group in groups for each in published(group)):
             if each.name not in (*signature.parameters, "scale"):
-                may_be_none = isinstance(each.default, LeftOut)
+                may_be_none = isinstance(each.default, Unsaid)
                 hints[each.name] = each.type | None if may_be_none else each.type  # type: ignore[operator]
                 default = defaults.get(each.name, each.default)
                 shown.append(Parameter(each.name, Parameter.KEYWORD_ONLY, default=default))

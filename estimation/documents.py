@@ -20,7 +20,7 @@ from estimation.margins.documents import load_margin
 from estimation.options import RATE_RANGE
 from estimation.sample.runs import Runs
 from estimation.series.options import EventOptions, EventsUsed
-from estimation.series.timeline import Record
+from estimation.series.timeline import Record, without_account
 
 _BARE, _WITH_MARGINS, _LATEST = 1, 2, 3
 _MOST_PAIRS = 2**53
@@ -145,7 +145,8 @@ def _fields(path: str, document: Document) -> dict[str, Any]:
 
 
 def facts_of(joint: Joint) -> dict[str, Any]:
-    """As JSON values. One that says nothing is None."""
+    """Write what a version 3 model tells of its fit. A field that says nothing is None."""
+    record = joint.record and without_account(joint.record)
     rivals = [
         {
             "name": each.copula.family.name,
@@ -157,7 +158,7 @@ def facts_of(joint: Joint) -> dict[str, Any]:
     ]
     return {
         "names": None if joint.names == ("x", "y") else dict(zip("xy", joint.names, strict=True)),
-        "record": joint.record and as_request(joint.record),
+        "record": record and {name: v for name, v in as_request(record).items() if v != []},
         "events": joint.events and as_request(joint.events),
         "runs": as_request(joint.runs) or None,
         "rivals": rivals or None,
@@ -180,7 +181,7 @@ def _names(names: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _record(fields: Mapping[str, Any]) -> Record:
-    record = Record(**fields)
+    record = without_account(Record(**fields))
     _require(is_between(record.per_year, *RATE_RANGE))
     return record
 

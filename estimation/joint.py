@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, Self, get_args
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
 from estimation.copulas.families.copula import Rival
-from estimation.declarations import LeftOut, as_request, check_choice
+from estimation.declarations import Unsaid, as_request, check_choice
 from estimation.errors import InvalidOptionError, MarginsNeededError, NoTimeError
 from estimation.margins.base import Margin, Observed, UniformMargin
 from estimation.margins.empirical import EmpiricalMargin
@@ -101,7 +101,7 @@ class Joint:
             )
         if scale == "data" or not self.in_data_units:
             return self
-        warnings = (TAKEN_AS_RANKS,) * (scale is None or isinstance(scale, LeftOut))
+        warnings = (TAKEN_AS_RANKS,) * (scale is None or isinstance(scale, Unsaid))
         return replace(self, x=UNIFORM, y=UNIFORM, observed={}, warnings=warnings)
 
     def named(self, names: Names) -> Self:

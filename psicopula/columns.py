@@ -85,10 +85,14 @@ class Columns:
 
 def series_options(**given: Any) -> SeriesOptions | None:
     """Build the options for dated series, or None if nothing is asked that needs times."""
-    return SeriesOptions.of(**given) if any(each is not None for each in given.values()) else None
+    return (
+        SeriesOptions.of(**given)
+        if any(each is not None and each is not False for each in given.values())
+        else None
+    )
 
 
 def _series(name: str, values: Any, times: FileTimes, missing: MissingPolicy) -> Series:
     column = as_points(name, values) if missing == "reject" else as_column(name, values)
-    facts = times.has_offsets, times.repeats_differ_by, times.offset_minutes, times.zone
+    facts = times.has_offsets, times.repeats_differ_by, times.offsets, times.zone
     return Series(times.values, column, name, *facts)

@@ -80,8 +80,8 @@ class Files:
         try:
             if self.y_file is None:
                 # One column of a file that stacks its variables may hold both.
-                return read_series(self.file, self.y or self.x, options, limits)
-            return read_series(self.y_file, self.y, options, limits)
+                return read_series(self.file, self.y or self.x, options, limits, field="y")
+            return read_series(self.y_file, self.y, options, limits, field="y")
         except TableError as error:
             hint = "Overrides for y begin with y_."
             if error.code == "file_too_large":

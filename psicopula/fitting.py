@@ -187,10 +187,13 @@ def fit(
         events: Cut dated series into one pair an event: "storms", "blocks", or a mapping such as
             {"kind": "spells", "threshold": 5, "x_tail": "low"}. One series then needs no y.
         time, y_time: The times of x, and of y if it has its own: "index" for the index of Series,
-            a column of `data`, or an array. `events` and the next four find them by themselves.
+            a column of `data`, or an array. `events` and the options below find them by themselves.
         start, end: Use this period only, such as 1990 or "1990-06-15".
         changes: "difference" or "log": fit the changes from row to row, as for prices.
         detrend: "x", "y" or "both": remove a linear trend, to the level at the record's end.
+        listed: True if the rows are a complete list of events, so that quiet time is observed.
+        time_zone, y_time_zone: The zone of times that have none, such as "Europe/Berlin" or
+            "-05:00". Days, months and years are those of x's zone.
         orientation: "positive", "negative", or "auto" for the sign of Spearman's rho.
         level: The finest scale of the sine basis of "least_squares", 0 to 5. None is 3.
         smoothing: The weight of the roughness penalty. None lets the method choose.
@@ -215,6 +218,8 @@ def fit(
         (60, 0.74)
     """
     dated = {each.name: others.pop(each.name, None) for each in published(SeriesOptions)}
+    if isinstance(data, Pairs):
+        dated |= {name: dated[name] or zone for name, zone in data._zones.items()}
     options = FitOptions.of(margins=margins, families=families, **others)
     series = series_options(events=events, **dated)
     if isinstance(data, Pairs):

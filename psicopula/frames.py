@@ -67,8 +67,9 @@ def times_of(name: str, given: Any) -> FileTimes:
             given = given.to_timestamp()
         if getattr(given, "tz", None) is not None:
             utc = given.tz_convert(None)
-            offset = int((given.tz_localize(None) - utc).max().total_seconds()) // 60
-            return FileTimes(utc.to_numpy("datetime64[ms]"), True, (name,), "", None, offset)
+            minutes = (given.tz_localize(None) - utc).total_seconds().fillna(0).to_numpy() // 60
+            times = utc.to_numpy("datetime64[ms]")
+            return FileTimes(times, True, (name,), "", offsets=minutes.astype(np.int64))
         given = (
             given.to_numpy() if given.dtype.kind == "M" else given.to_numpy(object, na_value=None)
         )

@@ -12,7 +12,7 @@ from estimation.results import data_frame
 from estimation.series.options import EventOptions, SeriesOptions
 from estimation.text import Names
 from estimation.warnings import FitWarning, codes_of
-from psicopula.columns import Columns, Reading
+from psicopula.columns import Columns, Reading, series_options
 from psicopula.files import OVERRIDES, Files
 from psicopula.frames import time_index
 from psicopula.tables import OneVariableError, ReadLimits, ReadOptions, Source
@@ -42,13 +42,14 @@ class Pairs:
     warnings: tuple[FitWarning, ...]
     _files: Files
     _columns: Columns
+    _zones: Mapping[str, Any]
 
     def to_frame(self) -> "DataFrame":
         """The columns as a pandas DataFrame, by time if times were read. Two files are joined."""
         x, y, times = self.x, self.y, self._columns.x_times
         index = times and time_index(times.values, times.has_offsets)
         if self.y_source:
-            x, y, joined = self._columns.pairs(None)
+            x, y, joined = self._columns.pairs(series_options(**self._zones))
             index = joined and time_index(joined.start, joined.in_utc)
         return data_frame([(self.names[0], x), *([] if y is None else [(self.names[1], y)])], index)
 
@@ -86,7 +87,8 @@ def read(
         y_file: A second file, which holds y. The two are joined on their times.
         how: Overrides for what is otherwise detected: `time`, `time_format`, `where`, `sheet`,
             `table`, `header_row`, `first_data_row`, `delimiter`, `decimal`, `encoding`,
-            `missing_values` and `keep_values`. Each has a twin for y, such as `y_where`.
+            `missing_values`, `keep_values`, `zero_values` and `time_zone`. Each has a twin for y,
+            such as `y_where`.
 
     Returns:
         `Pairs`, to pass to `fit` as `data`.
@@ -97,6 +99,9 @@ def read(
         Pairs of 'flow' and 'stage': 2 of 3 rows. Warnings: none
     """
     x, y = (None if name is None else str(name) for name in (x, y))
+    zones: dict[str, Any] = {
+        name: how.pop(name) for name in ("time_zone", "y_time_zone") if name in how
+    }
     own, y_own = _split(known_fields("read", how, [*OVERRIDES, *(f"y_{n}" for n in OVERRIDES)]))
     second = None if y_file is None else _content(y_file)
     files = Files(_content(file), _NO_LIMITS, x, y, ReadOptions(**own), second, y_own)
@@ -106,7 +111,15 @@ def read(
         found = files.read(_ONE_SERIES)
     told = cast(Reading, found.reading)
     return Pairs(
-        found.x, found.y, found.names, told.source, told.y_source, told.warnings, files, found
+        found.x,
+        found.y,
+        found.names,
+        told.source,
+        told.y_source,
+        told.warnings,
+        files,
+        found,
+        zones,
     )
 
 

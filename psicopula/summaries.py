@@ -19,6 +19,7 @@ from estimation.queries.return_levels import ReturnLevels
 from estimation.queries.scores import Scores
 from estimation.queries.sums import Sums
 from estimation.results import Result, table_of
+from estimation.series.timeline import account_lines
 from estimation.text import UNNAMED, aligned, number
 from psicopula.fitting import Fit
 
@@ -42,6 +43,8 @@ def fit_heading(fit: Fit) -> Iterator[str]:
     yield from map("{}: {}".format, "xy", fit.names)
     if fit.record:
         yield f"Record: {fit.record.described(fit.events)}"
+        for line in account_lines(fit.record, fit.joint.series_names):
+            yield from textwrap.wrap(f"Values of {line}", _WIDTH, subsequent_indent="  ")
     yield f"{fit.n:,} pairs, method {fit.method}, {fit.orientation} orientation"
     if family := fit.family:
         rotation = [f"rotated by {family.rotation}"] if family.rotation else []

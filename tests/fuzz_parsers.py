@@ -182,7 +182,12 @@ def try_times(chance):
     except EstimationError as error:
         return refused(error)
     orjson.dumps([found.source, found.warnings, found.times.format])
-    years = found.times.values[~np.isnan(found.x)].astype("datetime64[Y]").view(np.int64) + 1970
+    years = (
+        found.times.values[~np.isnan(found.x) & ~np.isnat(found.times.values)]
+        .astype("datetime64[Y]")
+        .view(np.int64)
+        + 1970
+    )
     assert len(years) == found.source.rows_used
     assert ((years >= 0) & (years <= 10_000)).all()
     return "read"

@@ -7,7 +7,7 @@ from typing import Annotated, cast
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.declarations import LeftOut, Limits, Options
+from estimation.declarations import Limits, Options, Unsaid
 from estimation.joint import Joint
 from estimation.options import RATE_RANGE
 from estimation.sample.runs import Runs
@@ -18,7 +18,7 @@ from estimation.warnings import FitWarning, Remedy, warn
 _RATE_TOLERANCE = 1.1
 
 
-USUAL = cast(Tail, LeftOut("high"))
+USUAL = cast(Tail, Unsaid("high"))
 _NAMES = {"max": "maxima", "min": "minima", "excess": "excesses"}
 
 
@@ -41,8 +41,8 @@ class Counting(Options):
         return Counting(
             events_per_year=self.events_per_year
             or (joint.record.per_year if joint.record else None),
-            x_tail=x_tail if isinstance(self.x_tail, LeftOut) else self.x_tail,
-            y_tail=y_tail if isinstance(self.y_tail, LeftOut) else self.y_tail,
+            x_tail=x_tail if isinstance(self.x_tail, Unsaid) else self.x_tail,
+            y_tail=y_tail if isinstance(self.y_tail, Unsaid) else self.y_tail,
         )
 
     def run_length(self, joint: Joint) -> float:

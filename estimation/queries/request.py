@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, cast
 
-from estimation.declarations import LeftOut, Options
+from estimation.declarations import Options, Unsaid
 from estimation.joint import Joint
 from estimation.options import Scale
 from estimation.results import Result
 
 R = TypeVar("R")
 
-RANKS_UNLESS_SAID = cast(Scale, LeftOut("copula"))
+RANKS_UNLESS_SAID = cast(Scale, Unsaid("copula"))
 EXAMPLE_JOINT = {
     "format_version": 2,
     "kind": "gumbel",

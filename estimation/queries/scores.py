@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats
-from estimation.declarations import LeftOut, LongList, WrittenAs
+from estimation.declarations import LongList, Unsaid, WrittenAs
 from estimation.errors import InvalidOptionError
 from estimation.joint import Joint
 from estimation.options import DEFAULT_GRID_SIZE, GridSize, Scale
@@ -71,7 +71,7 @@ class ScoresRequest(Request[Scores]):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.x is None and isinstance(self.scale, LeftOut):
+        if self.x is None and isinstance(self.scale, Unsaid):
             object.__setattr__(self, "scale", "data")
 
     def cost(self) -> Cost:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.sample.sorted_column import SortedColumn
 from estimation.warnings import FitWarning, warn
 
 _CODES_AT_AN_END = 4
@@ -21,10 +20,10 @@ class Code(NamedTuple):
     certain: bool
 
 
-def missing_codes(name: str, margin: SortedColumn) -> Iterator[FitWarning]:
-    """Numbers such as -999 or -200 that sit apart at either end of a column."""
-    counts = {code.value: code.times for code in nines_codes(margin.values)}
-    for value, count in (counts | dict(_repeated_outliers(margin))).items():
+def missing_codes(name: str, values: Floats) -> Iterator[FitWarning]:
+    """Warn of numbers such as -999 or -200 that sit apart at either end of a column."""
+    counts = {code.value: code.times for code in nines_codes(values)}
+    for value, count in (counts | dict(_repeated_outliers(values))).items():
         times = "once" if count == 1 else f"{count:,} times"
         yield warn(
             "likely_missing_code",
@@ -118,17 +117,16 @@ def _widest_gap(values: Floats) -> float:
     return float(gaps[max(0, len(gaps) - 1 - len(gaps) // 10)])
 
 
-def _repeated_outliers(margin: SortedColumn) -> Iterator[tuple[float, int]]:
-    """A whole number that repeats far from the others, or is the only negative one."""
-    values = margin.values
-    least, greatest = float(values[0]), float(values[-1])
-    above = int(values.searchsorted(least, side="right"))
-    below = int(values.searchsorted(greatest, side="left"))
-    if above >= below:
+def _repeated_outliers(values: Floats) -> Iterator[tuple[float, int]]:
+    """Find a whole number that repeats far from the others, or is the only negative one."""
+    least, greatest = float(values.min()), float(values.max())
+    counts = [int(np.count_nonzero(values == end)) for end in (least, greatest)]
+    if max(counts) < 3 or sum(counts) >= len(values):
         return
     # With a code at each end, the range of the others must leave out both.
-    low, high = float(values[above]), float(values[below - 1])
-    for value, count in ((least, above), (greatest, margin.n - below)):
+    others = values[(values != least) & (values != greatest)]
+    low, high = float(others.min()), float(others.max())
+    for value, count in zip((least, greatest), counts, strict=True):
         whole = value.is_integer() and 9 <= abs(value) < 1e15
         isolated = max(low - value, value - high) > high - low
         # Beside small numbers, -1 is an ordinary step of a scale.

@@ -24,7 +24,13 @@ _STANDARD_ERRORS = 3
 
 
 def data_warnings(
-    sample: RankedSample, n_dropped: int, copies: int, *, drops_copies: bool, spreads_ties: bool
+    sample: RankedSample,
+    n_dropped: int,
+    copies: int,
+    *,
+    drops_copies: bool,
+    spreads_ties: bool,
+    seeks_codes: bool,
 ) -> Iterator[FitWarning]:
     """Warn of missing values, few pairs, copies, ties and codes."""
     n = sample.n
@@ -46,7 +52,7 @@ def data_warnings(
     for name, column in ("x", sample.x), ("y", sample.y):
         if column.tied_pairs > _HEAVY_TIES * n * (n - 1) / 2:
             yield _about_ties(name, column.tied_share, spreads_ties)
-        yield from missing_codes(name, column)
+        yield from missing_codes(name, column.values) if seeks_codes else ()
 
 
 def _about_copies(copies: int, n: int, dropped: bool) -> FitWarning:

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 Ticks = NDArray[np.int64]
 Times = NDArray[np.datetime64]
 
-HOUR = 3_600_000
+MINUTE = 60_000
+HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 YEAR = 36_525 * DAY // 100
 MONTH = YEAR // 12
@@ -22,6 +23,10 @@ MONTH = YEAR // 12
 _EVEN_SHARE, _MANY_MEDIANS = 0.2, 10
 # How far a difference of whole months can be from as many mean months.
 _MONTH_SLACK = 3 * DAY
+# Times are rounded to the longest of these steps that the series has, if nearly all lie this near
+# to its grid, as a share of that step.
+_GRIDS = (HOUR, 30 * MINUTE, 15 * MINUTE, 10 * MINUTE, 5 * MINUTE, MINUTE, 1_000)
+_NEAR_THE_GRID, _NEARLY_ALL = 0.02, 0.9
 
 
 @dataclass(frozen=True)
@@ -34,25 +39,15 @@ class Step:
     def days(self) -> float:
         return self.length / DAY
 
-    def month_of(self, clock: int) -> int:
-        """Months since January 1970."""
-        return int(clock // MONTH if self.in_months else months_of(np.array([clock]))[0])
-
-    def at_months(self, months: Ticks) -> Ticks:
-        """Where these months start on the clock."""
-        if self.in_months:
-            return months * MONTH
-        return months.astype("datetime64[M]").astype("datetime64[ms]").view(np.int64)
-
     def __str__(self) -> str:
         units = [(YEAR, "year"), (MONTH, "month")] if self.in_months else []
-        units += [(DAY, "day"), (HOUR, "hour"), (60_000, "minute")]
+        units += [(DAY, "day"), (HOUR, "hour"), (MINUTE, "minute")]
         size, unit = next((each for each in units if each[0] <= self.length), (1_000, "second"))
         return f"{self.length / size:.4g} {unit}{'' if self.length == size else 's'}"
 
 
-def clock_of(times: Ticks, to_dates: int = 0) -> tuple[Ticks, Step]:
-    """For rising times. `to_dates` moves a time into the day that it labels."""
+def clock_of(times: Ticks, walls: Ticks) -> tuple[Ticks, Step]:
+    """Find the clock and the commonest step of rising times. `walls` are the same in local time."""
     if len(times) < 2:
         return times, Step(DAY, is_even=False)
     gaps = np.diff(times)
@@ -62,16 +57,32 @@ def clock_of(times: Ticks, to_dates: int = 0) -> tuple[Ticks, Step]:
         length = round(float(gaps[gaps <= _MANY_MEDIANS * np.median(gaps)].mean()))
     if length >= MONTH - _MONTH_SLACK:
         # Decimal years put a month's start a day or two to either side of it.
-        for shift in to_dates, MONTH // 2:
-            months = months_of(times + shift)
+        for shift in 0, MONTH // 2:
+            months = months_of(walls + shift)
             count, share = _commonest(apart := np.diff(months))
             if apart.all() and share > 0.5 and abs(length - count * MONTH) <= _MONTH_SLACK:
                 return months * MONTH, Step(count * MONTH, in_months=True)
-    if length > DAY / 2 and (apart := np.diff(dates := (times + to_dates) // DAY)).all():
+    if length > DAY / 2 and (apart := np.diff(dates := walls // DAY)).all():
         count, share = _commonest(apart)
         if length == count * DAY or (not is_even and share > 0.5):
             return dates * DAY, Step(count * DAY)
     return times, Step(length, is_even=bool(is_even))
+
+
+def on_the_grid(times: Ticks) -> Ticks:
+    """Round away the drift of workbooks, float days and loggers from rising times.
+
+    Times that are all off by the same, such as 23:59:59, are labels, and stay.
+    """
+    if len(times) < 3 or not (times % MINUTE).any():
+        return times
+    usual = np.median(np.diff(times)) * (1 + _NEAR_THE_GRID)
+    for grid in (each for each in _GRIDS if each <= usual):
+        off = (times + grid // 2) % grid - grid // 2
+        is_near = np.abs(off) <= _NEAR_THE_GRID * grid
+        if is_near.mean() >= _NEARLY_ALL:
+            return times - off * is_near if np.ptp(off[is_near]) else times
+    return times
 
 
 def iso(times: Times, in_utc: bool = False) -> list[str]:
@@ -87,6 +98,10 @@ def iso(times: Times, in_utc: bool = False) -> list[str]:
 
 def as_times(ticks: Ticks) -> Times:
     return ticks.view("datetime64[ms]")
+
+
+def month_starts(months: Ticks) -> Ticks:
+    return months.astype("datetime64[M]").astype("datetime64[ms]").view(np.int64)
 
 
 def months_of(times: Ticks) -> Ticks:

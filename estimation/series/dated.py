@@ -1,11 +1,12 @@
 """One variable with its times, and how it is put in order."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 from estimation.errors import (
     InvalidValueError,
     LengthMismatchError,
@@ -13,9 +14,12 @@ from estimation.errors import (
     TooFewPairsError,
 )
 from estimation.sample.columns import as_column
-from estimation.series.clock import DAY, Ticks, Times, as_times, iso
-from estimation.series.options import GREATEST, SeriesOptions
-from estimation.series.period import is_calendar, named_span
+from estimation.series.account import Account
+from estimation.series.clock import DAY, HOUR, MINUTE, Ticks, Times, as_times, iso, on_the_grid
+from estimation.series.options import GREATEST, SeriesOptions, Tail
+from estimation.series.period import has_offset, named_span
+from estimation.series.spans import Flags
+from estimation.series.zones import NO_ZONE, Zone
 from estimation.text import Message, verbatim
 
 # Values of one time are averaged while the extra ones are this share of all times, or this number
@@ -23,15 +27,20 @@ from estimation.text import Message, verbatim
 _FEW_REPEATS_SHARE, _FEW_REPEATS = 0.005, 3
 _NO_TIME = np.iinfo(np.int64).min
 _EARLIEST, _LATEST = named_span("", "0001")[0], named_span("", "9999")[1]
+# Every offset is a multiple of this.
+_OFFSET_UNIT = 15 * MINUTE
+# 1 January 1970 was a Thursday.
+_WEEKEND = 2, 3
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """Values with their times, in any order. NaN and NaT mean missing.
 
-    With `has_offsets` the times are in UTC, and `offset_minutes` is the greatest offset that they
-    were written with: it tells which date a daily row stands for. `repeats_differ_by` names the
-    column of the source that tells rows of one time apart. `zone` names a clock with no offsets.
+    With `has_offsets` the times are in UTC, and `offsets` are the minutes that each was written
+    with. `repeats_differ_by` names the column of the source that tells rows of one time apart.
+    `abbreviation` names a clock with no offsets. `zone` turns the times of a series in order into
+    local ones. Dates are local already, and `days_zone` is where they begin, if that is given.
     """
 
     times: Times
@@ -39,19 +48,20 @@ class Series:
     name: str = "x"
     has_offsets: bool = False
     repeats_differ_by: str | None = None
-    offset_minutes: int | None = None
-    zone: str | None = None
+    offsets: Ticks | None = None
+    abbreviation: str | None = None
+    zone: Zone = NO_ZONE
+    days_zone: Zone = NO_ZONE
 
     @cached_property
     def ticks(self) -> Ticks:
         return np.asarray(self.times, "datetime64[ms]").view(np.int64)
 
-    @property
-    def to_dates(self) -> int:
-        """What moves a daily row into its date. With no offset known, the nearest midnight's."""
-        if not self.has_offsets:
-            return 0
-        return DAY // 2 - 1 if self.offset_minutes is None else self.offset_minutes * 60_000
+    @cached_property
+    def is_of_dates(self) -> bool:
+        """Whether a row of a series in order stands for a day or more, and not for an instant."""
+        gaps = np.diff(self.ticks)
+        return bool(2 * np.count_nonzero(gaps > DAY // 2) > np.count_nonzero(gaps))
 
     @property
     def span(self) -> str:
@@ -59,76 +69,149 @@ class Series:
         first, last = iso(as_times(self.ticks[[0, -1]]), self.has_offsets)
         return f"${self.name} runs from {first} to {last}"
 
+    @property
+    def is_placed(self) -> bool:
+        """Whether the caller or the offsets say where the days of a series in order begin."""
+        return self.zone is not NO_ZONE or self.days_zone is not NO_ZONE
 
-def in_order(series: Series, options: SeriesOptions, notes: list[str]) -> Series:
-    """The values of the period, one for each time, by rising time."""
-    ticks, values = series.ticks, as_column(series.name, series.values)
-    if ticks.shape != values.shape:
+    def rows(self, chosen: Flags | Ints | slice) -> "Series":
+        offsets = None if self.offsets is None else self.offsets[chosen]
+        return replace(self, times=self.times[chosen], values=self.values[chosen], offsets=offsets)
+
+
+def in_order(
+    series: Series, zone: str | None, tails: Sequence[Tail], notes: list[str]
+) -> tuple[Series, Account]:
+    """Sort the values that have a time, find their zone, and open their account."""
+    values = as_column(series.name, series.values)
+    if series.ticks.shape != values.shape:
         raise LengthMismatchError(
             Message(
-                f"${series.name} has {len(values):,} values and {ticks.size:,} times. Give a time "
-                "for each value."
+                f"${series.name} has {len(values):,} values and {series.ticks.size:,} times. Give "
+                "a time for each value."
             )
         )
-    if (missing := np.isnan(values)).any():
-        ticks, values = ticks[~missing], values[~missing]
-    if lost := np.count_nonzero(undated := ticks == _NO_TIME):
+    is_read, is_undated = ~np.isnan(values), series.ticks == _NO_TIME
+    series = replace(series, times=as_times(series.ticks), values=values)
+    account = Account(series.name, tails, int(np.count_nonzero(is_read)))
+    account.drop("bad_time", values[is_read & is_undated], None)
+    if lost := account.count("bad_time"):
         notes.append(f"Values of ${series.name} that have no time were left out: {lost:,}.")
-        ticks, values = ticks[~undated], values[~undated]
-    if not len(ticks):
-        raise TooFewPairsError(
-            Message(f"${series.name} has no value with a time. Check its columns.")
-        )
-    if not (is_rising := (ticks[1:] > ticks[:-1]).all()):
-        order = np.argsort(ticks, kind="stable")
-        ticks, values = ticks[order], values[order]
-    if ticks[0] < _EARLIEST or ticks[-1] > _LATEST:
-        raise InvalidValueError(
-            Message(f"The times of ${series.name} must be in the years 1 to 9999.")
-        )
-    if values.max() > GREATEST or values.min() < -GREATEST:
-        raise InvalidValueError(
-            Message(
-                f"${series.name} has values beyond ±{GREATEST:g}. Mark them as missing, or use a "
-                "larger unit."
-            )
-        )
-    series = _in_period(replace(series, times=as_times(ticks), values=values), options)
-    return series if is_rising else _without_repeats(series, notes)
+    if not (kept := is_read & ~is_undated).all():
+        series = series.rows(kept)
+    series = _sorted(series)
+    _check_range(series)
+    series = _with_zone(replace(series, times=as_times(on_the_grid(series.ticks))), zone, notes)
+    account.in_utc = series.has_offsets
+    return series, account
 
 
-def _in_period(series: Series, options: SeriesOptions) -> Series:
-    first, last = options.period
-    if first is None and last is None:
+def on_one_calendar(series: list[Series]) -> list[Series]:
+    """Give hours in UTC the zone of x, so that both series have the same days, months and years."""
+    x = series[0]
+    zone = x.zone if x.days_zone is NO_ZONE else x.days_zone
+    if x.is_of_dates and zone is NO_ZONE:
         return series
-    dates = series.ticks
-    if series.has_offsets and len(dates) > 1 and np.median(np.diff(dates)) > DAY / 2:
-        # A row stands for its local date, which may begin on the day before in UTC.
-        dates = dates + series.to_dates
-    start, end = (
-        dates if is_calendar(text) else series.ticks for text in (options.start, options.end)
-    )
-    rows = slice(
-        None if first is None else start.searchsorted(first),
-        None if last is None else end.searchsorted(last, "right"),
-    )
-    if not len(series.times[rows]):
-        raise TooFewPairsError(
-            Message(f"No value is in the period: {series.span}. Change start or end.")
+    return [replace(s, zone=zone) if s.has_offsets and not s.is_of_dates else s for s in series]
+
+
+def in_period(series: Series, options: SeriesOptions, account: Account, notes: list[str]) -> Series:
+    """Keep the values of the period, one for each time. A year, a month or a date is local."""
+    if options.start is not None or options.end is not None:
+        walls, (first, last) = series.zone.walls(series.ticks), options.period
+        start, end = (
+            series.ticks if has_offset(text) else walls for text in (options.start, options.end)
         )
-    return replace(series, times=series.times[rows], values=series.values[rows])
+        kept = (start >= (_EARLIEST - DAY if first is None else first)) & (
+            end <= (_LATEST + DAY if last is None else last)
+        )
+        if not kept.any():
+            raise TooFewPairsError(
+                Message(f"No value is in the period: {series.span}. Change start or end.")
+            )
+        account.drop("outside_period", series.values[~kept], series.ticks[~kept])
+        series = series.rows(kept)
+    series = _without_repeats(series, account, notes)
+    account.open(series.ticks, series.values)
+    return series
 
 
-def _without_repeats(series: Series, notes: list[str]) -> Series:
-    ticks, values = series.ticks, series.values.copy()
+def told_apart(x: Series, y: Series) -> tuple[Series, Series]:
+    """Give the events of a list that share a time a millisecond each, so that none is a repeat."""
+    if not x.ticks.shape == np.shape(x.values) == np.shape(y.values):
+        return x, y
+    order = np.lexsort((y.values, x.values, x.ticks))
+    rising, ticks = x.ticks[order], x.ticks.copy()
+    ticks[order] += (np.arange(len(order)) - rising.searchsorted(rising)) * (rising != _NO_TIME)
+    return replace(x, times=as_times(ticks)), replace(y, times=as_times(ticks))
+
+
+def _sorted(series: Series) -> Series:
+    if (series.ticks[1:] >= series.ticks[:-1]).all():
+        return series
+    return series.rows(np.argsort(series.ticks, kind="stable"))
+
+
+def _check_range(series: Series) -> None:
+    name, ticks, values = f"${series.name}", series.ticks, series.values
+    if not len(ticks):
+        raise TooFewPairsError(Message(f"{name} has no value with a time. Check its columns."))
+    if ticks[0] < _EARLIEST or ticks[-1] > _LATEST:
+        raise InvalidValueError(Message(f"The times of {name} must be in the years 1 to 9999."))
+    if values.max() > GREATEST or values.min() < -GREATEST:
+        remedy = "Mark them as missing, or use a larger unit."
+        raise InvalidValueError(Message(f"{name} has values beyond ±{GREATEST:g}. {remedy}"))
+
+
+def _with_zone(series: Series, name: str | None, notes: list[str]) -> Series:
+    """Add the zone that is named, or else the one that the times show."""
+    ticks = series.ticks
+    if name is not None:
+        zone = Zone.named(name, ticks)
+        if series.has_offsets:
+            return replace(series, zone=zone)
+        if series.is_of_dates:
+            return replace(series, days_zone=zone)
+        # When clocks go back, the second row of a time is an hour later.
+        is_second = np.append(False, ticks[1:] == ticks[:-1])
+        ticks = np.where(is_second, zone.instants(ticks, later=True), zone.instants(ticks))
+        return _sorted(replace(series, times=as_times(ticks), has_offsets=True, zone=zone))
+    if series.offsets is not None and series.offsets.any():
+        return replace(series, zone=Zone.as_written(ticks, series.offsets * MINUTE))
+    if series.has_offsets and series.is_of_dates and (offsets := _to_midnight(ticks)) is not None:
+        first = iso(as_times(ticks[:1]), True)[0], iso(as_times(ticks[:1] + offsets[0]))[0]
+        notes.append(
+            f"The times of ${series.name} were taken for local midnights, so that {first[0]} "
+            f"stands for {first[1]}. If it does not, set the time zone."
+        )
+        return replace(series, zone=Zone.as_written(ticks, offsets))
+    return series
+
+
+def _to_midnight(ticks: Ticks) -> Ticks | None:
+    """Find the offsets of daily times in UTC that share an hour or two, as local midnights do.
+
+    A market's close does too. It shows by the weekdays that the nearest midnights would have.
+    """
+    offsets = (DAY // 2 - 1 - ticks) % DAY - (DAY // 2 - 1)
+    if not offsets.any() or np.ptp(offsets) > HOUR or (offsets % _OFFSET_UNIT).any():
+        return None
+    on_weekends = [np.isin(each // DAY % 7, _WEEKEND).sum() for each in (ticks, ticks + offsets)]
+    return None if on_weekends[0] == 0 < on_weekends[1] else offsets
+
+
+def _without_repeats(series: Series, account: Account, notes: list[str]) -> Series:
+    ticks, values = series.ticks, series.values
     again = ticks[1:] == ticks[:-1]
     if not again.any():
         return series
+    values = values.copy()
     # Sorted within each time, so that copies are neighbours and a mean has one rounding.
     shared = np.flatnonzero(np.append(again, False) | np.append(False, again))
     values[shared] = values[shared][np.lexsort((values[shared], ticks[shared]))]
     kept = np.append(True, ~again | (values[1:] != values[:-1]))
-    if copies := len(kept) - np.count_nonzero(kept):
+    account.drop("repeated_row", values[~kept], ticks[~kept])
+    if copies := account.count("repeated_row"):
         notes.append(f"Exact repeats of a row of ${series.name} were counted once: {copies:,}.")
     ticks, values = ticks[kept], values[kept]
     firsts = np.flatnonzero(np.append(True, ticks[1:] != ticks[:-1]))
@@ -143,8 +226,10 @@ def _without_repeats(series: Series, notes: list[str]) -> Series:
             remedy = verbatim(_repeats_remedy(series.repeats_differ_by))
             raise RepeatedTimesError(Message(f"{found} {remedy}"))
         notes.append(f"{found} They were averaged.")
+        is_shared = np.repeat(counts > 1, counts)
+        account.drop("repeated_time", values[is_shared], ticks[is_shared], len(ticks) - len(firsts))
     means = np.add.reduceat(values / np.repeat(counts, counts), firsts)
-    return replace(series, times=as_times(ticks[firsts]), values=means)
+    return replace(series, times=as_times(ticks[firsts]), values=means, offsets=None)
 
 
 def _repeats_remedy(column: str | None) -> str:
@@ -152,5 +237,6 @@ def _repeats_remedy(column: str | None) -> str:
         return f"The column {column} tells them apart: choose one with where, as {column}=VALUE."
     return (
         "If the rows stack stations or variables, choose one with where, as COLUMN=VALUE. If the "
-        "times lack a part, such as the hour, name all of their columns."
+        "times lack a part, such as the hour, name all of their columns in time. If each row is an "
+        "event, set listed."
     )

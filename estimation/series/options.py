@@ -8,6 +8,7 @@ from estimation.declarations import Limits, Options, PythonOnly, Text, known_fie
 from estimation.errors import InvalidOptionError
 from estimation.options import Probability
 from estimation.series.period import as_text, named_span
+from estimation.series.zones import zone_rules
 
 EventKind = Literal["storms", "blocks", "peaks", "spells"]
 Block = Literal["year", "month", "week", "day"]
@@ -160,10 +161,21 @@ class SeriesOptions(Options):
     """Fit the changes from one joined row to the next, as for prices. `log` gives returns."""
     detrend: Detrend | None = None
     """Remove a linear trend, to the level at the record's end."""
+    listed: bool | None = None
+    """True if the rows are a complete list of events, such as floods or claims, so that quiet
+    stretches are observed time. `start` and `end` then give the period observed."""
+    time_zone: Text | None = None
+    """The zone of times that have none, as an IANA name or an offset. Days, months and years are
+    those of x's zone: left out, of its offsets as written."""
+    y_time_zone: Text | None = None
+    """The same for y, where it has times of its own. Left out, times with no zone have x's."""
     events: PythonOnly[EventOptions | None] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for name in "time_zone", "y_time_zone":
+            if (zone := getattr(self, name)) is not None:
+                zone_rules(name, zone)
         first, last = self.period
         if first is not None and last is not None and first > last:
             raise InvalidOptionError(f"start, {self.start}, is after end, {self.end}. Swap them.")

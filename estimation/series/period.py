@@ -25,9 +25,9 @@ def as_text(value: object) -> object:
     return f"{value:04d}" if type(value) is int and 0 < value < 10_000 else value
 
 
-def is_calendar(text: str | None) -> bool:
-    """True of a year, a month or a day, and not of an instant."""
-    return bool(text and _CALENDAR.fullmatch(text))
+def has_offset(text: str | None) -> bool:
+    """Whether a valid `start` or `end` is an instant, and not a local date or time."""
+    return bool(text and _TIME.match(text) and datetime.fromisoformat(text).tzinfo)
 
 
 def named_span(name: str, text: object) -> tuple[int, int]:

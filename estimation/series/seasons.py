@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.arrays import Ints
-from estimation.series.clock import DAY, MONTH, YEAR, Ticks
+from estimation.series.clock import DAY, MONTH, YEAR, Ticks, months_of
 from estimation.series.rows import Rows
 
 # A record is of a season if it has nothing, in any year, for this many days in a row, and this
@@ -15,7 +15,9 @@ _LEAP_DATE = 59
 
 
 def in_months(rows: Rows, months: tuple[int, ...]) -> Rows:
-    """The rows of these months, 1 to 12."""
+    """Keep the rows of these months, 1 to 12."""
+    if rows.step.length >= YEAR:
+        return rows.only(np.isin(months_of(rows.times) % 12 + 1, months))
     names, counts = _rows_by_month(rows)
     return rows.only(np.repeat(np.isin(names, months), counts))
 
@@ -37,7 +39,7 @@ def season_share(rows: Rows, months: tuple[int, ...] | None) -> float:
     holes = rows.clock[rows.starts[1:]] - rows.clock[rows.starts[1:] - 1] - rows.step.length
     has_breaks = np.count_nonzero(holes >= _LEAST_OFF_DAYS * DAY) >= _LEAST_OFF_SEASONS
     has_breaks &= rows.lengths(rows.stretches).max() < YEAR
-    if not (months or has_breaks) or rows.step.length >= YEAR:
+    if not (months or has_breaks) or rows.step.length >= YEAR or rows.listed:
         return 1.0
     if rows.step.in_months:
         seen = len(np.unique(rows.clock // MONTH % 12))
@@ -54,14 +56,15 @@ def season_share(rows: Rows, months: tuple[int, ...] | None) -> float:
 
 def _rows_by_month(rows: Rows) -> tuple[Ticks, Ints]:
     """Each month of the span, as 1 to 12, and its number of rows."""
-    every = np.arange(rows.step.month_of(rows.clock[0]), rows.step.month_of(rows.clock[-1]) + 2)
-    return every[:-1] % 12 + 1, np.diff(rows.clock.searchsorted(rows.step.at_months(every)))
+    first, last = months_of(rows.calendar(rows.clock[[0, -1]]))
+    every = np.arange(first, last + 2)
+    return every[:-1] % 12 + 1, np.diff(rows.clock.searchsorted(rows.at_months(every)))
 
 
 def _years_holding_each_date(rows: Rows) -> Ticks:
     """For each of a leap year's 366 dates, how often it is outside the holes."""
     first = rows.clock[rows.starts] // DAY
-    stop = (rows.clock[rows.stretches.last] + rows.step.length - 1) // DAY + 1
+    stop = (rows.clock[rows.starts] + rows.lengths(rows.stretches) - 1) // DAY + 1
     days = np.arange(first[0], stop[-1])
     days = days[days < stop[first.searchsorted(days, "right") - 1]].astype("datetime64[D]")
     months = days.astype("datetime64[M]")

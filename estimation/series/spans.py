@@ -25,6 +25,12 @@ class Spans:
         """All of n rows, in pieces."""
         return cls(first, np.append(first[1:], n)[: len(first)])
 
+    @classmethod
+    def of_rows(cls, n: int) -> Self:
+        """Make a span of each of n rows."""
+        bounds = np.arange(n + 1)
+        return cls(bounds[:-1], bounds[1:])
+
     def __len__(self) -> int:
         return len(self.first)
 
@@ -38,6 +44,17 @@ class Spans:
     @property
     def sizes(self) -> Ints:
         return self.stop - self.first
+
+    def covers(self, n: int) -> Flags:
+        """Flag those of n rows that are in a span. No two spans may overlap."""
+        marks = np.zeros(n + 1, np.int8)
+        marks[self.first[filled := self.sizes > 0]] = 1
+        marks[self.stop[filled]] -= 1
+        return marks.cumsum(dtype=np.int8)[:n].view(bool)
+
+    def joined(self, runs: "Spans") -> "Spans":
+        """Make one span of each run of these spans."""
+        return Spans(self.first[runs.first], self.stop[runs.last])
 
     def packed(self) -> tuple[Ints, "Spans"]:
         """The rows of all spans, one after another, and each span's place among them."""

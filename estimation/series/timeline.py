@@ -1,5 +1,6 @@
 """What a fit keeps of its dated series: when each pair was, and an outline of the record."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,9 +9,10 @@ from estimation.arrays import Floats, Ints
 from estimation.declarations import Options, Text
 from estimation.margins.options import MarginOptions
 from estimation.options import FitOptions, MarginChoice
+from estimation.series.account import REASONS, LeftOut
 from estimation.series.clock import Ticks, Times, iso
 from estimation.series.options import EventsUsed
-from estimation.text import Message, Names
+from estimation.text import Message, Names, plain
 from estimation.warnings import FitWarning
 
 # About two for each pixel of a picture's width.
@@ -35,6 +37,17 @@ class Record(Options):
     """The values of x that had no y at their time."""
     unmatched_y: int = 0
     """The values of y that had no x at their time."""
+    values_x: int | None = None
+    """The values of x that were read: `used_x`, and those in `left_out`. A `model` has no account,
+    and neither has a fit that an earlier release made."""
+    values_y: int | None = None
+    """The same for y. It is 0 for one series."""
+    used_x: int | None = None
+    """The values of x that reached the fit, or the record that its events were cut from."""
+    used_y: int | None = None
+    """The same for y."""
+    left_out: Sequence[LeftOut] = ()
+    """What became of the others, for each variable and reason."""
 
     def described(self, events: EventsUsed | None) -> str:
         rate, pairs = f"{self.per_year:.4g}", events.kind if events else "rows"
@@ -45,6 +58,26 @@ class Record(Options):
         )
 
 
+def without_account(record: Record) -> Record:
+    """Return what a `model` keeps of a record."""
+    return replace(record, values_x=None, values_y=None, used_x=None, used_y=None, left_out=())
+
+
+def account_lines(record: Record | None, names: Names) -> Iterator[str]:
+    """Say what became of each variable's values."""
+    for column, name in zip("xy", names, strict=True):
+        if record and (read := getattr(record, f"values_{column}")):
+            used = getattr(record, f"used_{column}")
+            losses = [
+                f"{each.count:,} {REASONS[each.reason]} (most extreme {each.most_extreme:.6g}"
+                f"{f' at {each.time}' if each.time else ''})"
+                for each in record.left_out
+                if each.column == column
+            ]
+            share = f"all {read:,}" if used == read else f"{used:,} of {read:,}"
+            yield f"{plain(name)}: {share} used" + f". Left out: {'; '.join(losses)}" * bool(losses)
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """Where a fit's pairs came from. With `in_utc`, all times are in UTC.
@@ -52,6 +85,7 @@ class Timeline:
     `start` and `end` are the times of each pair's first and last row. `times`, `x_rows` and
     `y_rows` are enough of the joined rows to draw them, after any changes and detrending. `labels`
     say what a pair's x and y are, and `row_labels` a row's, as templates of a `Message`.
+    `x_lost` and `y_lost` outline what was left out unasked, as a row of times and one of values.
     """
 
     record: Record
@@ -66,6 +100,8 @@ class Timeline:
     times: Times
     x_rows: Floats
     y_rows: Floats | None
+    x_lost: Floats | None = None
+    y_lost: Floats | None = None
 
     def adapted(self, options: FitOptions) -> FitOptions:
         """Add what times imply to a fit's options: no pair is a copy, and minima are mirrored."""

@@ -1,4 +1,4 @@
-"""Warn where gaps, lags or the side of a threshold make the pairs other than were meant."""
+"""Warn where holes, steps, lags or a threshold make the pairs other than were meant."""
 
 import math
 from collections.abc import Iterator
@@ -7,54 +7,121 @@ from itertools import product
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.series.clock import DAY, YEAR
-from estimation.series.events.base import ticks
-from estimation.series.options import EventOptions, EventsUsed
-from estimation.series.rows import Rows
+from estimation.sample.columns import MIN_PAIRS
+from estimation.series.account import turned
+from estimation.series.clock import DAY, YEAR, Step, as_times, iso
+from estimation.series.events import Events
+from estimation.series.options import EventOptions, EventsUsed, SeriesOptions
+from estimation.series.rows import NEAR_GAPS, Rows
 from estimation.series.spans import Flags
 from estimation.warnings import FitWarning, Remedy, warn
 
-# Gaps matter if they take this share of the time.
-_HARMFUL_GAPS = 0.1
-# A gauge seldom fails this often in each observed year, or in all.
-_MANY_HOLES_A_YEAR, _MANY_HOLES = 4, 10
+# Holes matter if they take this share of the span, and missing rows between them this share.
+_HARMFUL_HOLES, _HARMFUL_GAPS = 0.1, 0.2
+# A gauge seldom fails this often in each observed year, or in all. A list has uneven times too.
+_MANY_HOLES_A_YEAR, _MANY_HOLES, _HOLES_IF_UNEVEN = 4, 10, 3
+# Two steps differ if one is this many times the other, in this share of the rows or of the time.
+_OTHER_STEP, _SOME = 1.9, 0.02
+# A coarser step matters if it lowers the mean extreme by this share of their standard deviation.
+_HARMFUL_LOWERING, _PIECES = 0.15, 20
+# A sum is too low by about the share of its rows that are missing.
+_WHOLE_SUM = 0.95
 # Extremes are this share of the rows. The lags are those that one storm spans.
 _SHARE, _LAG_DAYS = 0.05, (1, 2, 3)
 # At the lag they must coincide this many times as often, and by so many standard deviations.
 _HARMFUL_RATIO, _CLEAR = 1.5, 4.0
 
 
-def split_warnings(rows: Rows, used: EventsUsed) -> Iterator[FitWarning]:
-    """For runs that end only because rows are further apart than the separation, as on Fridays."""
-    if used.threshold is None or (reach := ticks(used.separation_days or 0)) < rows.step.length:
+def hole_warnings(rows: Rows, years: float) -> Iterator[FitWarning]:
+    """Warn of what may be a list of floods, claims or wet days, whose quiet time looks missing."""
+    if rows.listed or rows.is_of_blocks:
         return
-    longer = rows.gaps[rows.gaps > reach]
-    if (share := float(longer.sum() / rows.observed)) > _HARMFUL_GAPS:
-        days = float(np.quantile(longer, 0.99, method="higher") / DAY)
-        request = {"events": used.request(separation_days=days)}
-        yield warn(
-            "uneven_steps",
-            f"{share:.0%} of the record is in gaps between rows that are longer than the "
-            f"separation of {reach / DAY:.3g} days. Every run ends at such a gap, so long events "
-            "are split.",
-            value=share,
-            remedies=(Remedy(f"Separate events by {days:.3g} days", request),),
+    holes, span = len(rows.starts) - 1, rows.span / YEAR
+    many = max(_MANY_HOLES, _MANY_HOLES_A_YEAR * years) if rows.step.is_even else _HOLES_IF_UNEVEN
+    lacking = 1 - rows.covered(rows.stretches).sum() / rows.observed
+    if holes >= many and years < (1 - _HARMFUL_HOLES) * span:
+        found = (
+            f"The record has {holes:,} holes, so only {years:.3g} of its {span:.3g} years count as "
+            "observed. If there is a row only when something happened, they all were, and return "
+            "periods are too short."
         )
+    elif lacking > _HARMFUL_GAPS:
+        found = (
+            f"{lacking:.0%} of the record's steps have no row, in gaps too short to be holes, "
+            "which count as observed. Unless there is a row only when something happened, extremes "
+            "were missed, and return periods are too long."
+        )
+    else:
+        return
+    remedy = Remedy("The rows are a complete list of events", {"listed": True})
+    yield warn("many_holes", found, value=holes, remedies=[remedy])
 
 
-def hole_warnings(rows: Rows, years: float, per_year: float) -> Iterator[FitWarning]:
-    """For a list of claims or of wet days, whose quiet stretches look like holes."""
-    holes = len(rows.starts) - 1
-    span = float(rows.clock[-1] - rows.clock[0] + rows.step.length) / YEAR
-    if holes >= max(_MANY_HOLES, _MANY_HOLES_A_YEAR * years) and years < (1 - _HARMFUL_GAPS) * span:
-        rate = per_year * years / span
+def _other_steps(rows: Rows) -> Flags:
+    """Flag the rows that were read at another step than the commonest, unless they are few."""
+    steps, usual = rows.steps, rows.step.length
+    is_other = (steps >= round(usual * _OTHER_STEP)) | (steps <= round(usual / _OTHER_STEP))
+    if rows.listed or not (rows.step.is_even and is_other.any()):
+        return np.zeros(0, bool)
+    share = max(is_other.mean(), rows.stands_for[is_other].sum() / rows.observed)
+    return is_other if share >= _SOME else np.zeros(0, bool)
+
+
+def step_warnings(rows: Rows, used: EventsUsed | None, notes: list[str]) -> Iterator[FitWarning]:
+    """Note a change of step, and warn if the pairs of one step are not like those of another."""
+    if not len(is_other := _other_steps(rows)):
+        return
+    share = rows.stands_for[is_other].sum() / rows.stands_for.sum()
+    step = Step(int(np.median(rows.steps[is_other])))
+    change = f"{share:.0%} of the record has a step of about {step}, and the rest of {rows.step}."
+    notes.append(f"{change} Each row stands for its own step.")
+    if used is None:
+        effect = "Each row counts once, so the time with the finer step weighs more in the fit."
+    elif "sum" in (used.x_statistic, used.y_statistic):
+        effect = "A sum of rows grows with their number, so the sums cannot be compared."
+    elif min(share, 1 - share) * _lowering(rows, is_other, used, step) > _HARMFUL_LOWERING:
+        effect = "The coarser step misses the extremes between its rows, so the tail is too light."
+    else:
+        return
+    # The part after the last change has one step.
+    last = np.flatnonzero(is_other != is_other[-1])[-1] + 1 + 2 * NEAR_GAPS
+    remedies = []
+    if last < len(rows) and rows.clock[-1] - rows.clock[last] >= min(
+        MIN_PAIRS * YEAR, rows.span / 2
+    ):
+        start = iso(as_times((rows.calendar(rows.clock[[last]]) // DAY + 1) * DAY))[0]
+        remedies.append(Remedy(f"Use the record from {start}", {"start": start}))
+    yield warn("uneven_steps", f"{change} {effect} Use one step throughout.", None, share, remedies)
+
+
+def _lowering(rows: Rows, is_other: Flags, used: EventsUsed, other: Step) -> float:
+    """Thin the finer rows to the coarser step, and see how far their extremes fall.
+
+    That is over some equal pieces, in standard deviations of their extremes.
+    """
+    lengths = sorted([other.length, rows.step.length])
+    is_fine, every = is_other == (other.length == lengths[0]), round(lengths[1] / lengths[0])
+    found = [0.0]
+    for values, tail in (rows.x, used.x_tail), (rows.y, used.y_tail):
+        if values is not None and (size := np.count_nonzero(is_fine) // _PIECES):
+            pieces = turned(values[is_fine], tail)[: size * _PIECES].reshape(_PIECES, size)
+            whole, thinned = pieces.max(axis=1), pieces[:, ::every].max(axis=1)
+            found.append(float((whole - thinned).mean() / (whole.std() or np.inf)))
+    return max(found)
+
+
+def sum_warnings(events: Events, options: SeriesOptions) -> Iterator[FitWarning]:
+    """Warn of blocks whose sums lack rows. A change spans the missing rows, and so lacks none."""
+    used, coverage = events.used, events.coverage
+    has_sums = "sum" in (used.x_statistic, used.y_statistic) and not options.changes
+    if has_sums and coverage is not None and coverage.min() < _WHOLE_SUM:
+        request = {"events": used.request(least_coverage=_WHOLE_SUM)}
         yield warn(
-            "many_holes",
-            f"The record has {holes:,} holes, so only {years:.3g} of its {span:.3g} years count "
-            f"as observed. If there is a row only when something happened, they all were, and the "
-            f"rate is {rate:.3g} a year, not {per_year:.3g}.",
-            value=float(holes),
-            remedies=(Remedy("Count the holes as observed", {"events_per_year": rate}),),
+            "incomplete_events",
+            f"{np.count_nonzero(coverage < _WHOLE_SUM):,} of the blocks lack rows, up to "
+            f"{1 - coverage.min():.0%} of them, so their sums are too low. A mean is not.",
+            value=float(coverage.min()),
+            remedies=[Remedy("Leave those blocks out", request)],
         )
 
 

@@ -12,11 +12,11 @@ from estimation.joint import Joint
 from estimation.queries.counting import Counting
 from estimation.sample.ranks import RankedSample
 from estimation.sample.sorted_column import SortedColumn
-from estimation.series.clock import DAY, Times
+from estimation.series.clock import DAY, Times, as_times
 from estimation.series.timeline import OUTLINE_STRETCHES, Timeline
 from estimation.text import Message
 from psicopula.plots.axes import Ruler, data_ruler
-from psicopula.plots.style import BLUE, GREY, ORANGE
+from psicopula.plots.style import BLUE, GREY, ORANGE, RED
 
 # So many of the events are marked, and so many of those are dated.
 _MARKED, _DATED = 80, 5
@@ -31,7 +31,10 @@ def draw_series(
     order = _greatest_first(fit, sample)[:_MARKED]
     for position, (axes, rows) in enumerate(zip(panels, columns, strict=True)):
         name = Message(timeline.row_labels[position], fit.series_names)
-        ruler = data_ruler(name, SortedColumn(np.sort(rows)))
+        lost = (timeline.x_lost, timeline.y_lost)[position]
+        ruler = data_ruler(
+            name, SortedColumn(np.sort(np.append(rows, [] if lost is None else lost[1])))
+        )
         axes.plot(
             *_broken_at_holes(timeline, ruler.scaled(rows)),
             color=BLUE,
@@ -39,12 +42,36 @@ def draw_series(
             label="record",
         )
         ruler.apply(axes, "y")
-        axes.set_xlim(*timeline.times[[0, -1]])
+        axes.set_xlim(*_span(timeline))
+        if lost is not None:
+            _draw_lost(axes, fit, lost, ruler, "xy"[position])
         axes.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         if timeline.events:
             _mark(axes, sample, timeline, ruler, position, order)
-    return panels[0].get_legend_handles_labels()[0]
+    entries = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in panels)
+    return list({label: handle for each in entries for handle, label in each}.values())
+
+
+def _span(timeline: Timeline) -> Times:
+    """Return the first and last time of the record, with what was left out of it."""
+    lost = (each[0, [0, -1]] for each in (timeline.x_lost, timeline.y_lost) if each is not None)
+    ticks = np.hstack([timeline.times[[0, -1]].view(np.int64), *lost]).astype(np.int64)
+    return as_times(np.array([ticks.min(), ticks.max()]))
+
+
+def _draw_lost(axes: Axes, fit: Joint, lost: Floats, ruler: Ruler, column: str) -> None:
+    """Draw the values that were left out unasked, and mark the one that a warning names."""
+    assert fit.timeline is not None
+    times, values = as_times(lost[0].astype(np.int64)), ruler.scaled(lost[1])
+    axes.scatter(times, values, s=3, color=GREY, linewidths=0, zorder=2.5, label="left out")
+    for warning in fit.timeline.warnings:
+        if (warning.code, warning.column) == ("extremes_left_out", column):
+            at = np.flatnonzero(lost[1] == warning.value)[:1]
+            label = "extreme that was left out" if len(at) else "_"
+            axes.plot(
+                times[at], values[at], "X", color=RED, markersize=8, label=label, clip_on=False
+            )
 
 
 def _greatest_first(fit: Joint, sample: RankedSample) -> Ints:
@@ -97,7 +124,7 @@ def _mark(
         level = float(ruler.scaled(np.array(events.threshold)))
         axes.axhline(level, color=GREY, linestyle="--", linewidth=1, label="threshold")
     # The dates go above the first panel, where they hide nothing. Near ones would overlap.
-    room, shown = (timeline.times[-1] - timeline.times[0]) / 11, list[int]()
+    room, shown = np.diff(_span(timeline))[0] / 11, list[int]()
     for at in range(min(_DATED, len(order))):
         if all(abs(start[at] - start[other]) > room for other in shown):
             shown.append(at)

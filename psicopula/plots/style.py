@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from estimation.arrays import Floats, Ints
 from estimation.warnings import FitWarning, codes_of
 
-BLUE, ORANGE, GREY = "#0072b2", "#e69f00", "#666666"
+BLUE, ORANGE, GREY, RED = "#0072b2", "#e69f00", "#666666", "#d55e00"
 _FEW_POINTS = 600
 _MANY_POINTS = 5_000
 

@@ -11,6 +11,7 @@ from estimation.analysis import Analysis
 from estimation.declarations import as_request
 from estimation.errors import EstimationError
 from estimation.inference.percentiles import Interval
+from estimation.series.timeline import account_lines
 from estimation.text import number, plain
 from estimation.warnings import CATALOGUE, FitWarning
 from psicopula.plots import PlotName
@@ -24,7 +25,7 @@ Sources = tuple[Source | None, Source | None]
 _SIDES = {"high": "above", "low": "at or below"}
 _MOST_LISTED = 50
 _CAPTIONS: Mapping[PlotName, str] = {
-    "series": "The record. Any events that were fitted are marked.",
+    "series": "The record, with any events that were fitted and any values that were left out.",
     "contours": "Contours over the sample. Along each line, the event is equally rare.",
     "return_levels": "Return levels. The band is a quick one, for independent pairs, and may "
     "differ from the table's intervals.",
@@ -179,6 +180,8 @@ def _levels(fit: Analysis, found: Findings) -> Iterator[Markup]:
 def _data(fit: Analysis, source: str | None, files: Sources) -> Iterator[Markup]:
     record = fit.record.described(fit.events) if fit.record else None
     facts = {"Source": source, "x": fit.joint.names[0], "y": fit.joint.names[1], "Record": record}
+    account = (tag("div", line) for line in account_lines(fit.record, fit.joint.series_names))
+    facts["Values"] = joined(account)
     facts["Pairs fitted"] = f"{fit.n:,}"
     for label, own in zip(
         ("File of x", "File of y") if files[1] else ("File",), files, strict=False

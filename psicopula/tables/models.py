@@ -113,9 +113,9 @@ class Source:
 class FileTimes:
     """A time for each data row, NaT where it has none, and in UTC if the cells have offsets.
 
-    `offset_minutes` is the greatest of those. `repeats_differ_by` names the column that tells
-    apart the rows of one time, if times repeat. `zone` is an abbreviation that the file gives in
-    place of offsets. It may mean several, so the times stay on their own clock.
+    `repeats_differ_by` names the column that tells apart the rows of one time, if times repeat.
+    `zone` is an abbreviation that the file gives in place of offsets. It may mean several, so the
+    times stay on their own clock.
     """
 
     values: NDArray[np.datetime64]
@@ -123,7 +123,6 @@ class FileTimes:
     columns: tuple[str, ...]
     format: str
     repeats_differ_by: str | None = None
-    offset_minutes: int | None = None
     zone: str | None = None
     # Each row's offset from UTC in minutes, as written. It is 0 where the row has no time.
     offsets: NDArray[np.int64] | None = None

@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from estimation.series.timeline import account_lines
 from psicopula.summaries import fit_notes
 from service.cli.fitted_file import FIT_FIELDS, add_files, add_form_flags, fitted, read_input
 from service.cli.terminal import show, warning_lines
@@ -25,6 +26,7 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
     sys.stdout.buffer.write(written_events(fit.joint, as_csv=not options.json).rstrip() + b"\n")
     # The fit's other warnings are about a model, which this command does not show.
     own = (each for part in (given.timeline, given.reading) if part for each in part.warnings)
-    codes = {"likely_missing_code", *(each.code for each in own)}
+    codes = {each.code for each in own}
     warnings = (each for each in fit.warnings if each.code in codes)
-    show([*fit_notes(fit), *warning_lines(warnings)], sys.stderr)
+    account = (f"Values of {line}" for line in account_lines(fit.record, fit.joint.series_names))
+    show([*account, *fit_notes(fit), *warning_lines(warnings)], sys.stderr)

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Collection, Iterable, Mapping
-from typing import Literal, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -61,8 +61,10 @@ def add_flags(
         elif name in _COMMON:
             text = text.format(choices=_choices(field))
             text += f" (default: {default})" if default else ""
+        switch: Any = {"nargs": "?", "const": "true"} if field.annotation == bool | None else {}
         group.add_argument(
             flag(name),
+            **switch,
             action="append",
             default=[],
             required=field.is_required(),

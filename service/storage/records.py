@@ -17,6 +17,7 @@ from estimation.options import FitOptions, Scale
 from estimation.sample.ranks import RankedSample
 from estimation.sample.runs import measure_runs
 from estimation.sample.sorted_column import SortedColumn
+from estimation.series.timeline import Record
 from estimation.text import UNNAMED, Names
 from estimation.warnings import CATALOGUE
 from service.errors import ServiceError
@@ -45,6 +46,8 @@ def _upgraded(answer: Any) -> Any:
     if isinstance(answer, dict):
         for warning in answer.get("warnings", ()):
             warning.setdefault("severity", CATALOGUE[warning["code"]].severity)
+        if answer.get("record"):
+            answer["record"] = vars(Record(**answer["record"]))
         for name in answer.keys() - {"model"}:
             _upgraded(answer[name])
     return answer

@@ -14,7 +14,7 @@ from estimation.series.events.peaks import PEAKS
 from estimation.series.events.spells import SPELLS
 from estimation.series.events.storms import STORMS
 from estimation.series.options import EXTREME, EventKind, EventOptions, EventsUsed, Statistic, Tail
-from estimation.series.spans import Spans
+from estimation.series.spans import Flags, Spans
 from estimation.text import Message
 
 KINDS: Mapping[EventKind, Kind] = {
@@ -27,7 +27,10 @@ KINDS: Mapping[EventKind, Kind] = {
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """`spans` are rows of the record. Only the calendar sets a `per_year`."""
+    """`spans` are rows of the record. Only the calendar sets a `per_year`.
+
+    The events that were left out are `incomplete`, with the statistics of what was seen of them.
+    """
 
     used: EventsUsed
     x: Floats
@@ -35,6 +38,7 @@ class Events:
     spans: Spans
     per_year: float | None
     coverage: Floats | None
+    incomplete: "Events | None" = None
 
 
 def with_statistics(options: EventOptions, has_y: bool) -> EventsUsed:
@@ -62,16 +66,16 @@ def with_statistics(options: EventOptions, has_y: bool) -> EventsUsed:
 def cut_events(source: Cuttable, settings: EventsUsed) -> Events:
     cut, rows = KINDS[settings.kind].cut(source, settings), source.rows
     kept = np.ones(len(cut.spans), bool) if cut.complete is None else cut.complete
-    spans, y_spans = cut.spans[kept], (cut.spans if cut.y_spans is None else cut.y_spans)[kept]
-    used = replace(cut.used, left_out=len(kept) - len(spans))
-    return Events(
-        used,
-        _statistic(source, used, used.x_statistic, rows.x, spans),
-        _statistic(source, used, used.y_statistic, rows.x if rows.y is None else rows.y, y_spans),
-        spans,
-        cut.per_year,
-        None if cut.coverage is None else cut.coverage[kept],
-    )
+    used = replace(cut.used, left_out=int(np.count_nonzero(~kept)))
+    second, y_spans = rows.x if rows.y is None else rows.y, cut.y_spans or cut.spans
+    x = _statistic(source, used, used.x_statistic, rows.x, cut.spans)
+    y = _statistic(source, used, used.y_statistic, second, y_spans)
+
+    def part(chosen: Flags) -> Events:
+        coverage = None if cut.coverage is None else cut.coverage[chosen]
+        return Events(used, x[chosen], y[chosen], cut.spans[chosen], cut.per_year, coverage)
+
+    return replace(part(kept), incomplete=part(~kept) if used.left_out else None)
 
 
 def _implied_tail(statistic: Statistic | None, otherwise: Tail) -> Tail:
@@ -86,5 +90,5 @@ def _statistic(
     if statistic == "excess" and used.threshold is not None:
         members, places = spans.packed()
         past = (source.rows.x[members] - used.threshold) * (1 if used.x_tail == "high" else -1)
-        return places.reduce(np.maximum(past, 0) * source.rows.days_of(members), "sum")
+        return places.reduce(np.maximum(past, 0) * (source.rows.stands_for[members] / DAY), "sum")
     return spans.reduce(values, statistic)

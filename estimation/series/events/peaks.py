@@ -7,7 +7,7 @@ import numpy as np
 from estimation.arrays import Floats, Ints
 from estimation.errors import InvalidOptionError
 from estimation.series.events.base import SEPARATION_DAYS, Cut, Cuttable, Kind, or_default, ticks
-from estimation.series.events.spells import FOR_MORE, NEED_THE_WHOLE, is_whole, runs_past
+from estimation.series.events.spells import FOR_MORE, are_complete, is_whole, runs_past
 from estimation.series.options import RUN_STATISTICS, EventsUsed
 from estimation.series.rows import Rows
 from estimation.series.spans import Flags, Spans, first_highest
@@ -29,9 +29,7 @@ def _cut(source: Cuttable, used: EventsUsed) -> Cut:
                 f"A window of {window:g} days holds over {_MOST_OVERLAP:,} other peaks. Give a "
                 "shorter window_days."
             )
-    complete = (whole | (used.x_statistic not in NEED_THE_WHOLE)) & (
-        whole_y | (used.y_statistic not in NEED_THE_WHOLE)
-    )
+    complete = are_complete(rows, used, whole, whole_y)
     return Cut(replace(used, window_days=window), runs, windows, complete)
 
 
@@ -47,7 +45,7 @@ def _seen(rows: Rows, peaks: Ints, reach: int) -> Flags:
     """Whether each window lacks no row for a hole or an end of the record."""
     around, times = rows.stretches[rows.stretch_of(peaks)], rows.clock[peaks]
     room = np.minimum(times - rows.clock[around.first], rows.clock[around.last] - times)
-    seen: Flags = room + rows.step.length > reach
+    seen: Flags = (room + rows.step.length > reach) | (rows.listed is not None)
     return seen
 
 

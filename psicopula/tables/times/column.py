@@ -87,7 +87,6 @@ class _Cells:
             has_offsets=offset != NO_OFFSET,
             columns=names,
             format=self.format.spell(cell, orders[0]),
-            offset_minutes=None if offset == NO_OFFSET else offset,
             zone=match.groupdict().get("Z") if match else None,
             offsets=offsets,
         )
