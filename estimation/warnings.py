@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from estimation.declarations import Always
 from estimation.text import Message, Names, named
 
@@ -71,6 +73,7 @@ def warn(
 ) -> FitWarning:
     """Make a warning of the catalogue, from the template of a `Message`."""
     usual = CATALOGUE[code].severity
+    value = value.item() if isinstance(value, np.generic) else value
     return FitWarning(code, Message(template), column, value, tuple(remedies), severity or usual)
 
 

@@ -46,7 +46,7 @@ class LeftOut(Options):
     count: int
     """The number of values."""
     most_extreme: float
-    """The most extreme of them, in the variable's tail."""
+    """The most extreme of them, in its events' tail. With no events, the furthest from the median."""
     time: Text | None = None
     """Its time, in ISO 8601. Null if it has none."""
 
@@ -105,8 +105,10 @@ class Account:
         return sum(loss.size for loss in self.losses if loss.reason == reason)
 
     def entries(self) -> Iterator[LeftOut]:
+        middle = np.median(self.values) if self.losses and len(self.tails) > 1 else 0.0
         for loss in self.losses:
-            at = int(np.argmax(turned(loss.values, self.tails[0])))
+            reach = np.max([turned(loss.values - middle, tail) for tail in self.tails], axis=0)
+            at = int(reach.argmax())
             yield LeftOut(
                 self.column, loss.reason, loss.size, loss.values[at], self.time_of(loss, at)
             )

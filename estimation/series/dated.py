@@ -52,6 +52,8 @@ class Series:
     abbreviation: str | None = None
     zone: Zone = NO_ZONE
     days_zone: Zone = NO_ZONE
+    # The milliseconds of a list's times tell its events apart, and are no drift.
+    is_list: bool = False
 
     @cached_property
     def ticks(self) -> Ticks:
@@ -101,7 +103,9 @@ def in_order(
         series = series.rows(kept)
     series = _sorted(series)
     _check_range(series)
-    series = _with_zone(replace(series, times=as_times(on_the_grid(series.ticks))), zone, notes)
+    if not series.is_list:
+        series = replace(series, times=as_times(on_the_grid(series.ticks)))
+    series = _with_zone(series, zone, notes)
     account.in_utc = series.has_offsets
     return series, account
 
@@ -143,7 +147,8 @@ def told_apart(x: Series, y: Series) -> tuple[Series, Series]:
     order = np.lexsort((y.values, x.values, x.ticks))
     rising, ticks = x.ticks[order], x.ticks.copy()
     ticks[order] += (np.arange(len(order)) - rising.searchsorted(rising)) * (rising != _NO_TIME)
-    return replace(x, times=as_times(ticks)), replace(y, times=as_times(ticks))
+    x, y = (replace(each, times=as_times(ticks), is_list=True) for each in (x, y))
+    return x, y
 
 
 def _sorted(series: Series) -> Series:

@@ -118,7 +118,7 @@ class Losses:
             "extremes_left_out",
             f"The {what} {value:.6g} of {name}{f' at {time}' if time else ''} is among the "
             f"{account.count(loss.reason):,} left out {REASONS[loss.reason]}. It would rank among "
-            f"the {TOP} most extreme, so the fitted tail is probably too light. {advice}",
+            f"the {TOP} most extreme, so the fitted tail may be too light. {advice}",
             account.column,
             value,
             remedies,

@@ -64,7 +64,7 @@ def one_a_block(
 def about_merged_peaks(lists: Sequence[Series], used: EventsUsed) -> Iterator[FitWarning]:
     """Warn where years that begin in another month would keep more of the peaks."""
     own, best = used.year_start or 1, best_year_start(lists)
-    if (count := merged_peaks(lists, own) - merged_peaks(lists, best)) > 0:
+    if (count := max(merged_peaks([s], own) - merged_peaks([s], best) for s in lists)) > 0:
         yield warn(
             "merged_peaks",
             f"The rows look like annual peaks of years from {month_name[best]}. Years from "

@@ -120,8 +120,8 @@ class _Preparation:
         if options.listed and self.one_table:
             x, second = told_apart(x, y or x)
             y = y and second
-        # Both rises and falls are extreme, unless events choose a side.
-        both: list[Tail] = ["low"] if options.changes and not self.settings else []
+        # Either tail may be asked about, unless events choose one.
+        both: list[Tail] = [] if self.settings else ["low"]
         x_tails = list(dict.fromkeys([x_tail, *both, *[y_tail] * (not uses_y)]))
         found = [in_order(replace(x, name="x"), options.time_zone, x_tails, self.notes)]
         if y is not None:
@@ -291,6 +291,8 @@ def _enough(events: Events, rows: Rows, years: float) -> Events:
     if used.left_out:
         found += f", after {used.left_out:,} were left out as incomplete"
     found += f". A fit needs {MIN_PAIRS}."
+    if used.left_out > count and not rows.listed:
+        found += " If the rows are a complete list of events, set listed."
     if used.threshold is not None:
         found += (
             f" $x runs from {rows.x.min():g} to {rows.x.max():g}, and must be "

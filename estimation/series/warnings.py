@@ -91,7 +91,8 @@ def step_warnings(rows: Rows, used: EventsUsed | None, notes: list[str]) -> Iter
     ):
         start = iso(as_times((rows.calendar(rows.clock[[last]]) // DAY + 1) * DAY))[0]
         remedies.append(Remedy(f"Use the record from {start}", {"start": start}))
-    yield warn("uneven_steps", f"{change} {effect} Use one step throughout.", None, share, remedies)
+    text = f"{change} {effect} Use one step throughout."
+    yield warn("uneven_steps", text, None, share, remedies, None if used else "note")
 
 
 def _lowering(rows: Rows, is_other: Flags, used: EventsUsed, other: Step) -> float:

@@ -93,7 +93,7 @@ def _commands(checkout, *words):
     name = " ".join(["psicopula", *words])
     usage, _, rest = text.partition("\n\n")
     # What the usage line leaves outside brackets is required.
-    required = re.sub(r"\[[^]]*\]", "", usage).split()[2 + len(words) :]
+    required = re.sub(r"\[(\[[^]]*\]|[^]])*\]", "", usage).split()[2 + len(words) :]
     yield f"{name} requires", required
     for flag, value, meaning in re.findall(r"^  (--[\w-]+)( \S+)?(.*(?:\n {5,}.*)*)", rest, re.M):
         yield f"{name} {flag}", "takes a value" if value else "switch"

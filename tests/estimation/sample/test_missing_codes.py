@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from estimation.sample.missing_codes import missing_codes, nines_codes
-from estimation.sample.sorted_column import SortedColumn
 
 RANDOM = np.random.default_rng(1)
 RETURNS = [-58.3, *(7 * RANDOM.standard_t(4, 500)).round(2), 125.4]
@@ -12,7 +11,7 @@ PERCENT = RANDOM.uniform(20, 99.5, 300).round(1).tolist()
 
 
 def warnings(values):
-    return list(missing_codes("x", SortedColumn(np.sort(np.array(values, float)))))
+    return list(missing_codes("x", np.array(values, float)))
 
 
 @pytest.mark.parametrize(

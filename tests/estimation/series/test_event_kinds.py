@@ -4,6 +4,7 @@ import calendar
 from collections import Counter
 from datetime import datetime, timedelta
 from itertools import groupby, pairwise
+from statistics import median
 
 import numpy as np
 import pytest
@@ -32,11 +33,27 @@ class Plain:
         self.t, self.x, self.y = (each[kept].tolist() for each in (when, self.all_x, self.all_y))
         gaps = [b - a for a, b in pairwise(self.t)]
         self.step = Counter(gaps).most_common(1)[0][0]
-        longest = max(5 * self.step, timedelta(5))
-        self.after_hole = {0, len(self.t)}
-        self.after_hole |= {i + 1 for i, gap in enumerate(gaps) if gap - self.step > longest}
-        gaps = [self.step if i in self.after_hole else gaps[i - 1] for i in range(len(self.t) + 1)]
-        self.days = [min(pair) / timedelta(1) for pair in pairwise(gaps)]
+        gaps.append(self.step)
+        self.steps = [self.step_near(gaps, row) for row in range(len(gaps))]
+        self.after_hole, self.days = {0, len(self.t)}, []
+        for row, (gap, step) in enumerate(zip(gaps, self.steps, strict=True)):
+            if gap - step > max(5 * step, timedelta(5)):
+                self.after_hole.add(row + 1)
+            self.days.append((step if gap > 1.5 * step else gap) / timedelta(1))
+
+    @staticmethod
+    def step_near(gaps, row):
+        """The longest median of the 21 gaps before, around and after a row, with mirrored ends."""
+        last = len(gaps) - 1
+        centres = (min(max(row + shift, 0), last) for shift in (-10, 0, 10))
+        return max(
+            median(gaps[last - abs(last - abs(i))] for i in range(centre - 10, centre + 11))
+            for centre in centres
+        )
+
+    def follows_closely(self, row):
+        lacking = self.t[row] - self.t[row - 1] - timedelta(self.days[row - 1])
+        return lacking <= 5 * self.steps[row - 1]
 
     def near(self, row, days):
         reach, t = timedelta(days), self.t
@@ -47,7 +64,8 @@ class Plain:
         found = []
         for i, value in enumerate(self.x):
             if sign * value > sign * threshold:
-                if found and self.t[i] - self.t[found[-1][-1]] <= separation:
+                goes_on = found and found[-1][-1] == i - 1 and self.follows_closely(i)
+                if goes_on or (found and self.t[i] - self.t[found[-1][-1]] <= separation):
                     found[-1] = list(range(found[-1][0], i + 1))
                 else:
                     found.append([i])
@@ -117,10 +135,10 @@ def test_short_blocks(shape, block, statistic, per_year):
         "week": lambda t: (t.isocalendar()[:2], 7),
         "month": lambda t: ((t.year, t.month), calendar.monthrange(t.year, t.month)[1]),
     }[block]
-    groups, left_out, step = [], 0, record.step / timedelta(1)
+    groups, left_out = [], 0
     for (_, days), members in groupby(range(len(record.t)), lambda i: name(record.t[i])):
         rows = list(members)
-        if sum(min(record.days[i], step) for i in rows) >= 0.8 * days - 1e-9:
+        if sum(record.days[i] for i in rows) >= 0.8 * days - 1e-9:
             groups.append(rows)
         else:
             left_out += 1
@@ -185,7 +203,9 @@ def test_spells(shape, tail, days):
     threshold = sign * (1.6 if days == 9 else 0.3)
     runs = record.runs(threshold, sign, timedelta(days) if days else record.step)
     whole = [rows for rows in runs if record.after_hole.isdisjoint([*rows, rows[-1] + 1])]
-    durations = [(record.t[r[-1]] - record.t[r[0]] + record.step) / timedelta(1) for r in whole]
+    durations = [
+        (record.t[r[-1]] - record.t[r[0]]) / timedelta(1) + record.days[r[-1]] for r in whole
+    ]
     past = [max(0, sign * (x - threshold)) * d for x, d in zip(record.x, record.days, strict=True)]
     events = {"kind": "spells", "threshold": threshold, "x_tail": tail, "separation_days": days}
     highest, left_out = each("max", record.y, whole), len(runs) - len(whole)

@@ -4,7 +4,7 @@ import pytest
 from estimation.errors import NoCommonTimesError
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
-from tests.dated import DAY, prepare, series, times
+from tests.dated import DAY, prepare, series, times, warnings_of
 
 HOUR, PLAIN = DAY / 24, SeriesOptions()
 
@@ -21,8 +21,8 @@ def test_a_join_keeps_the_common_times_and_counts_the_rest():
 
 
 def test_no_common_times_gives_both_spans():
-    x, y = series(times("2000", "2001"), name="rain"), series(times("2002", "2003"), name="flow")
-    spans = "rain runs from 2000-01-01 to 2000-12-31, and flow runs from 2002-01-01 to 2002-12-31"
+    x, y = series(times("2000", "2001")), series(times("2002", "2003"))
+    spans = "x runs from 2000-01-01 to 2000-12-31, and y runs from 2002-01-01 to 2002-12-31"
     with pytest.raises(NoCommonTimesError, match=spans):
         prepare(x, y, PLAIN)
 
@@ -43,7 +43,7 @@ def test_other_labels_of_the_same_step_are_joined_with_a_note(one, other):
     assert "It was assumed that" in found.notes[0]
 
 
-@pytest.mark.parametrize(("east", "known"), [(1, False), (1, True), (9, True)])
+@pytest.mark.parametrize(("east", "known"), [(1, False), (1, True), (9, False), (9, True)])
 def test_daily_series_at_local_midnights_are_joined_by_their_dates(east, known):
     dates = times("2000", "2001")
     summer = (np.arange(366) > 90) & (np.arange(366) < 300)
@@ -51,7 +51,7 @@ def test_daily_series_at_local_midnights_are_joined_by_their_dates(east, known):
         series(
             dates - (hours + summer) * HOUR,
             has_offsets=True,
-            offset_minutes=60 * (hours + 1) if known else None,
+            offsets=60 * (hours + summer) if known else None,
         )
         for hours in (east, -5)
     )
@@ -60,15 +60,37 @@ def test_daily_series_at_local_midnights_are_joined_by_their_dates(east, known):
     assert (found.record.years, found.record.first[-1]) == (366 / 365.25, "Z")
 
 
-def test_offsets_on_one_side_are_noted():
+def test_hours_in_utc_and_in_no_zone_are_warned_of_until_the_zone_is_given():
     when = times("2000-01", "2000-02", "h")
-    found = prepare(series(when, has_offsets=True), series(when, name="y"), PLAIN)
-    assert "Those of y have none, and were taken as UTC" in found.notes[0]
+    x, y = series(when, has_offsets=True), series(when + 9 * HOUR)
+    (warning,) = warnings_of(prepare(x, y, PLAIN), "uncertain_join")
+    assert not prepare(x, y, SeriesOptions.of(**warning.remedies[0].options)).warnings
+    found = prepare(x, y, SeriesOptions.of(y_time_zone="Asia/Tokyo"))
+    assert (found.x.tolist(), found.warnings) == (found.y.tolist(), ())
 
 
-def test_hours_with_other_minutes_are_noticed_and_the_remedy_works():
+@pytest.mark.parametrize("minutes", [5, -7])
+def test_hours_whose_stamps_move_by_some_minutes_stay_pairs(minutes):
+    when = times("2000", "2005", "h")
+    moved = when + (when >= when[8_784]) * HOUR * minutes / 60
+    found = prepare(series(when), series(moved), PLAIN)
+    assert len(found.x) == len(when)
+    assert np.array_equal(found.x, found.y)
+
+
+def test_hours_that_a_workbook_fills_down_give_the_storms_of_whole_hours():
+    when = times("2000", "2005", "h")
+    serials = np.cumsum([36_526.0] + [1 / 24] * (len(when) - 1))
+    drifting = when[0] + ((serials - serials[0]) * 86_400_000).astype("timedelta64[ms]")
+    storms = SeriesOptions.of(events="storms")
+    found, right = (prepare(series(t), series(when, 1), storms) for t in (drifting, when))
+    assert not np.array_equal(drifting, when)
+    assert (found.x.tolist(), found.record) == (right.x.tolist(), right.record)
+
+
+def test_hours_that_are_half_an_hour_apart_are_refused_and_the_remedy_works():
     when = times("2000-01", "2000-02", "h")
-    x, y = series(when), series(when + HOUR * 53 / 60, name="y")
+    x, y = series(when), series(when + HOUR / 2, name="y")
     with pytest.raises(NoCommonTimesError, match=r"label their rows differently.*block=day"):
         prepare(x, y, PLAIN)
     found = prepare(x, y, SeriesOptions.of(events={"kind": "blocks", "block": "day"}))

@@ -43,17 +43,17 @@ def test_droughts_cluster_until_the_separation_is_long(events):
     assert not warnings_of(prepared(WHEN, flow, **found[0].remedies[0].options), "events_cluster")
 
 
-def test_spells_that_weekends_split_are_noticed():
+def test_a_weekend_does_not_split_a_spell():
     when = WHEN[np.is_busday(WHEN.astype("datetime64[D]"))]
-    events = {"kind": "spells", "threshold": 1}
-    warning = remedied("uneven_steps", noise(len(when), 1, 0.8), when=when, events=events)
-    assert warning.remedies[0].options["events"]["separation_days"] == 3
+    x = noise(len(when), 1, 0.8)
+    found = prepared(when, x, events={"kind": "spells", "threshold": 1})
+    assert len(found.x) + found.events.left_out == np.count_nonzero(np.diff(x > 1, prepend=0) > 0)
 
 
-def test_a_list_of_wet_days_is_told_its_rate_over_the_whole_span():
+def test_a_list_of_wet_days_gets_its_rate_over_the_whole_span():
     wet = WHEN[noise(N, 1, 0.3) > 0.7]
-    (warning,) = warnings_of(prepared(wet), "many_holes")
-    assert warning.remedies[0].options["events_per_year"] == pytest.approx(len(wet) / 40, rel=0.01)
+    (remedy,) = remedied("many_holes", None, when=wet).remedies
+    assert prepared(wet, **remedy.options).record.per_year == pytest.approx(len(wet) / 40)
     assert not warnings_of(prepared(WHEN[SEASON > 0]), "many_holes")
 
 

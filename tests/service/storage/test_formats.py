@@ -57,6 +57,9 @@ def upgraded(answer):
         found["warnings"] = [
             w | {"severity": CATALOGUE[w["code"]].severity} for w in found["warnings"]
         ]
+    if found.get("record"):
+        counts = dict.fromkeys(["values_x", "values_y", "used_x", "used_y"])
+        found["record"] = found["record"] | counts | {"left_out": []}
     return found
 
 
@@ -136,7 +139,8 @@ def test_version_3_of_redis_opens_whole_and_its_queued_jobs_run():
             intervals, refit = map(api.result, STORED_3["queued_jobs"])
         (ends,) = intervals["return_levels"]["y"]
         assert ends["low"] < levels["y"][0] < ends["high"]
-        assert (refit["record"], refit["events"]) == (fit["record"], fit["events"])
+        assert refit["events"] == fit["events"]
+        assert refit["record"] == upgraded(fit)["record"]
 
 
 def test_a_newer_format_is_refused_and_left_as_it_is():

@@ -258,4 +258,5 @@ def test_what_pandas_writes_across_a_change_of_the_clocks():
     index = pd.date_range("2021-10-30", periods=COUNT, freq="h", tz="Europe/Berlin")
     found = series(pd.Series(XS, index).to_csv()).times
     assert_array_equal(found.values, index.tz_convert(None).to_numpy())
-    assert (found.has_offsets, found.offset_minutes) == (True, 120)
+    assert found.has_offsets
+    assert found.offsets.tolist() == [time.utcoffset().seconds // 60 for time in index]
