@@ -23,7 +23,7 @@ REASONS = {
     "repeated_row": "in exact repeats of a row",
     "repeated_time": "averaged with another of the same time",
     "no_partner": "with no partner at the same time",
-    "no_previous": "with no value before them to change from",
+    "no_previous": "with no earlier value",
     "outside_season": "outside the months",
     "incomplete_event": "in incomplete events",
     "not_used": "not needed by the statistics",

@@ -23,6 +23,7 @@ MODELS_2 = json.loads((FIXTURES / "models_v2.json").read_text())
 STORED_2 = json.loads((FIXTURES / "redis_v2.json").read_text())
 MODELS_3 = json.loads((FIXTURES / "models_v3.json").read_text())
 STORED_3 = json.loads((FIXTURES / "redis_v3.json").read_text())
+STORED_4 = json.loads((FIXTURES / "redis_v4.json").read_text())
 
 
 @pytest.mark.parametrize("saved", MODELS["models"], ids=lambda saved: saved["model"]["kind"])
@@ -141,6 +142,21 @@ def test_version_3_of_redis_opens_whole_and_its_queued_jobs_run():
         assert ends["low"] < levels["y"][0] < ends["high"]
         assert refit["events"] == fit["events"]
         assert refit["record"] == upgraded(fit)["record"]
+
+
+def test_version_4_of_redis_opens_whole_and_its_queued_job_runs():
+    require("redis-server")
+    with Redis() as redis:
+        restore(redis.url, STORED_4)
+        fit, keys = STORED_4["fit"], {"redis_url": redis.url, "api_keys": STORED_4["api_key"]}
+        with Server(**keys) as server, Worker(**keys):
+            api, path = Api(server, STORED_4["api_key"]), f"/v1/fits/{fit['id']}"
+            assert api.get(path).json() == fit
+            assert "extreme that was left out" in api.get(f"{path}/plots/series").text
+            refit = api.result(STORED_4["queued_job"])
+        assert refit["record"] == fit["record"]
+        assert refit["warnings"][0] == fit["warnings"][0]
+        assert [each["reason"] for each in fit["record"]["left_out"]] == ["no_partner"]
 
 
 def test_a_newer_format_is_refused_and_left_as_it_is():
