@@ -19,7 +19,7 @@ from estimation.series.clock import DAY, HOUR, MINUTE, Ticks, Times, as_times, i
 from estimation.series.options import GREATEST, SeriesOptions, Tail
 from estimation.series.period import has_offset, named_span
 from estimation.series.spans import Flags
-from estimation.series.zones import NO_ZONE, Zone
+from estimation.series.zones import NO_ZONE, Zone, are_eastern_midnights
 from estimation.text import Message, verbatim
 
 # Values of one time are averaged while the extra ones are this share of all times, or this number
@@ -29,8 +29,10 @@ _NO_TIME = np.iinfo(np.int64).min
 _EARLIEST, _LATEST = named_span("", "0001")[0], named_span("", "9999")[1]
 # Every offset is a multiple of this.
 _OFFSET_UNIT = 15 * MINUTE
-# 1 January 1970 was a Thursday.
-_WEEKEND = 2, 3
+# Midnight comes up to this long before UTC's, as in New Zealand's summer.
+_FURTHEST_EAST = 13 * HOUR
+# Monday to Friday. 1 January 1970 was a Thursday.
+_WORKING_WEEK = [0, 1, 4, 5, 6]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,8 @@ class Series:
     days_zone: Zone = NO_ZONE
     # The milliseconds of a list's times tell its events apart, and are no drift.
     is_list: bool = False
+    # Daily times that keep their dates in UTC, but would be the next midnights at this offset.
+    doubtful_offset: str | None = None
 
     @cached_property
     def ticks(self) -> Ticks:
@@ -111,12 +115,18 @@ def in_order(
 
 
 def on_one_calendar(series: list[Series]) -> list[Series]:
-    """Give hours in UTC the zone of x, so that both series have the same days, months and years."""
+    """Give hours and midnights in UTC the zone of x, so that both series have the same days."""
     x = series[0]
     zone = x.zone if x.days_zone is NO_ZONE else x.days_zone
     if x.is_of_dates and zone is NO_ZONE:
         return series
-    return [replace(s, zone=zone) if s.has_offsets and not s.is_of_dates else s for s in series]
+    return [
+        replace(s, zone=zone, doubtful_offset=None)
+        if s.has_offsets
+        and (not s.is_of_dates or (s.doubtful_offset and not (zone.walls(s.ticks) % DAY).any()))
+        else s
+        for s in series
+    ]
 
 
 def in_period(series: Series, options: SeriesOptions, account: Account, notes: list[str]) -> Series:
@@ -183,26 +193,31 @@ def _with_zone(series: Series, name: str | None, notes: list[str]) -> Series:
         return _sorted(replace(series, times=as_times(ticks), has_offsets=True, zone=zone))
     if series.offsets is not None and series.offsets.any():
         return replace(series, zone=Zone.as_written(ticks, series.offsets * MINUTE))
-    if series.has_offsets and series.is_of_dates and (offsets := _to_midnight(ticks)) is not None:
-        first = iso(as_times(ticks[:1]), True)[0], iso(as_times(ticks[:1] + offsets[0]))[0]
-        notes.append(
-            f"The times of ${series.name} were taken for local midnights, so that {first[0]} "
-            f"stands for {first[1]}. If it does not, set the time zone."
-        )
-        return replace(series, zone=Zone.as_written(ticks, offsets))
-    return series
+    return _at_midnight(series, notes) if series.has_offsets and series.is_of_dates else series
 
 
-def _to_midnight(ticks: Ticks) -> Ticks | None:
-    """Find the offsets of daily times in UTC that share an hour or two, as local midnights do.
+def _at_midnight(series: Series, notes: list[str]) -> Series:
+    """Take daily times in UTC that share an hour or two for local midnights.
 
-    A market's close does too. It shows by the weekdays that the nearest midnights would have.
+    Readings and a market's close share one too. So a time moves to the next date only on evidence:
+    a working week, or the changes of a zone's clocks.
     """
-    offsets = (DAY // 2 - 1 - ticks) % DAY - (DAY // 2 - 1)
-    if not offsets.any() or np.ptp(offsets) > HOUR or (offsets % _OFFSET_UNIT).any():
-        return None
-    on_weekends = [np.isin(each // DAY % 7, _WEEKEND).sum() for each in (ticks, ticks + offsets)]
-    return None if on_weekends[0] == 0 < on_weekends[1] else offsets
+    ticks = series.ticks
+    offsets = _FURTHEST_EAST - (ticks + _FURTHEST_EAST) % DAY
+    if not offsets.any() or np.ptp(offsets) > 2 * HOUR or (offsets % _OFFSET_UNIT).any():
+        return series
+    own, moved = (np.unique(each // DAY % 7).tolist() for each in (ticks, ticks + offsets))
+    if own == _WORKING_WEEK != moved:
+        return series
+    if offsets.min() > 0 and moved != _WORKING_WEEK and not are_eastern_midnights(ticks):
+        offset = "+{:02}:{:02}".format(*divmod(offsets.max() // MINUTE, 60))
+        return replace(series, doubtful_offset=offset)
+    first = iso(as_times(ticks[:1]), True)[0], iso(as_times(ticks[:1] + offsets[0]))[0]
+    notes.append(
+        f"The times of ${series.name} were taken for local midnights, so that {first[0]} "
+        f"stands for {first[1]}. If it does not, set the time zone."
+    )
+    return replace(series, zone=Zone.as_written(ticks, offsets))
 
 
 def _without_repeats(series: Series, account: Account, notes: list[str]) -> Series:

@@ -53,6 +53,7 @@ def join(
     With events, the finer series is reduced by its own of the two `statistics`.
     """
     a, b, warnings = x.rows, y.rows, list(_about_clocks(x.series, y.series))
+    warnings += _about_dates(x, y, events)
     if np.array_equal(a.times, b.times) and np.array_equal(a.clock, b.clock):
         return Joined(
             replace(a, y=b.x, sources=a.sources + b.sources), x.series.has_offsets, warnings
@@ -194,6 +195,25 @@ def _about_clocks(x: Series, y: Series) -> Iterator[FitWarning]:
             "one clock. If they are hours apart, the dependence is wrong. Give time_zone and "
             "y_time_zone, such as America/New_York or -05:00.",
             remedies=[both] * (set(zones) == {"UTC", None}),
+        )
+
+
+def _about_dates(x: Side, y: Side, events: EventsUsed | None) -> Iterator[FitWarning]:
+    """Warn where one series' dates may all be a day early. That is little in a month of days."""
+    doubtful = [side for side in (x, y) if side.series.doubtful_offset]
+    is_long = events and events.kind == "blocks" and LENGTHS[events.block or "year"] >= MONTH
+    if len(doubtful) == 1 and not (is_long and doubtful[0].rows.step.length == DAY):
+        series = doubtful[0].series
+        field, offset = "time_zone" if series is x.series else "y_time_zone", series.doubtful_offset
+        yield warn(
+            "uncertain_join",
+            f"The times of ${series.name}, such as {iso(as_times(series.ticks[:1]), True)[0]}, "
+            f"were joined by their dates in UTC. If they are local midnights, as at {offset}, each "
+            f"stands for the next day, and the dependence is wrong. Give {field}.",
+            remedies=[
+                Remedy("They are readings on those dates", {field: "UTC"}),
+                Remedy("They are midnights of the next day", {field: offset}),
+            ],
         )
 
 

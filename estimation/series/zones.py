@@ -21,6 +21,9 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _KNOWN = -719_000 * DAY, 2_932_000 * DAY
 # No zone changes its offset and back within this time.
 _LOOK_EVERY = 14 * DAY
+# The commonest clocks east of Greenwich that have kept daylight saving.
+_EASTERN = ["Europe/Berlin", "Europe/Paris", "Europe/Helsinki", "Europe/Moscow", "Asia/Jerusalem"]
+_EASTERN += ["Australia/Adelaide", "Australia/Sydney", "Pacific/Auckland"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,12 @@ class Zone:
 
 
 NO_ZONE = Zone(np.empty(0, np.int64), np.zeros(1, np.int64))
+
+
+def are_eastern_midnights(instants: Ticks) -> bool:
+    """Whether these times change their hour, and just as the midnights of such a zone do."""
+    walls = (Zone.named(name, instants).walls(instants) for name in _EASTERN)
+    return bool(np.ptp(instants % DAY)) and any(not (each % DAY).any() for each in walls)
 
 
 def zone_rules(field: str, name: object) -> tzinfo | int:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from estimation.errors import NoCommonTimesError
@@ -43,17 +44,64 @@ def test_other_labels_of_the_same_step_are_joined_with_a_note(one, other):
     assert "It was assumed that" in found.notes[0]
 
 
-@pytest.mark.parametrize(("east", "known"), [(1, False), (1, True), (9, False), (9, True)])
-def test_daily_series_at_local_midnights_are_joined_by_their_dates(east, known):
+DATES = pd.date_range("2015", "2017", inclusive="left")
+
+
+def in_utc(zone, hour=0, dates=DATES):
+    """Daily values at a local hour, stamped in UTC."""
+    local = (dates + pd.Timedelta(hours=hour)).tz_localize(zone)
+    return series(local.tz_convert(None).to_numpy(), has_offsets=True)
+
+
+def joins_rightly(x, y, **options):
+    found = prepare(x, y, SeriesOptions.of(**options))
+    return np.array_equal(found.x, found.y), warnings_of(found, "uncertain_join")
+
+
+@pytest.mark.parametrize(
+    ("zone", "hour", "days"),
+    [
+        ("Europe/Berlin", 0, 7),
+        ("Europe/London", 0, 7),
+        ("Australia/Adelaide", 0, 7),
+        ("Pacific/Auckland", 0, 7),
+        ("Pacific/Honolulu", 0, 7),
+        ("UTC", 9, 7),
+        ("Asia/Tokyo", 0, 5),
+        ("America/New_York", 16, 5),
+    ],
+)
+def test_daily_times_in_utc_are_dated_by_their_clock_changes_or_weekdays(zone, hour, days):
+    dates = DATES[DATES.day_of_week < days]
+    for other in series(dates.to_numpy()), in_utc("America/New_York", 0, dates):
+        assert joins_rightly(in_utc(zone, hour, dates), other) == (True, [])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("zone", "hour"),
+    [("UTC", 12), ("UTC", 18), ("America/New_York", 18), ("Asia/Tokyo", 0), ("Asia/Kolkata", 0)],
+)
+def test_a_doubtful_date_stays_and_is_warned_of_with_both_remedies(zone, hour, order):
+    pair = [in_utc(zone, hour), series(DATES.to_numpy())][::order]
+    is_right, (warning,) = joins_rightly(*pair)
+    assert (is_right, warning.severity) == (hour > 0, "serious")
+    mended = [joins_rightly(*pair, **remedy.options) for remedy in warning.remedies]
+    assert mended == [(hour > 0, []), (hour == 0, [])]
+
+
+def test_a_doubtful_date_that_decides_no_join_is_not_warned_of():
+    tokyo, dates = in_utc("Asia/Tokyo"), series(DATES.to_numpy())
+    assert joins_rightly(in_utc("UTC", 12), in_utc("UTC", 18)) == (True, [])
+    assert joins_rightly(dates, tokyo, time_zone="Asia/Tokyo") == (True, [])
+    assert not joins_rightly(tokyo, dates, events={"kind": "blocks", "block": "month"})[1]
+
+
+def test_daily_series_with_their_offsets_are_joined_by_their_dates():
     dates = times("2000", "2001")
-    summer = (np.arange(366) > 90) & (np.arange(366) < 300)
     x, y = (
-        series(
-            dates - (hours + summer) * HOUR,
-            has_offsets=True,
-            offsets=60 * (hours + summer) if known else None,
-        )
-        for hours in (east, -5)
+        series(dates - hours * HOUR, has_offsets=True, offsets=np.full(366, 60 * hours))
+        for hours in (9, -5)
     )
     found = prepare(x, y, PLAIN)
     assert np.array_equal(found.x, found.y)
