@@ -8,11 +8,11 @@ from psicopula.tables.errors import TableError, quote
 
 DECIMAL_YEARS, UNIX, SPREADSHEET = COUNTS = ("decimal years", "Unix time", "spreadsheet days")
 # In order of preference. ~ is any separator. %d~%m stands for either order, and with %y for the
-# year first too: the whole column decides.
+# year first too: the whole column decides. %E is the year that ends a label such as 1950/51.
 WRITTEN = (
     *("%Y~%m~%d", "%d~%m~%Y", "%d~%m~%y", "%d~%b~%Y", "%d~%b~%y", "%b~%d~%Y", "%b~%d~%y"),
-    *("%Y~%b~%d", "%Y~%m", "%YM%m", "%m~%Y", "%b~%Y", "%b~%y", "%Y~%b", "%Y~%j", "%d%b%Y"),
-    *("%Y%b", "%Y~Q%q", "%YQ%q", "Q%q~%Y", "%G-W%V"),
+    *("%Y~%b~%d", "%Y~%m", "%YM%m", "%m~%Y", "%b~%Y", "%b~%y", "%Y~%b", "%Y~%E", "%Y~%j"),
+    *("%d%b%Y", "%Y%b", "%Y~Q%q", "%YQ%q", "Q%q~%Y", "%G-W%V"),
 )
 DIGITS = ("%Y%m%d", "%Y%m", "%Y", "%Y%j", "%d%m%Y", "%d%m%y")
 
@@ -35,7 +35,7 @@ _MONTHS = (
 _WORD = r"[^\W\d_]{3,10}"
 _FIELDS = {"Y": r"\d{4}", "G": r"\d{4}", "y": r"\d\d", "q": r"\d", "b": _WORD, "f": r"\d+"}
 _FIELDS |= {"p": r"[ap]\.?m\.?", "z": r"Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?"}
-_FIELDS |= {"a": _WORD, "Z": "[A-Z]{1,5}"}
+_FIELDS |= {"a": _WORD, "Z": "[A-Z]{1,5}", "E": r"\d\d"}
 _WIDTHS = dict.fromkeys("mdHMSV", 2) | {"j": 3}
 _SYNONYMS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%B": "%b", "%I": "%H", "%e": "%d", "%A": "%a"}
 _SIGNS = {"%%": "%", " ": r"\s+"}

@@ -24,7 +24,7 @@ NO_OFFSET = 9_999
 
 _YEAR, _MONTH, _DAY, _OFFSET, _HOUR, _MINUTE, _SECOND, _MILLI = range(8)
 _PLACES = {"Y": _YEAR, "G": _YEAR, "y": _YEAR, "m": _MONTH, "q": _MONTH, "d": _DAY, "j": _DAY}
-_PLACES |= {"V": _DAY, "H": _HOUR, "M": _MINUTE, "S": _SECOND}
+_PLACES |= {"V": _DAY, "E": _MILLI, "H": _HOUR, "M": _MINUTE, "S": _SECOND}
 _CONSTANTS = {"y": (_YEAR, -NO_CENTURY), "j": (_MONTH, IN_YEAR), "V": (_MONTH, IN_WEEKS)}
 _SHAPES_REMEMBERED = 500
 _OFFSET_DIGITS = re.compile(r"([-+])(0?0):?(00)?$")
@@ -68,6 +68,8 @@ def fields_of(cells: Cells, format: Format) -> Fields:
         numbers += constants[:, None]
         parts[:, rows] = numbers[:4]
         value[rows] = _time_of_day(numbers, match.groupdict().get("p"))
+        if "E" in format.regex.groupindex:
+            value[rows] = np.where(numbers[_MILLI] == (numbers[_YEAR] + 1) % 100, 0, np.nan)
     return Fields(parts[0], parts[1], parts[2], parts[3], value)
 
 

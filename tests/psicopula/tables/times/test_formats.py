@@ -204,3 +204,11 @@ def test_what_is_not_a_time_is_refused(options, code):
 def test_a_bad_string_is_named_by_its_position(texts, place):
     with pytest.raises(InvalidValueError, match=rf"y_time\[{place}\]"):
         parse_times(texts, "y_time")
+
+
+@pytest.mark.parametrize("separator", "/-")
+def test_a_label_of_two_years_stands_at_the_first(separator):
+    rows = (f"{year}{separator}{(year + 1) % 100:02},{year % 7}.5\n" for year in range(1950, 2020))
+    found = series("Water Year,Flow\n" + "".join(rows)).times
+    assert_array_equal(found.values, stamps("1950", 70, "Y"))
+    assert found.format == f"%Y{separator}%E"
