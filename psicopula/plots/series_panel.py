@@ -100,10 +100,11 @@ def _mark(
     if (events.x_statistic, events.y_statistic)[position] in ("max", "min"):
         values = sample.in_row_order[position][order]
         rows = timeline.x_rows if position == 0 or timeline.y_rows is None else timeline.y_rows
-        # At the row that has the value, if the outline holds it.
+        # The outline may lack the row that has the value, but it has one like it nearby.
         times = timeline.times
-        holds = (rows == values[:, None]) & (times >= start[:, None]) & (times <= end[:, None])
-        middles = np.where(holds.any(axis=1), times[holds.argmax(axis=1)], middles)
+        inside = (times >= start[:, None]) & (times <= end[:, None])
+        nearest = np.where(inside, abs(rows - values[:, None]), np.inf).argmin(axis=1)
+        middles = np.where(inside.any(axis=1), times[nearest], middles)
         values = ruler.scaled(values)
         axes.scatter(
             middles,
