@@ -95,4 +95,5 @@ def series_options(**given: Any) -> SeriesOptions | None:
 def _series(name: str, values: Any, times: FileTimes, missing: MissingPolicy) -> Series:
     column = as_points(name, values) if missing == "reject" else as_column(name, values)
     facts = times.has_offsets, times.repeats_differ_by, times.offsets, times.zone
-    return Series(times.values, column, name, *facts)
+    in_text = times.in_text[0 if name == "x" else -1]
+    return Series(times.values, column, name, *facts, in_text=in_text)

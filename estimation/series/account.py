@@ -20,8 +20,10 @@ from estimation.series.spans import Flags, Spans
 REASONS = {
     "bad_time": "with no readable time",
     "outside_period": "outside the period",
+    "not_a_number": "in cells of text",
     "repeated_row": "in exact repeats of a row",
     "repeated_time": "averaged with another of the same time",
+    "merged_peak": "in one block with another peak",
     "no_partner": "with no partner at the same time",
     "no_previous": "with no earlier value",
     "outside_season": "outside the months",
@@ -46,7 +48,7 @@ class LeftOut(Options):
     count: int
     """The number of values."""
     most_extreme: float
-    """The most extreme of them, in its events' tail. With no events, the furthest from the median."""
+    """The most extreme of them, in its events' tail. With none, the furthest from the median."""
     time: Text | None = None
     """Its time, in ISO 8601. Null if it has none."""
 

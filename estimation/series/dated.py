@@ -58,6 +58,8 @@ class Series:
     is_list: bool = False
     # Daily times that keep their dates in UTC, but would be the next midnights at this offset.
     doubtful_offset: str | None = None
+    # The numbers that a file has in cells of text, such as >160, and their times.
+    in_text: tuple[Floats, Ticks] | None = None
 
     @cached_property
     def ticks(self) -> Ticks:
@@ -132,22 +134,29 @@ def on_one_calendar(series: list[Series]) -> list[Series]:
 def in_period(series: Series, options: SeriesOptions, account: Account, notes: list[str]) -> Series:
     """Keep the values of the period, one for each time. A year, a month or a date is local."""
     if options.start is not None or options.end is not None:
-        walls, (first, last) = series.zone.walls(series.ticks), options.period
-        start, end = (
-            series.ticks if has_offset(text) else walls for text in (options.start, options.end)
-        )
-        kept = (start >= (_EARLIEST - DAY if first is None else first)) & (
-            end <= (_LATEST + DAY if last is None else last)
-        )
+        kept = _is_in_period(series.ticks, series.zone, options)
         if not kept.any():
             raise TooFewPairsError(
                 Message(f"No value is in the period: {series.span}. Change start or end.")
             )
         account.drop("outside_period", series.values[~kept], series.ticks[~kept])
         series = series.rows(kept)
+    if series.in_text is not None:
+        values, ticks = series.in_text
+        kept = _is_in_period(ticks, series.zone, options)
+        account.read += int(kept.sum())
+        account.drop("not_a_number", values[kept], ticks[kept])
     series = _without_repeats(series, account, notes)
     account.open(series.ticks, series.values)
     return series
+
+
+def _is_in_period(ticks: Ticks, zone: Zone, options: SeriesOptions) -> Flags:
+    walls, (first, last) = zone.walls(ticks), options.period
+    start, end = (ticks if has_offset(text) else walls for text in (options.start, options.end))
+    return (start >= (_EARLIEST - DAY if first is None else first)) & (
+        end <= (_LATEST + DAY if last is None else last)
+    )
 
 
 def told_apart(x: Series, y: Series) -> tuple[Series, Series]:

@@ -23,6 +23,8 @@ _GROWING = ("duration", "excess", "sum")
 _ADVICE = {
     "bad_time": "Mend its time, or give the time_format.",
     "repeated_time": "Choose one value for each time, or set time_zone if clocks went back.",
+    "not_a_number": "Write it as a plain number, or add its cell to missing_values.",
+    "merged_peak": "Check its date and year_start. If the rows are all the events, set listed.",
     "no_partner": "Fill the gaps of {other}, or fit {own} alone for its own levels.",
     "incomplete_event": "Fill the gap in the record, or keep what was seen of the event.",
 }

@@ -5,11 +5,23 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from estimation.series.clock import MONTH, YEAR, Step, Ticks, clock_of, months_of
+from estimation.series.account import bar, turned
+from estimation.series.clock import (
+    DAY,
+    MONTH,
+    YEAR,
+    Step,
+    Ticks,
+    as_times,
+    clock_of,
+    iso,
+    months_of,
+)
 from estimation.series.dated import Series
-from estimation.series.options import EventsUsed
+from estimation.series.options import EXTREME, EventsUsed, Tail
+from estimation.series.remedies import LISTED
 from estimation.series.rows import Rows
-from estimation.series.spans import Spans
+from estimation.series.spans import Spans, first_highest
 from estimation.series.zones import NO_ZONE
 from estimation.warnings import FitWarning, Remedy, warn
 
@@ -17,6 +29,10 @@ from estimation.warnings import FitWarning, Remedy, warn
 _SPARSE = 0.75
 # The first months to try for a year, the commonest first. October begins a water year.
 _YEAR_STARTS = (1, 10, 7, 4, 9, 11, 2, 3, 5, 6, 8, 12)
+# A gauge seldom fails after this share of its blocks, nor this often. Chance events leave more.
+_SHARE_OF_HOLES, _FEWEST_HOLES = 0.2, 3
+# A peak stands alone if it is one of so few within this time on either side.
+_ALONE, _NEAR = 3, 5 * YEAR
 
 
 def is_peak_list(series: Series, length: int) -> bool:
@@ -49,7 +65,7 @@ def are_annual_peaks(lists: Sequence[Series]) -> bool:
 def one_a_block(
     series: Series, length: int, year_start: int, statistic: str, notes: list[str]
 ) -> Rows:
-    """Make a row of each block that has a value."""
+    """Make a row of each block that has a value. An extreme draws on that value alone."""
     block = "month" if length < YEAR else f"year from {month_name[year_start]}"
     notes.append(
         f"Each value of ${series.name} was taken to stand for its whole {block}, and one with no "
@@ -57,25 +73,63 @@ def one_a_block(
     )
     starts, first = np.unique(_block_starts(series, length, year_start), return_index=True)
     sources = Spans.cut_at(first, len(series.ticks))
+    if statistic in EXTREME.values():
+        kept = first_highest(series.values if statistic == "max" else -series.values, first)
+        sources = Spans(kept, kept + 1)
     column = sources.reduce(series.values, statistic), sources
     return Rows.of(series.ticks[first], NO_ZONE, [column], (starts * MONTH, Step(length, True)))
 
 
 def about_merged_peaks(lists: Sequence[Series], used: EventsUsed) -> Iterator[FitWarning]:
     """Warn where years that begin in another month would keep more of the peaks."""
-    own, best = used.year_start or 1, best_year_start(lists)
-    if (count := max(merged_peaks([s], own) - merged_peaks([s], best) for s in lists)) > 0:
+    own, shared = used.year_start or 1, best_year_start(lists)
+    request = {"events": used.request(year_start=shared)}
+    for each in lists:
+        best = best_year_start([each])
+        if (count := merged_peaks([each], own) - merged_peaks([each], best)) > 0:
+            yield warn(
+                "merged_peaks",
+                f"${each.name} looks like annual peaks of years from {month_name[best]}. Years "
+                f"from {month_name[own]} lose {count:,} of them, each in a year with another.",
+                value=count,
+                remedies=[Remedy(f"Start years in {month_name[shared]}", request)],
+            )
+
+
+def about_empty_blocks(rows: Rows, tails: Sequence[Tail]) -> Iterator[FitWarning]:
+    """Warn where a block may lack its peak because that was small, and not for want of a gauge."""
+    is_alone = rows.within(np.arange(len(rows)), _NEAR).sizes <= _ALONE
+    gauged = np.flatnonzero(~is_alone | (is_alone.mean() > 0.5))
+    length = rows.step.length if rows.step.is_even else YEAR
+    holes = int(np.count_nonzero(np.diff(rows.clock[gauged]) > 1.5 * length))
+    if holes >= max(_FEWEST_HOLES, _SHARE_OF_HOLES * len(gauged)):
         yield warn(
-            "merged_peaks",
-            f"The rows look like annual peaks of years from {month_name[best]}. Years from "
-            f"{month_name[own]} put {count:,} of them in a year with another, so those are lost.",
-            value=count,
-            remedies=[
-                Remedy(
-                    f"Start years in {month_name[best]}", {"events": used.request(year_start=best)}
-                )
-            ],
+            "many_holes",
+            f"Only {len(rows) * length / rows.span:.0%} of the blocks have a value, and the "
+            "others count as unobserved. If there is a row only when something happened, they were "
+            "observed too, and return periods are too short.",
+            value=holes,
+            remedies=[LISTED],
         )
+        return
+    edges = rows.calendar(np.add(rows.clock[gauged[[0, -1]]], [0, length])) - np.array([0, DAY])
+    period = Remedy(
+        "Use the gauged years", dict(zip(("start", "end"), iso(as_times(edges)), strict=True))
+    )
+    for name, values, tail in zip("xy", (rows.x, rows.y), tails, strict=True):
+        if values is not None:
+            at = np.where(is_alone, high := turned(values, tail), -np.inf).argmax()
+            if is_alone[at] and high[at] >= bar(high):
+                year = iso(as_times(rows.times))[at][:4]
+                yield warn(
+                    "historic_peaks",
+                    f"The peak {values[at]:.6g} of ${name}, in {year}, stands apart "
+                    "from the gauged years. If it is known only because it was great, it is no "
+                    "ordinary year, and return periods are too short.",
+                    name,
+                    values[at],
+                    [period],
+                )
 
 
 def _months(series: Series) -> Ticks:

@@ -23,12 +23,14 @@ from estimation.series.join import Joined, Side, join
 from estimation.series.losses import Losses
 from estimation.series.options import RUN_STATISTICS, SeriesOptions, Tail
 from estimation.series.peak_lists import (
+    about_empty_blocks,
     about_merged_peaks,
     are_annual_peaks,
     best_year_start,
     is_peak_list,
     one_a_block,
 )
+from estimation.series.remedies import with_working_remedies
 from estimation.series.rows import Rows
 from estimation.series.seasons import in_months, season_share
 from estimation.series.spans import Spans
@@ -73,7 +75,11 @@ def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
                 "two statistics are then both of it."
             )
         )
-    return _Preparation(x, y, options).finish()
+    found = _Preparation(x, y, options).finish()
+    warnings = with_working_remedies(
+        found.timeline.warnings, options, lambda o: _Preparation(x, y, o).finish().timeline.warnings
+    )
+    return found._replace(timeline=replace(found.timeline, warnings=tuple(warnings)))
 
 
 class _Preparation:
@@ -101,7 +107,11 @@ class _Preparation:
         self.warnings += [*joined.warnings, *detrend_warnings(joined.rows, self.options)]
         events = self._events(Cuttable(rows, season, *self._tails()), years)
         self.warnings += step_warnings(rows, events.used if events else None, self.notes)
-        if not (events and events.per_year and rows.step.is_even):
+        if not rows.listed and (rows.is_of_blocks or (events and rows.step.days >= 365)):
+            # Years that merge peaks leave others empty.
+            if all(each.code != "merged_peaks" for each in self.warnings):
+                self.warnings += about_empty_blocks(rows, self._tails())
+        elif not (events and events.per_year and rows.step.is_even):
             self.warnings += hole_warnings(rows, years)
         losses = Losses(self.sides, self.accounts, joined.rows, rows, events, self.options)
         self.warnings[:0] = merged(*losses.warnings())
@@ -158,10 +168,13 @@ class _Preparation:
             self.settings = replace(used, year_start=year_start)
             self.warnings += about_merged_peaks(lists, self.settings)
         sides = []
-        for each, statistic in zip(series, self._statistics(), strict=False):
+        for each, statistic, account in zip(
+            series, self._statistics(), self.accounts, strict=False
+        ):
             if each in lists:
                 statistic = "last" if statistic in RUN_STATISTICS else statistic
                 rows = one_a_block(each, length, year_start, statistic, self.notes)
+                account.keep(rows.sources[0], "merged_peak")
             else:
                 rows = Rows.of(
                     each.ticks, each.zone, [(each.values, Spans.of_rows(len(each.ticks)))]
@@ -233,7 +246,7 @@ class _Preparation:
                 "were kept with what was seen of them, and may have been greater."
             )
         self.warnings += [*cluster_warnings(source, events), *sum_warnings(events, options)]
-        self.warnings += usual_side(rows.x, events.used, options.events)
+        self.warnings += usual_side(rows, events.used, options.events)
         return events
 
     def _timeline(self, losses: Losses, in_utc: bool, years: float, per_year: float) -> Timeline:

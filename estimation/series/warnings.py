@@ -12,6 +12,7 @@ from estimation.series.account import turned
 from estimation.series.clock import DAY, YEAR, Step, as_times, iso
 from estimation.series.events import Events
 from estimation.series.options import EventOptions, EventsUsed, SeriesOptions
+from estimation.series.remedies import LISTED
 from estimation.series.rows import NEAR_GAPS, Rows
 from estimation.series.spans import Flags
 from estimation.warnings import FitWarning, Remedy, warn
@@ -30,11 +31,13 @@ _WHOLE_SUM = 0.95
 _SHARE, _LAG_DAYS = 0.05, (1, 2, 3)
 # At the lag they must coincide this many times as often, and by so many standard deviations.
 _HARMFUL_RATIO, _CLEAR = 1.5, 4.0
+# A record this long has enough storms for a fit.
+_TIME_FOR_STORMS = YEAR // 3
 
 
 def hole_warnings(rows: Rows, years: float) -> Iterator[FitWarning]:
     """Warn of what may be a list of floods, claims or wet days, whose quiet time looks missing."""
-    if rows.listed or rows.is_of_blocks:
+    if rows.listed:
         return
     holes, span = len(rows.starts) - 1, rows.span / YEAR
     many = max(_MANY_HOLES, _MANY_HOLES_A_YEAR * years) if rows.step.is_even else _HOLES_IF_UNEVEN
@@ -53,15 +56,14 @@ def hole_warnings(rows: Rows, years: float) -> Iterator[FitWarning]:
         )
     else:
         return
-    remedy = Remedy("The rows are a complete list of events", {"listed": True})
-    yield warn("many_holes", found, value=holes, remedies=[remedy])
+    yield warn("many_holes", found, value=holes, remedies=[LISTED])
 
 
 def _other_steps(rows: Rows) -> Flags:
     """Flag the rows that were read at another step than the commonest, unless they are few."""
     steps, usual = rows.steps, rows.step.length
     is_other = (steps >= round(usual * _OTHER_STEP)) | (steps <= round(usual / _OTHER_STEP))
-    if rows.listed or not (rows.step.is_even and is_other.any()):
+    if rows.listed or not (rows.step.is_even and is_other.any()) or is_other.all():
         return np.zeros(0, bool)
     share = max(is_other.mean(), rows.stands_for[is_other].sum() / rows.observed)
     return is_other if share >= _SOME else np.zeros(0, bool)
@@ -126,11 +128,13 @@ def sum_warnings(events: Events, options: SeriesOptions) -> Iterator[FitWarning]
         )
 
 
-def usual_side(x: Floats, events: EventsUsed, asked: EventOptions | None) -> Iterator[FitWarning]:
-    """For a low threshold whose tail was forgotten. `x` holds the record's rows."""
+def usual_side(rows: Rows, events: EventsUsed, asked: EventOptions | None) -> Iterator[FitWarning]:
+    """For a low threshold whose tail was forgotten. A list of floods has no usual values."""
     if events.threshold is None or events.x_tail == "low" or not asked or asked.x_tail:
         return
-    if (share := float(np.mean(x > events.threshold))) > 0.5:
+    is_list = rows.listed or not rows.step.is_even or rows.step.days >= 365
+    share = float(np.mean(rows.x > events.threshold))
+    if share > 0.5 and not (is_list and events.kind == "peaks"):
         request = asked.request(x_tail="low")
         yield warn(
             "other_tail",
@@ -164,7 +168,7 @@ def lag_warnings(rows: Rows) -> Iterator[FitWarning]:
             "than they are within one storm.",
             order[1],
             float(days),
-            (Remedy("Count storms", {"events": storms}),),
+            [Remedy("Count storms", {"events": storms})] * (rows.observed >= _TIME_FOR_STORMS),
         )
 
 

@@ -1,5 +1,6 @@
 """What goes into the reader and what comes out. Rows and positions count from 1."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -126,6 +127,8 @@ class FileTimes:
     zone: str | None = None
     # Each row's offset from UTC in minutes, as written. It is 0 where the row has no time.
     offsets: NDArray[np.int64] | None = None
+    # For each column read with these times, the numbers in its cells of text, and their times.
+    in_text: Sequence[tuple[NDArray[np.float64], NDArray[np.int64]] | None] = (None,)
 
 
 @dataclass(frozen=True)

@@ -100,10 +100,14 @@ def _read(
         column.values[is_summary] = np.nan
     has_values = ~(np.isnan(columns[0].values) & np.isnan(columns[-1].values))
     dated = clock.finish(rows, has_values) if clock else None
+    held = []
     for column, partner in zip(columns, columns[::-1], strict=True):
         is_alone = dated is not None and partner is column
         is_data = ~np.isnat(dated.times.values) if dated and is_alone else ~np.isnan(partner.values)
         _check_text(column, is_data, rows)
+        is_row = ~is_summary & (~np.isnat(dated.times.values) if dated else is_data)
+        is_held = is_row[column.is_text] & np.isfinite(column.in_text)
+        held.append((column.in_text[is_held], np.flatnonzero(column.is_text)[is_held]))
     for column in columns:
         column.values[dated.totals if dated else []] = np.nan
     if not is_whole:
@@ -113,6 +117,8 @@ def _read(
     notes = [*table.notes, *table.stack.notes(), *_column_notes(columns, is_summary)]
     notes += [*screen.notes(), *summaries.notes]
     times = _account_for_times(table, dated, rows, reasons, notes) if dated else None
+    if times:
+        times = replace(times, in_text=[(v, times.values[at].view(np.int64)) for v, at in held])
     if dated and (rivals := variables.search.rivals):
         other = ",".join(map(table.name, rivals[0].indexes))
         notes.append(f"{quote(other)} has other times for the same rows. Set time to use it.")

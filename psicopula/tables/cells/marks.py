@@ -20,6 +20,7 @@ _STATUS_LETTERS = set(" bepruAEPR")
 _MAGNITUDES = {3: "k", 6: "m mn mln mio", 9: "b bn mrd", 12: "t tn"}
 _POWERS = {mark: power for power, marks in _MAGNITUDES.items() for mark in marks.split()}
 _LONGEST_CELL = 60
+_IN_TEXT = re.compile(r"\W*?(?:[^\W\d]{1,6}\.?\W*?)?([-−]?\.?[0-9](?:[0-9.,' ]*[0-9])?)\D*")
 
 
 def parse_marked(cell: str) -> tuple[Number, str] | None:
@@ -39,6 +40,12 @@ def any_number(cell: str) -> Number | None:
         return number
     marked = parse_marked(cell)
     return marked[0] if marked else None
+
+
+def number_in(text: str) -> Number | None:
+    """The one number in a cell such as >160, [160], ca. 160 or 160 (ice jam)."""
+    match = _IN_TEXT.fullmatch(text) if len(text) <= _LONGEST_CELL else None
+    return parse_number(match[1]) if match else None
 
 
 def is_plain_flag(mark: str) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from estimation.arrays import Floats
 from estimation.warnings import FitWarning
-from psicopula.tables.cells.marks import parse_marked
+from psicopula.tables.cells.marks import number_in, parse_marked
 from psicopula.tables.cells.parsing import (
     PLAIN_NUMBER,
     Number,
@@ -37,11 +37,15 @@ _THREE_DECIMALS = re.compile(r"(?:(?:-?[1-9][0-9]{0,2}\.[0-9]{3}|NA)?\n)*+")
 
 @dataclass(frozen=True)
 class ColumnValues:
-    """`values` is NaN where a cell is missing or is text; `is_text` tells which."""
+    """`values` is NaN where a cell is missing or is text; `is_text` tells which.
+
+    `in_text` has the number in each cell of text, such as >160, or else NaN.
+    """
 
     name: str
     values: Floats
     is_text: Flags
+    in_text: Floats
     first_texts: dict[int, str]
     decimal: str | None
     notes: tuple[str, ...]
@@ -127,6 +131,7 @@ class ColumnReader:
             return
         number = parse_number(text)
         is_missing = text in self._table.missing or self._is_code(number)
+        is_text = False
         if is_missing:
             if number is None and len(self._seen_missing) < _SPELLINGS_REMEMBERED:
                 self._seen_missing.add(text)
@@ -138,13 +143,14 @@ class ColumnReader:
             self._observe(number, row, text)
             self._marked.add(len(self._is_text), mark, Cell(row, text))
         else:
+            number, is_text = number_in(text), True
             self.texts += 1
             if len(self._first_texts) < EXAMPLES_KEPT:
                 self._first_texts[row] = text
         for mark, reading in self._readings.items():
             value = number.under(mark) if number else None
             reading.append(math.nan if value is None else value)
-        self._is_text.append(number is None and not is_missing)
+        self._is_text.append(is_text)
         self._is_bare.append("%" not in text and "％" not in text and type(text) is str)
 
     def _is_code(self, number: Number | None) -> bool:
@@ -186,8 +192,9 @@ class ColumnReader:
             values[values == code] = np.nan
         for code in numbers_by_mark(self._table.options.zero_values)[decimal or "."]:
             values[values == code] = 0
-        marks = self._marked.settle(values)
-        values[marks.unread], is_text[marks.unread] = np.nan, True
+        marks = self._marked.settle(values, is_text)
+        is_text[marks.unread] = True
+        in_text, values[is_text] = values[is_text], np.nan
         if np.isinf(values).any():
             row = rows[np.isinf(values).argmax()]
             raise TableError(
@@ -211,7 +218,9 @@ class ColumnReader:
                 f"Column {quote(self._name)}: brackets were read as minus: {self._bracketed}."
             )
         texts = dict(sorted((self._first_texts | marks.examples).items()))
-        return ColumnValues(self._name, values, is_text, texts, decimal, tuple(notes), warnings)
+        return ColumnValues(
+            self._name, values, is_text, in_text, texts, decimal, tuple(notes), warnings
+        )
 
     def _settle_decimal(self, partner_decimal: str | None, notes: list[str]) -> str:
         """Decide for a column in which every mark could be a thousands separator."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.arrays import Floats
+from estimation.series.spans import Flags
 from psicopula.tables.cells.marks import is_plain_flag, meaning_of, power_of
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, count_rows
 
@@ -34,13 +35,13 @@ class MarkedCells:
         if len(self._first_lettered) < EXAMPLES_KEPT:
             self._first_lettered[cell.row] = cell.text
 
-    def settle(self, values: Floats) -> Settled:
+    def settle(self, values: Floats, is_text: Flags) -> Settled:
         """Apply magnitudes to `values` in place."""
         notes = [_flags_note(self._flags, self._first_flag)] if self._first_flag else []
         if not self._lettered:
             return Settled(notes, [], {})
         lettered = [index for indexes in self._lettered.values() for index in indexes]
-        bare = np.delete(values, lettered)
+        bare = np.delete(np.where(is_text, np.nan, values), lettered)
         first = Cell(*next(iter(self._first_lettered.items())))
         match meaning_of(self._lettered, bare[np.isfinite(bare)], values[lettered]):
             case None:

@@ -52,6 +52,93 @@ def test_a_first_month_that_merges_annual_peaks_is_warned_of():
     assert psicopula.fit(peaks(FLOW), **warning.remedies[0].options).n == 40
 
 
+def test_lists_of_different_years_are_warned_of_with_no_remedy():
+    calendar = OTHER["1970":"2008"]
+    fit = psicopula.fit(
+        peaks(FLOW), calendar[calendar.groupby(calendar.index.year).idxmax()], events="blocks"
+    )
+    assert [w.remedies for w in warned(fit, "merged_peaks")] == [()]
+    assert "merged_peak" in {each.reason for each in fit.record.left_out}
+    assert not warned(fit, "many_holes")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("second", "is_missed"), [(900.0, True), (0.5, False)])
+def test_a_peak_that_no_first_month_separates_is_in_the_account(second, is_missed, sign):
+    listed = peaks(FLOW).drop(peaks(FLOW).index[20])
+    listed["1990-03-05"], listed["1990-03-20"] = second, 1000.0
+    listed.index = pd.to_datetime(listed.index)
+    events = {"kind": "blocks", "x_tail": "high" if sign > 0 else "low"}
+    fit = psicopula.fit(sign * listed, events=events)
+    assert [astuple(each) for each in fit.record.left_out] == [
+        ("x", "merged_peak", 1, sign * second, "1990-03-05")
+    ]
+    assert (fit.n, fit.record.used_x) == (40, 40)
+    assert [w.value for w in warned(fit, "extremes_left_out")] == [sign * second] * is_missed
+
+
+@pytest.mark.parametrize("by_year", [False, True])
+@pytest.mark.parametrize("dates", [["1889-07-01", "1913-03-15"], ["1960-05-01"], ["2022-02-01"]])
+def test_great_peaks_apart_from_the_gauged_years_are_warned_of(dates, by_year):
+    def with_others(value):
+        both = pd.concat([peaks(FLOW), pd.Series(value, pd.to_datetime(dates))])
+        return water_years(both).max() if by_year else both
+
+    (warning,) = warned(psicopula.fit(with_others(500.0), events="blocks"), "historic_peaks")
+    mended = psicopula.fit(with_others(500.0), events="blocks", **warning.remedies[0].options)
+    assert (warning.value, warning.severity) == (500, "serious")
+    np.testing.assert_array_equal(mended.to_frame().iloc[:, 2], peaks(FLOW))
+    ordinary = psicopula.fit(with_others(peaks(FLOW).median()), events="blocks")
+    assert not {"historic_peaks", "many_holes"} & set(codes(ordinary))
+
+
+@pytest.mark.parametrize("by_year", [False, True])
+@pytest.mark.parametrize(("count", "years"), [(20, 100), (30, 60), (40, 70)])
+def test_a_sparse_list_of_floods_is_not_taken_for_one_a_year(count, years, by_year):
+    rng = np.random.default_rng(count)
+    first = np.sort(1900 + rng.choice(years, count, replace=False))
+    days = pd.to_timedelta(rng.integers(365, size=count) * (not by_year), "D")
+    floods = pd.Series(500 + rng.exponential(200, count), pd.to_datetime(first.astype(str)) + days)
+    (warning,) = warned(psicopula.fit(floods, events="blocks"), "many_holes")
+    mended = psicopula.fit(floods, events="blocks", **warning.remedies[0].options)
+    assert mended.record.per_year == pytest.approx(count / years, rel=0.15)
+
+
+def test_annual_peaks_with_a_few_gaps_or_a_low_threshold_are_not_warned_of():
+    listed = peaks(FLOW).drop(peaks(FLOW).index[[3, 9, 15, 16, 17, 18, 19, 20, 21, 22, 33]])
+    for events in "blocks", {"kind": "peaks", "quantile": 0.2}:
+        found = codes(psicopula.fit(listed, events=events))
+        assert not {"historic_peaks", "many_holes", "other_tail"} & set(found)
+
+
+def as_file(series, cell):
+    """The series, with this cell on 30 May 1996."""
+    cells = series.round(2).astype(str).mask(series.index == "1996-05-30", cell)
+    return cells.rename("q").rename_axis("date").to_csv().encode()
+
+
+@pytest.mark.parametrize("cell", [">960.5", "[960.5]", "ca. 960.5", "960.5 (ice jam)", "960.5 x"])
+def test_a_flood_in_a_cell_of_text_is_in_the_account(cell):
+    record = psicopula.read(as_file(FLOW, cell))
+    fit = psicopula.fit(data=record, events="blocks", start=1970, end=2008)
+    assert ("x", "not_a_number", 1, 960.5, "1996-05-30") in map(astuple, fit.record.left_out)
+    assert fit.record.values_x == fit.record.used_x + sum(e.count for e in fit.record.left_out)
+    assert [w.value for w in warned(fit, "extremes_left_out")] == [960.5]
+    for options in (
+        {"events": "blocks", "end": 1995},
+        {"events": {"kind": "storms", "x_tail": "low"}},
+    ):
+        assert not warned(psicopula.fit(data=record, **options), "extremes_left_out")
+    declared = psicopula.read(as_file(FLOW, cell), missing_values=[cell])
+    assert not warned(psicopula.fit(data=declared, events="storms"), "extremes_left_out")
+
+
+def test_text_in_a_second_file_is_of_y():
+    record = psicopula.read(as_file(FLOW, "<2"), y_file=as_file(OTHER, ">50"))
+    fit = psicopula.fit(data=record, events="storms")
+    assert [(w.column, w.value) for w in warned(fit, "extremes_left_out")] == [("y", 50)]
+
+
 @pytest.mark.parametrize("events", ["blocks", "storms", {"kind": "peaks", "quantile": 0.9}])
 @pytest.mark.parametrize(
     ("kept", "loss"),
@@ -74,8 +161,16 @@ def test_sums_of_blocks_with_missing_days_are_warned_of():
     kept = (CHANCE > 0.15) | (DAYS.year > 1980)
     events = {"kind": "blocks", "x_statistic": "sum"}
     (warning,) = warned(psicopula.fit(FLOW[kept], OTHER[kept], events=events))
-    assert psicopula.fit(FLOW[kept], OTHER[kept], **warning.remedies[0].options).n == 28
+    assert warning.value == pytest.approx(0.82, abs=0.03)
     assert not warned(psicopula.fit(FLOW[kept], OTHER[kept], events="blocks"))
+
+
+@pytest.mark.parametrize(("until", "counts"), [(1972, [36]), (1990, []), (2009, [])])
+def test_a_remedy_is_offered_only_if_it_ends_its_warning(until, counts):
+    flow = FLOW[(CHANCE > 0.12) | (DAYS.year > until)]
+    (warning,) = warned(psicopula.fit(flow, events={"kind": "blocks", "x_statistic": "sum"}))
+    mended = [psicopula.fit(flow, **remedy.options) for remedy in warning.remedies]
+    assert [(fit.n, warned(fit)) for fit in mended] == [(count, []) for count in counts]
 
 
 def test_no_year_is_lost_to_a_change_of_step():
@@ -184,3 +279,11 @@ def test_a_negative_level_of_a_positive_quantity_is_warned_of():
     levels = psicopula.fit(x, y, margins="normal").return_levels
     assert "impossible_values" in codes(levels(1e6, events_per_year=1, x_tail="low"))
     assert "impossible_values" not in codes(levels(10, events_per_year=1, x_tail="low"))
+
+
+def test_a_maximum_at_the_end_of_its_year_is_drawn_there():
+    rising = pd.Series(np.arange(len(DAYS)) + CHANCE, DAYS)
+    axes = psicopula.fit(rising, events="blocks").plot("series")
+    (dots,) = (each.get_offsets() for each in axes.collections if each.get_label() == "blocks")
+    days = pd.to_datetime(np.round(dots[:, 0]), unit="D")
+    assert set(days.month) == {12}

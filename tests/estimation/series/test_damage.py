@@ -190,7 +190,8 @@ def test_an_answer_stays_close_or_is_warned_of_or_is_refused(damage, case):
         fit = fitted(x, y, *case[1:])
     except psicopula.EstimationError as error:
         assert damage in MAY_LEAVE_TOO_LITTLE
-        assert re.search("left out as incomplete|had no partner|years give|is constant", str(error))
+        cause = str(error)
+        assert re.search("left out as incomplete|had no partner|years give|is constant", cause)
         return
     check_account(fit, x, y)
     assert causes(fit) or max(moves(fit, reference(*case), case[2])) < CLOSE
