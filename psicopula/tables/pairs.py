@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats
+from estimation.series.account import TOP, bar
 from estimation.warnings import FitWarning, Remedy, warn
 from psicopula.tables.cells.parsing import position_in
 from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, count_rows, is_pattern, quote
@@ -123,8 +124,9 @@ def _read(
         other = ",".join(map(table.name, rivals[0].indexes))
         notes.append(f"{quote(other)} has other times for the same rows. Set time to use it.")
     warnings = [*_header_warnings(table, indexes, given), *variables.warnings]
-    for name, column in zip(fields, columns, strict=True):
-        warnings += [replace(warning, column=name) for warning in column.warnings]
+    for name, column, (numbers, at) in zip(fields, columns, held, strict=True):
+        own = (*column.warnings, *(() if dated else _about_text(column.values, numbers, rows[at])))
+        warnings += [replace(warning, column=name) for warning in own]
     source = _source(table, columns, times, rows, reasons, notes)
     return _Read([column.values for column in columns], source, tuple(warnings), times)
 
@@ -236,6 +238,20 @@ def _check_text(column: ColumnValues, is_data: Flags, rows: NDArray[np.int64]) -
             f"{count_rows(texts)}, such as {quote(examples[row])} in row {row}."
             f"{_trace_remedy(column)} Choose a numeric column, correct the cells, or add them to "
             "missing_values to leave those rows out.",
+        )
+
+
+def _about_text(values: Floats, numbers: Floats, rows: NDArray[np.int64]) -> Iterator[FitWarning]:
+    """Warn of an extreme among the `numbers` in text. With times, the account judges them."""
+    signs = (s for s in (1, -1) if (s * numbers > bar(s * values[~np.isnan(values)])).any())
+    if len(numbers) and (sign := next(signs, 0)):
+        at = (sign * numbers).argmax()
+        yield warn(
+            "extremes_left_out",
+            f"Row {rows[at]} has {numbers[at]:.6g} in a cell of text, and was left out. It would "
+            f"rank among the {TOP} most extreme, so the fitted tail may be too light. Write it as "
+            "a plain number, or add its cell to missing_values.",
+            value=numbers[at],
         )
 
 

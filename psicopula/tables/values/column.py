@@ -3,14 +3,16 @@
 import math
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats
-from estimation.warnings import FitWarning
+from estimation.series.account import TOP, bar
+from estimation.text import verbatim
+from estimation.warnings import FitWarning, warn
 from psicopula.tables.cells.marks import number_in, parse_marked
 from psicopula.tables.cells.parsing import (
     PLAIN_NUMBER,
@@ -19,7 +21,7 @@ from psicopula.tables.cells.parsing import (
     numbers_by_mark,
     parse_number,
 )
-from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, quote
+from psicopula.tables.errors import EXAMPLES_KEPT, Cell, TableError, is_pattern, quote
 from psicopula.tables.formats.grid import BLOCK_ROWS, Block, column_of
 from psicopula.tables.layout.find_table import Table
 from psicopula.tables.values.bulk import column_floats, formatted_floats, plain_floats
@@ -217,10 +219,22 @@ class ColumnReader:
             notes.append(
                 f"Column {quote(self._name)}: brackets were read as minus: {self._bracketed}."
             )
+            warnings += tuple(self._about_brackets(values[~np.isnan(values)]))
         texts = dict(sorted((self._first_texts | marks.examples).items()))
         return ColumnValues(
             self._name, values, is_text, in_text, texts, decimal, tuple(notes), warnings
         )
+
+    def _about_brackets(self, values: Floats) -> Iterator[FitWarning]:
+        """Brackets may mark an estimate, if hardly anything else in the column is negative."""
+        if not is_pattern(int((values < 0).sum()), len(values)) and -values.min() > bar(values):
+            yield warn(
+                "extremes_left_out",
+                f"Brackets were read as minus, as in {verbatim(str(self._bracketed))}. If they "
+                f"mark an estimate, {-values.min():.6g} would rank among the {TOP} greatest. Write "
+                "the cell with a minus sign or with none.",
+                value=-values.min(),
+            )
 
     def _settle_decimal(self, partner_decimal: str | None, notes: list[str]) -> str:
         """Decide for a column in which every mark could be a thousands separator."""

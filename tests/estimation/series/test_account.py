@@ -139,6 +139,16 @@ def test_text_in_a_second_file_is_of_y():
     assert [(w.column, w.value) for w in warned(fit, "extremes_left_out")] == [("y", 50)]
 
 
+@pytest.mark.parametrize(
+    ("cell", "values"),
+    [(">99", [99]), ("<-4", [-4]), ("(88)", [88]), (">9", []), ("(9)", []), ("see page 99", [])],
+)
+def test_an_extreme_in_text_or_brackets_is_warned_of_with_no_times(cell, values):
+    rows = "".join(f"{n * 7 % 11},{cell if n == 12 else n}\n" for n in range(1, 31))
+    found = warned(psicopula.read(f"a,b\n{rows}".encode()), "extremes_left_out")
+    assert [(w.column, w.value) for w in found] == [("y", value) for value in values]
+
+
 @pytest.mark.parametrize("events", ["blocks", "storms", {"kind": "peaks", "quantile": 0.9}])
 @pytest.mark.parametrize(
     ("kept", "loss"),
