@@ -54,6 +54,11 @@ def cases():
     yield "two dated files of 1,000,000 rows each", file, load.as_form(dated, y_file=y_dated)
     storms = load.as_form(dated, y_file=y_dated, events=b"storms")
     yield "the storms of those two files", file, storms
+    yield (
+        "the frequency of 2,000,000 values",
+        "/v1/frequency",
+        load.as_json(x=x, events_per_year=8766),
+    )
     yield "2,000,000 evaluations", "/v1/evaluate", load.as_json(model=model, x=u, y=u)
     yield "2,000,000 samples", "/v1/samples", load.as_json(model=model, n=MOST)
     joint = estimation.fit(x[:5_000], y[:5_000], method="expansion", margins="smooth").model

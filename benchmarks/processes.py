@@ -121,9 +121,17 @@ def opposed(rng, n):
     return autoregression(a, 0.5), _pareto(autoregression(b, 0.4), 0.05)
 
 
+def long_spells(rng, n):
+    """Returns whose calm and wild spells last for months."""
+    volatility = np.exp(0.5 * autoregression(rng.normal(size=n), 0.985))
+    a, b = _normals(rng, n, 0.6)
+    return volatility * a, volatility * b
+
+
 # Constants are set on these, and figures are reported on the others.
 FOR_TUNING = [weak_gaussian, slow_and_late, summed_shocks, rare_shared_shocks, student]
 FOR_TUNING += [winter_gales, two_rivers, wet_and_windy, opposed]
+SLOW_FOR_TUNING = [long_spells, summed_shocks, two_rivers]
 PROCESSES = [unrelated, gaussian, late_surge, shared_shocks, volatile, rain_and_river]
 
 

@@ -67,3 +67,14 @@ def maumee(folder):
 
 def closes(folder, index):
     return dated(folder, f"stooq_{index}.csv", "Data", "Zamkniecie")[0]
+
+
+def sydney(folder):
+    frame = _table(folder, "bom_sydney_rain.csv")
+    return _series(frame[["Year", "Month", "Day"]], frame, frame.columns[5])[0]
+
+
+def ewelme(folder):
+    frame = _table(folder, "nrfa_39065_gdf.csv", names=["date", "flow", "flag"])
+    frame = frame[frame["date"].str.match(r"\d{4}-")]
+    return _series(frame["date"], frame, "flow")[0]

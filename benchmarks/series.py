@@ -6,7 +6,8 @@ import estimation
 from benchmarks.report import table
 from benchmarks.trials import arguments, model, pairs, rejected, shares, tied
 from estimation.inference.percentiles import percentiles
-from estimation.inference.resampling import Plan, streams
+from estimation.inference.resampling import streams
+from estimation.inference.schemes import choose_scheme
 from estimation.sample.ranks import rank_pairs
 from estimation.sample.serial import row_order
 
@@ -69,7 +70,10 @@ def covered(copula, coefficient, n, seed):
     x, y = pairs(copula, n, seed, coefficient)
     sample, results = rank_pairs(x, y), []
     for resampling in "rows", "blocks":
-        scheme, rng = Plan.of(sample, resampling, None).scheme, streams(seed)[0]
+        scheme, rng = (
+            choose_scheme(sample, row_order(sample), None, resampling, None),
+            streams(seed)[0],
+        )
         copies = np.array([np.bincount(scheme.drawn(rng), minlength=n) for _ in range(199)])
         low, high = percentiles(spearmans(sample, copies), scheme.tail(0.95))
         if seed == 0 and n == N and coefficient == 0.9:

@@ -1,15 +1,17 @@
 """The error of far return levels from short records, and the coverage of their intervals.
 
-`constants` varies each constant of the smooth margin's tails on the laws in TUNING. The intervals'
-PRIOR_DOUBT is set by `tuning_coverage`. The other parts report on the laws in REPORTED.
+`constants` varies each constant of the smooth margin's tails on the laws in TUNING. `breaks` sets
+BREAK_CHANCE between tails that taper and tails that do not. The intervals' PRIOR_DOUBT is set by
+`tuning_coverage`. The other parts report on the laws in REPORTED.
 """
 
 import argparse
 from unittest.mock import patch
 
 import numpy as np
-from scipy import stats
+from scipy import ndimage, stats
 
+from benchmarks.processes import autoregression, season
 from benchmarks.report import table
 from estimation.errors import UnsuitableMarginError
 from estimation.inference.margin_errors import MarginErrors
@@ -66,6 +68,9 @@ TRIED = {
     "CENTRE_PER_SKEW": (0, 0.6),
     "FIRST_SHARE": (0.15, 0.55),
     "LAST_SHARE": (0.01, 0.08),
+    "BREAK_CHANCE": (1e-300, 0.5),
+    "BREAK_VALUES": (3, 10),
+    "BREAK_SHARE": (0.15, 0.6),
 }
 
 
@@ -144,6 +149,35 @@ def constants(runs):
     table("smooth: error in log level, in log probability, and loss in log-density", heads, rows())
 
 
+def breaks(runs):
+    rng, size = np.random.default_rng(5), 10_000_000
+
+    def deficits(memory):
+        flow = np.exp(autoregression(rng.normal(size=size), memory) + 0.7 * season(size))
+        shortfalls = np.maximum(np.quantile(flow, 0.1) - flow, 0)
+        return np.bincount(ndimage.label(shortfalls)[0], shortfalls)[1:]
+
+    populations = {
+        **{f"deficits, memory {memory}": deficits(memory) for memory in (0.9, 0.98)},
+        "tapered Pareto": np.minimum(rng.pareto(0.7, size), rng.exponential(200, size)),
+        **{f"Lomax {shape}": rng.pareto(shape, size) for shape in (1.25, 2)},
+    }
+
+    def cell(values):
+        samples = np.sort(np.random.default_rng(0).choice(values, (runs, 500)))
+        fits = [refit_margin(SortedColumn(each), MARGINS["smooth"]) for each in samples]
+        logs = np.log([f.upper_quantile(np.array(1e-3)) for f in fits] / np.quantile(values, 0.999))
+        return f"{np.median(logs):+.2f}, {rms(logs):.2f}"
+
+    def rows():
+        for chance in 1e-300, 0.1, tails.BREAK_CHANCE, 0.5:
+            with patch.object(tails, "BREAK_CHANCE", chance):
+                yield [f"{chance:.1f}", *map(cell, populations.values())]
+
+    title = "The 0.001 level from 500 values: median and root mean square of log(fitted / true)"
+    table(title, ["BREAK_CHANCE", *populations], rows())
+
+
 def covered(options, column, level, rng):
     """Do the 90% intervals hold the level, and its probability? Is it ruled out? How wide?"""
     errors, found = MarginErrors(refit_margin(column, options), options, column), []
@@ -172,7 +206,7 @@ def coverage(runs, laws=REPORTED):
     table(title, heads, (row for name in ("gev", "smooth") for row in rows(name)))
 
 
-PARTS = {"levels": levels, "coverage": coverage, "constants": constants}
+PARTS = {"levels": levels, "coverage": coverage, "constants": constants, "breaks": breaks}
 PARTS["tuning_coverage"] = lambda runs: coverage(runs, TUNING)
 
 

@@ -27,12 +27,13 @@ from estimation.sample.runs import measure_runs
 from estimation.sample.serial import row_order, serial_warnings
 from estimation.sample.wandering import wandering_warnings
 from estimation.sample.warnings import compass_warnings, data_warnings
+from estimation.series.bounds import bounds_of
 from estimation.series.options import EventsUsed
 from estimation.series.timeline import Record, Timeline, account_lines
-from estimation.warnings import FitWarning, codes_of, with_both_margins
+from estimation.warnings import FitWarning, codes_of, merged, serious, with_whole_remedies
 
 # Raise it whenever the same input would give another result: caches are keyed by it.
-ESTIMATOR_VERSION = 3
+ESTIMATOR_VERSION = 4
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,9 @@ class Analysis:
             joint,
             record=self.record,
             events=self.events,
-            runs=measure_runs(self.sample),
+            warnings=serious(self.warnings),
+            runs=measure_runs(self.sample, dated=bool(self.record)),
+            bounds=bounds_of(self._timeline, self.sample),
             rivals=rivals_among(self.candidates),
             options=replace(self.options, method=self.method),
             orientation=self.orientation,
@@ -194,12 +197,13 @@ def analyse(
     sample = rank_pairs(xs, ys)
     margins = None
     if choice := options.margins:
-        margins = Margins(fit_margin("x", sample.x, choice.x), fit_margin("y", sample.y, choice.y))
+        uses = timeline.events.tails if timeline and timeline.events else (None, None)
+        margins = Margins(*map(fit_margin, "xy", (sample.x, sample.y), (choice.x, choice.y), uses))
     result, distinct = estimate(sample, options), without_copies(sample, options.repeated_rows)
     rho = measure_rho(sample, result.copula.rho)
     likelihood = measure_likelihood(result.copula, distinct.sample)
-    order = row_order(distinct.sample)
-    warnings = (
+    order = row_order(distinct.sample, dated=bool(timeline))
+    warnings = merged(
         *data_warnings(
             sample,
             n_dropped,
@@ -240,7 +244,7 @@ def analyse(
             scores=result.scores,
             effective_n=order.effective_n,
         ),
-        warnings=with_both_margins(warnings, as_request(choice) if choice else None),
+        warnings=with_whole_remedies(warnings, as_request(options)) if warnings else (),
         copula=result.copula,
         sample=sample,
         options=options,

@@ -161,8 +161,10 @@ def checked(name: str, value: Any, hint: Any) -> Any:
         return None if value is None else checked(name, value, parts[0])
     if origin is Literal:
         check_choice(name, value, parts)
-    elif hint is bool and not isinstance(value, bool | np.bool_):
-        raise InvalidOptionError(f"{name} must be true or false.")
+    elif hint is bool:
+        if not (value is None or (isinstance(value, int | np.bool_) and value in (0, 1))):
+            raise InvalidOptionError(f"{name} must be true or false.")
+        return bool(value)
     elif hint in (int, float):
         value = value.item() if isinstance(value, np.generic) else value
         if not limits.allow(value) or (hint is int and not isinstance(value, _INTEGERS)):

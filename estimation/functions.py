@@ -30,10 +30,12 @@ def fit(
     *,
     margins: str | Mapping[str, Any] | None = None,
     families: Collection[FamilyName] | None = None,
+    rotations: Sequence[int] | None = None,
     **options: Any,
 ) -> Analysis:
     """Estimate the copula of two arrays. `psicopula.fit` describes the options."""
-    return analyse(x, y, FitOptions.of(margins=margins, families=families, **options))
+    named = {"margins": margins, "families": families, "rotations": rotations}
+    return analyse(x, y, FitOptions.of(**named, **options))
 
 
 def evaluate(

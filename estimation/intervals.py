@@ -8,36 +8,30 @@ from typing import Annotated, Any
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.declarations import Brief, Matrix, PythonOnly, WrittenAs
-from estimation.errors import UnsuitableMarginError
+from estimation.declarations import Brief, Matrix, WrittenAs
 from estimation.inference.events import ExceedanceIntervals, ExceedancePoints
 from estimation.inference.levels import LevelIntervals
 from estimation.inference.percentiles import Interval, percentiles, widened
 from estimation.inference.refits import FamilyShare
-from estimation.inference.replicator import Followed, Replicator
-from estimation.inference.resampling import Plan, Progress, ResamplingOptions, replicates
+from estimation.inference.replicator import Followed, Replicator, about_refusals
+from estimation.inference.resampling import IntervalOptions, Plan, Progress, replicates
 from estimation.inference.schemes import Resampling
 from estimation.joint import Joint
 from estimation.methods.base import Estimate
-from estimation.options import PAPERS_FAMILY, Probability, Seed, chosen_seed
+from estimation.options import PAPERS_FAMILY, Seed, chosen_seed
 from estimation.queries.return_levels import ReturnLevelOptions
 from estimation.questions import QUESTIONS
 from estimation.results import Columns, Result, by_column
 from estimation.text import UNNAMED
-from estimation.warnings import FitWarning, merged
+from estimation.warnings import FitWarning
 
 _PERFECT = 1 - 1e-12
-_TOO_FEW = "There are too few resamples for this confidence level, so the intervals are too narrow."
 _NOTE = (
     "The intervals for spearman, kendall_tau and nonparametric are percentile intervals for the "
     "population's values. The fitted rho and ψ are biased where they meet a bound (no dependence, "
     "or the family's rho of 0.75), so their intervals are widened to span both the percentile "
     "and the bias-reversing basic interval. They cover the true values only where the model "
     "holds, and the band of ψ holds point by point."
-)
-_LEFT_OUT = (
-    "{:,} resamples were left out of the intervals in the data's units, as a margin could not hold "
-    "them, so those may be too narrow. {}"
 )
 _OWN_FAMILY = (
     "The intervals for the parameters take the fit's own family as given; families says how often "
@@ -111,7 +105,8 @@ class Intervals(Result):
     """The resampling that was used."""
     block_length: int | None = None
     """The rows in a block; null without blocks."""
-    warnings: PythonOnly[tuple[FitWarning, ...]] = ()
+    warnings: tuple[FitWarning, ...] = ()
+    """What to know before trusting these. A job that an earlier release ran has none."""
 
     def _columns(self) -> Columns:
         rows = [(name, at, ends.low, ends.high) for name, at, ends in self._quantities()]
@@ -135,11 +130,9 @@ class Intervals(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class IntervalsRequest(ResamplingOptions):
+class IntervalsRequest(IntervalOptions):
     """A fit to resample, and how wide its intervals should be."""
 
-    confidence_level: Probability = 0.95
-    """The share of samples in which an interval should cover the true value."""
     exceedances: Annotated[Mapping[str, Any] | None, WrittenAs(ExceedancePoints | None)] = None
     """Thresholds whose probabilities and return periods get intervals too."""
     return_levels: Annotated[Mapping[str, Any] | None, WrittenAs(ReturnLevelOptions | None)] = None
@@ -156,7 +149,7 @@ class IntervalsRequest(ResamplingOptions):
 
     def ask(self, fit: Joint, progress: Progress | None = None) -> Intervals:
         (plan, questions), seed, count = self.plan(fit), chosen_seed(self.seed), self.n_resamples
-        replicator = Replicator.of(fit, plan.sample, list(questions.values()))
+        replicator = Replicator.of(fit, plan, list(questions.values()), self.confidence_level)
         original, alphas, cells = (
             replicator.refits.original,
             fit.options.alphas,
@@ -174,15 +167,12 @@ class IntervalsRequest(ResamplingOptions):
             inside += masks
 
         tail = plan.scheme.tail(self.confidence_level)
-        notes = list(plan.doubts("intervals", "the intervals are too narrow"))
-        notes += [_TOO_FEW] * ((count + 1) * tail < 1 - 1e-9) + [_NOTE]
+        doubts = [*plan.about_intervals(count, self.confidence_level)]
+        doubts += about_refusals([step.refusal for step in steps if step.refusal], count)
+        notes = [*(each.message for each in doubts), _NOTE]
         rhos, psis = np.array([step.rho for step in steps]), np.array([step.psi for step in steps])
         parameters, families = replicator.refits.summary([step.choice for step in steps], tail)
         notes += [_OWN_FAMILY] * bool(parameters)
-        if refusals := [step.refusal for step in steps if step.refusal]:
-            if 2 * len(refusals) > count:
-                raise UnsuitableMarginError(f"Most resamples cannot be refitted. {refusals[0]}")
-            notes.append(_LEFT_OUT.format(len(refusals), refusals[0]))
         answers = {}
         for at, (name, question) in enumerate(questions.items()):
             answers[name] = question.intervals([s.answers[at] for s in steps if s.answers], tail)
@@ -199,7 +189,7 @@ class IntervalsRequest(ResamplingOptions):
             families=families,
             resampling=self.resampling,
             block_length=plan.block_length,
-            warnings=merged(*(warning for each in answers.values() for warning in each.warnings)),
+            warnings=(*doubts, *(w for each in answers.values() for w in each.warnings)),
             **answers,
         )._addressed(fit, self)
 

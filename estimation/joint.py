@@ -14,8 +14,9 @@ from estimation.margins.empirical import EmpiricalMargin
 from estimation.options import FitOptions, Orientation, Scale
 from estimation.sample.ranks import RankedSample
 from estimation.sample.runs import Runs
+from estimation.series.bounds import Bound
 from estimation.series.options import EventsUsed
-from estimation.series.timeline import Record, Timeline, labels
+from estimation.series.timeline import Record, Timeline, labels, named_warnings
 from estimation.text import UNNAMED, Names
 from estimation.warnings import FitWarning, Remedy, warn
 
@@ -25,9 +26,9 @@ MARGINS_REMEDY = 'Fit with margins, such as "smooth".'
 # Returns and proportions lie in [0, 1] too, so a forgotten scale would pass unnoticed.
 TAKEN_AS_RANKS = warn(
     "taken_as_ranks",
-    "The values here are ranks in [0, 1], though the model has units of its own. Set scale to "
-    '"data" for those units, or to "copula" if ranks are meant. In Python, ask a fit or the result '
-    "of psicopula.load.",
+    'The values here are ranks in [0, 1], and not in the units of the data. Set scale to "data" '
+    'for those units, or to "copula" if ranks are meant. In Python, ask a fit or the result of '
+    "psicopula.load.",
     remedies=(
         Remedy("Use the data's units", {"scale": "data"}),
         Remedy("They are ranks", {"scale": "copula"}),
@@ -48,10 +49,10 @@ class Joint:
     """A copula, its margins, and all that is known of their fit. It is opaque: only pass it on.
 
     `observed` holds the range of each variable's sample, by name, and `n` its size, where
-    those are known. The copula scale has no range. `warnings` hold for any answer in its values.
+    those are known. A question on the copula scale sees no range. Every answer repeats `warnings`.
     `names` say what x and y are, as in "maximum of rain", and `series_names` what they are of.
-    A saved model lacks the `sample`, and the fields from `options` on, which refits and pictures
-    need. The `options` name the method that was used.
+    A saved model lacks the `sample`, its fit's warnings, and the fields from `options` on.
+    The `options` name the method that was used.
     """
 
     copula: Copula
@@ -71,6 +72,9 @@ class Joint:
     psi_curve: PsiCurve | None = None
     timeline: Timeline | None = None
     series_names: Names = UNNAMED
+    bounds: tuple[Bound, ...] = ()
+    # "x" for a frequency analysis, whose y only repeats it.
+    variables: str = "xy"
 
     @classmethod
     def of_sample(
@@ -99,14 +103,20 @@ class Joint:
                 f"This model holds no margins, so it has no units. {MARGINS_REMEDY} For ranks in "
                 '[0, 1], set scale to "copula".'
             )
-        if scale == "data" or not self.in_data_units:
+        if scale == "data" or not (self.in_data_units or self.observed):
             return self
-        warnings = (TAKEN_AS_RANKS,) * (scale is None or isinstance(scale, Unsaid))
-        return replace(self, x=UNIFORM, y=UNIFORM, observed={}, warnings=warnings)
+        warnings, seen = self.warnings, self.observed.values()
+        could_be_data = all(each.least < 1 and each.greatest > 0 for each in seen)
+        if (scale is None or isinstance(scale, Unsaid)) and (could_be_data or self.in_data_units):
+            warnings += (replace(TAKEN_AS_RANKS, severity="serious" if could_be_data else "note"),)
+        return replace(self, x=UNIFORM, y=UNIFORM, observed={}, bounds=(), warnings=warnings)
 
     def named(self, names: Names) -> Self:
         """Return the model with these names for the caller's two columns."""
-        return replace(self, names=labels(names, self.timeline), series_names=names)
+        warnings = named_warnings(self.warnings, names, self.timeline)
+        return replace(
+            self, names=labels(names, self.timeline), series_names=names, warnings=warnings
+        )
 
     def bare_copula(self) -> Copula:
         """Return the copula, which still tells a question all that is known of its fit."""
@@ -133,6 +143,10 @@ class Joint:
     @property
     def in_data_units(self) -> bool:
         return self.x is not UNIFORM
+
+    @property
+    def scale(self) -> Scale:
+        return "data" if self.in_data_units else "copula"
 
     @property
     def has_density(self) -> bool:

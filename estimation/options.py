@@ -33,9 +33,12 @@ Scale = Literal["copula", "data"]
 # The methods whose copula is uv + ψ(u) ψ(v).
 PAPERS_FAMILY: tuple[Method, ...] = ("least_squares", "likelihood")
 
+ROTATIONS = (0, 90, 180, 270)
 DEFAULT_ALPHAS = (0.25, 0.5, 0.75)
 DEFAULT_GRID_SIZE = 30
 DEFAULT_RESAMPLES = 199
+# Of a report and of a picture, which are the same each time.
+DEFAULT_SEED = 1
 MAX_ALPHAS = 20
 MAX_DRAWS = 2**30
 MAX_GRID_SIZE = 500
@@ -55,6 +58,7 @@ Probabilities = Annotated[Sequence[Probability], A_FEW]
 Years = Annotated[float, Limits(gt=0)]
 GridSize = Annotated[int, Limits(1, MAX_GRID_SIZE)]
 Seed = Annotated[int, Limits(0, MAX_SEED)]
+Rotations = Annotated[Sequence[Annotated[int, Limits(0, 270)]], A_FEW]
 GivenSeed = Annotated[int | Generator | None, WrittenAs(Seed | None)]
 
 
@@ -114,13 +118,15 @@ class FitOptions(RegionOptions, MethodOptions):
 
     margins: MarginChoice | None = None
     families: Collection[FamilyName] | None = None
+    rotations: Rotations | None = None
     # No caller sets it. For storms, the tails of x and y that the fit must suit above all.
     extremes: Any = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.families is not None:
-            object.__setattr__(self, "families", _family_set(self.families, self.method))
+        for name, every in ("families", get_args(FamilyName)), ("rotations", ROTATIONS):
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _subset(name, given, every, self.method))
 
     @property
     def drops_copies(self) -> bool:
@@ -135,20 +141,19 @@ class FitOptions(RegionOptions, MethodOptions):
         return cls(margins=MarginChoice.of(options.pop("margins", None)), **options)
 
 
-def _family_set(names: Collection[str], method: Method) -> tuple[FamilyName, ...] | None:
-    """One form for each set, so that equal requests have equal ids. All of them is None."""
+def _subset(field: str, given: Any, every: tuple[Any, ...], method: Method) -> Any:
+    """Put a choice of families or rotations in one form, so that equal requests have equal ids."""
     if method != "parametric":
         raise InvalidOptionError(
-            f"families has no meaning for the method {method}. Set method to parametric, or "
-            "leave families out."
+            f"{field} has no meaning for the method {method}. Set method to parametric, or "
+            f"leave {field} out."
         )
-    if isinstance(names, str) or not isinstance(names, Collection) or len(names) == 0:
-        raise InvalidOptionError("families must be a list of at least one name.")
-    every = get_args(FamilyName)
-    for position, name in enumerate(names):
-        check_choice(f"families[{position}]", name, every)
-    chosen = tuple(name for name in every if name in set(names))
-    return None if chosen == every else chosen
+    if isinstance(given, str) or not isinstance(given, Collection) or len(given) == 0:
+        raise InvalidOptionError(f"{field} must be a list of at least one name.")
+    for position, each in enumerate(given):
+        check_choice(f"{field}[{position}]", str(each), list(map(str, every)))
+    chosen = tuple(each for each in every if each in set(given))
+    return None if chosen == get_args(FamilyName) else chosen
 
 
 def check_levels(name: str, levels: Sequence[float]) -> None:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from estimation.declarations import Always, Options, PythonOnly
+from estimation.declarations import Always, Options, PythonOnly, as_request
 from estimation.joint import Joint
+from estimation.options import Scale
 from estimation.text import UNNAMED, Names, aligned, number, plain
-from estimation.warnings import FitWarning, codes_of, with_both_margins, with_names
+from estimation.warnings import FitWarning, codes_of, merged, with_names, with_whole_remedies
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -37,8 +38,10 @@ class Result:
         return data_frame(self._columns(), self._index() if callable(self._index) else self._index)
 
     def _addressed(self, joint: Joint, asked: Options) -> Self:
-        """Add what was asked, the variables' names, and what the remedies need of the fit."""
-        warnings = with_names(with_both_margins(self.warnings, joint.asked_margins), joint.names)
+        """Add what was asked, the names, the fit's serious warnings, and what remedies need."""
+        own = [each for each in self.warnings if each not in joint.warnings]
+        whole = with_whole_remedies(own, as_request(joint.options)) if own else ()
+        warnings = merged(*with_names(whole, joint.names), *joint.warnings)
         return replace(self, warnings=warnings, names=joint.names, _asked=asked)
 
     def _columns(self) -> Columns:
@@ -56,6 +59,17 @@ class Result:
         rows, more = table_of(self, _ROWS_SHOWN), len(self._summary()[0][1]) - _ROWS_SHOWN
         lines = [type(self).__name__, *aligned(rows), *[f"and {more:,} more rows"] * (more > 0)]
         return "\n  ".join([*lines, f"Warnings: {codes_of(self.warnings)}"])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Answer(Result):
+    """The result of a question, which is in the data's units or in ranks."""
+
+    scale: Always[Scale] = "data"
+    """The scale that was used: `data` for the sample's units, or `copula` for ranks in [0, 1]."""
+
+    def _addressed(self, joint: Joint, asked: Options) -> Self:
+        return replace(super()._addressed(joint, asked), scale=joint.scale)
 
 
 def table_of(result: Result, most_rows: int | None = None) -> list[Sequence[str]]:

@@ -39,7 +39,7 @@ class _OwnNames(dict[str, str]):
 
 def named(text: str, names: Names) -> str:
     """Return a `Message` with these names in it, and any other text as it is."""
-    return Message(text.template, names) if isinstance(text, Message) else text
+    return str(Message(text.template, names)) if isinstance(text, Message) else text
 
 
 def verbatim(text: str) -> str:

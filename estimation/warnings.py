@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from estimation.declarations import Always
-from estimation.text import Message, Names, named
+from estimation.text import Message, Names
 
 Severity = Literal["serious", "note"]
 
@@ -57,6 +57,8 @@ class FitWarning:
     severity: Always[Severity] = "note"
     """`serious` if a number is probably wrong, or is about something else than was meant: act
     first. A `note` is true of sound work too."""
+    # What `with_names` writes the message from.
+    _template: str | None = field(default=None, compare=False, repr=False)
 
 
 EXPANSION = Remedy("Fit any shape (expansion)", {"method": "expansion"})
@@ -74,49 +76,80 @@ def warn(
     """Make a warning of the catalogue, from the template of a `Message`."""
     usual = CATALOGUE[code].severity
     value = value.item() if isinstance(value, np.generic) else value
-    return FitWarning(code, Message(template), column, value, tuple(remedies), severity or usual)
+    message = str(Message(template))
+    return FitWarning(code, message, column, value, tuple(remedies), severity or usual, template)
 
 
 def codes_of(warnings: Iterable[FitWarning]) -> str:
-    return ", ".join(dict.fromkeys(warning.code for warning in warnings)) or "none"
+    """List each code once, the serious ones first."""
+    labels: dict[str, str] = {}
+    for each in merged(*warnings):
+        labels.setdefault(each.code, each.code + " (serious)" * (each.severity == "serious"))
+    return ", ".join(labels.values()) or "none"
 
 
 def with_names(warnings: Iterable[FitWarning], names: Names) -> tuple[FitWarning, ...]:
     """Fill the variables' names into the messages."""
-    return tuple(replace(each, message=named(each.message, names)) for each in warnings)
+    return tuple(
+        replace(w, message=str(Message(w._template, names))) if w._template else w for w in warnings
+    )
 
 
 def merged(*warnings: FitWarning) -> tuple[FitWarning, ...]:
-    """Keep one warning of each code and column, with the remedies of them all.
+    """Keep one warning of each code and column, the serious ones first.
 
-    It is the first, unless a later one is more serious.
+    It is the first given, unless a later one is more serious. A note on no column gives way to one
+    of its code that names a column.
     """
     kept: dict[tuple[str, str | None], FitWarning] = {}
-    for warning in warnings:
-        first = kept.setdefault(key := (warning.code, warning.column), warning)
-        more = (remedy for remedy in warning.remedies if remedy not in first.remedies)
-        shown = first if first.severity == "serious" or warning.severity == "note" else warning
-        kept[key] = replace(shown, remedies=(*first.remedies, *more))
+    specific = {each.code for each in warnings if each.column}
+    for warning in sorted(warnings, key=lambda each: each.severity != "serious"):
+        if warning.column or warning.severity == "serious" or warning.code not in specific:
+            kept.setdefault((warning.code, warning.column), warning)
     return tuple(kept.values())
 
 
+def serious(warnings: Iterable[FitWarning]) -> tuple[FitWarning, ...]:
+    return tuple(each for each in warnings if each.severity == "serious")
+
+
+def grouped(warnings: Iterable[FitWarning]) -> list[tuple[list[FitWarning], list[Remedy]]]:
+    """Gather the warnings that share their code or their first remedy, with each remedy once."""
+    groups: list[tuple[list[FitWarning], list[Remedy]]] = []
+    for warning in merged(*warnings):
+        alike = (
+            group
+            for group in groups
+            if warning.code in (each.code for each in group[0])
+            or any(group[1][:1] == [first] for first in warning.remedies[:1])
+        )
+        if (group := next(alike, None)) is None:
+            groups.append(group := ([], []))
+        group[0].append(warning)
+        group[1].extend(each for each in warning.remedies if each not in group[1])
+    return groups
+
+
 def margin_remedy(label: str, name: str, **margin: Any) -> Remedy:
-    """Offer another margin for the variable `name`. `with_both_margins` adds the other's."""
+    """Offer another margin for the variable `name`. `with_whole_remedies` adds the other's."""
     return Remedy(label, {"margins": {name: margin}})
 
 
-def with_both_margins(
-    warnings: Iterable[FitWarning], margins: Mapping[str, Any] | None
+def with_whole_remedies(
+    warnings: Iterable[FitWarning], asked: Mapping[str, Any]
 ) -> tuple[FitWarning, ...]:
-    """Complete each remedy for one margin with the other of the `margins` that were asked for.
+    """Complete each remedy from the options that the fit was `asked` with.
 
-    A remedy's field replaces the request's, so it would otherwise reset the other margin.
+    A remedy's field replaces the request's, so one margin would reset the other. Another method
+    refuses the fields of `parametric`.
     """
 
     def whole(remedy: Remedy) -> Remedy:
-        if margins is None or "margins" not in remedy.options:
-            return remedy
-        both = {**margins, **remedy.options["margins"]}
-        return Remedy(remedy.label, {**remedy.options, "margins": both})
+        options = dict(remedy.options)
+        if "margins" in options:
+            options["margins"] = {**asked.get("margins", {}), **options["margins"]}
+        if options.get("method", "parametric") != "parametric":
+            options |= {name: None for name in ("families", "rotations") if name in asked}
+        return Remedy(remedy.label, options)
 
     return tuple(replace(each, remedies=tuple(map(whole, each.remedies))) for each in warnings)

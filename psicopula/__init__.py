@@ -1,4 +1,4 @@
-"""Find how two variables depend on each other. Start with `fit`, `read` or `load`.
+"""Find how two variables depend on each other. Start with `fit`, `frequency`, `read` or `load`.
 
 >>> import numpy as np, psicopula
 >>> rain, noise = np.random.default_rng(1).gumbel(20, 5, (2, 300))

@@ -12,7 +12,7 @@ from estimation.series.options import SeriesOptions
 from estimation.series.prepare import prepare
 from estimation.series.timeline import Timeline
 from estimation.text import UNNAMED, Names
-from estimation.warnings import FitWarning, Remedy
+from estimation.warnings import FitWarning, Remedy, merged
 from psicopula.tables import FileTimes, Source
 
 
@@ -47,7 +47,7 @@ class Reading:
     def around(self, warnings: Iterable[FitWarning]) -> tuple[FitWarning, ...]:
         """Return the reader's warnings, then a fit's with the remedies that only a file has."""
         own = (self._remedied(w) if w.code == "likely_missing_code" else w for w in warnings)
-        return (*self.warnings, *own)
+        return merged(*self.warnings, *own)
 
     def _remedied(self, warning: FitWarning) -> FitWarning:
         code, (name, given) = f"{warning.value:.15g}", self.declared[warning.column or "x"]
@@ -68,19 +68,24 @@ class Columns:
     reading: Reading | None = None
 
     def pairs(
-        self, series: SeriesOptions | None, missing: MissingPolicy = "drop"
+        self, series: SeriesOptions | None, missing: MissingPolicy = "drop", alone: bool = False
     ) -> tuple[Floats, Floats, Timeline | None]:
-        """Return the rows as they are, or with times the joined rows or their events."""
+        """Return the rows as they are, or with times the joined rows or their events.
+
+        For one variable `alone`, y has no meaning.
+        """
         if self.x_times is None:
             if series or self.y_times:
                 asked = [name for name, value in vars(series).items() if value] if series else []
                 raise NoTimeError(f"{[*asked, 'y_time'][0]} needs the time of each x. Give time.")
-            if self.y is None:
-                raise InvalidOptionError("y is missing. One series alone needs times and events.")
+            if self.y is None and not alone:
+                raise InvalidOptionError(
+                    "y is missing. One series needs times and events. Or ask for its frequency."
+                )
             return self.x, self.y, None
         x = _series("x", self.x, self.x_times, missing)
         y = None if self.y is None else _series("y", self.y, self.y_times or self.x_times, missing)
-        return prepare(x, y, series or SeriesOptions())
+        return prepare(x, y, series or SeriesOptions(), alone)
 
 
 def series_options(**given: Any) -> SeriesOptions | None:

@@ -52,9 +52,24 @@ class Files:
             else:
                 reading = Reading(pairs.source, None, pairs.warnings, declared)
                 return Columns(pairs.x, pairs.y, pairs.times, pairs.times, reading.names, reading)
-        one = read_series(self.file, self.x, options, self.limits)
+        return self.read_one(dated=True)
+
+    def read_one(self, *, dated: bool) -> Columns:
+        """Read x alone, with its times if they are needed or the options name them."""
+        one = read_series(self.file, self.x, self.options, self.limits, dated=dated)
+        declared = dict.fromkeys("xy", ("missing_values", self.options.missing_values))
         reading = Reading(one.source, None, one.warnings, declared)
         return Columns(one.x, None, one.times, None, reading.names, reading)
+
+    def read_alone(self, series: SeriesOptions | None, events_per_year: float | None) -> Columns:
+        """Read x for a frequency analysis, whose rate is given or comes from the times."""
+        try:
+            return self.read_one(dated=bool(series) or not events_per_year)
+        except TableError as error:
+            if error.code != "no_time" or series or self.options.time:
+                raise
+        # The analysis says what undated values need.
+        return self.read_one(dated=False)
 
     def _read_apart(self) -> Columns:
         first = read_series(self.file, self.x, self.options, self.limits)

@@ -1,6 +1,6 @@
 """`fit`: from a caller's columns, in any form, to a fit that answers questions."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from os import PathLike
@@ -11,32 +11,32 @@ import numpy as np
 
 from estimation.analysis import Analysis, analyse
 from estimation.declarations import PythonOnly, published, takes
-from estimation.errors import InvalidOptionError, NoTimeError, errors_naming
+from estimation.errors import InvalidOptionError, errors_naming
 from estimation.joint import Joint
 from estimation.options import FamilyName, FitOptions, MethodOptions, RegionOptions
 from estimation.results import data_frame
 from estimation.sample.columns import as_column
 from estimation.series.options import SeriesOptions
-from estimation.series.timeline import Timeline, labels
+from estimation.series.timeline import Timeline, labels, named_warnings
 from estimation.text import UNNAMED, Names, named
-from estimation.warnings import with_names
+from estimation.warnings import FitWarning, merged, serious, with_names
 from psicopula.columns import Columns, Reading, series_options
 from psicopula.frames import (
     check_lengths,
     column_of,
+    given_times,
     index_of,
     index_warnings,
-    is_series,
     name_of,
-    own_times,
     time_index,
-    times_of,
     values_of,
 )
+from psicopula.frequencies import study
 from psicopula.model import Model
 from psicopula.reading import Pairs
+from psicopula.report import one_variable, two_variables
 from psicopula.report.findings import Findings
-from psicopula.tables import FileTimes, Source
+from psicopula.tables import Source
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -53,6 +53,7 @@ class Fit(Analysis, Model):
     y_source: PythonOnly[Source | None] = None
     _names: Names = UNNAMED
     _index: Any = None
+    _reading: Reading | None = None
 
     @cached_property
     def joint(self) -> Joint:
@@ -78,6 +79,9 @@ class Fit(Analysis, Model):
     def report(self, path: str | PathLike[str], *, source: str | None = None, **asked: Any) -> str:
         """Write the answers, intervals, pictures, warnings and settings as one HTML file.
 
+        One series gets the report of `frequency`, unless its events are spells, their second
+        statistic was asked for, or there are thresholds.
+
         Args:
             source: Where the data came from, in your words.
             asked: The thresholds `x` and `y`, or the `return_period` (100 years) of the joint event
@@ -96,7 +100,9 @@ class Fit(Analysis, Model):
             >>> fit.report("report.html", **asked).splitlines()[2]
             'Once in 50 years'
         """
-        html, text = report_of(self, source, **asked)
+        x, y = self.sample.in_row_order
+        given = FitInput(x, y, self._timeline, self.options, self._names, self._reading)
+        html, text = given.report(source, self, **asked)
         Path(path).expanduser().write_bytes(html)
         return text
 
@@ -118,42 +124,58 @@ class FitInput:
     options: FitOptions
     names: Names = UNNAMED
     reading: Reading | None = None
+    # The reader's serious warnings, which every answer of the fit repeats.
+    doubts: tuple[FitWarning, ...] = ()
 
     @classmethod
-    def of(cls, columns: Columns, options: FitOptions, series: SeriesOptions | None) -> Self:
+    def of(
+        cls,
+        columns: Columns,
+        options: FitOptions,
+        series: SeriesOptions | None,
+        alone: bool = False,
+    ) -> Self:
         """Make the pairs of a caller's columns or files: check them, join them and cut events."""
         names, reading = columns.names, columns.reading
         if reading:
             reading.check(options.missing)
         with errors_naming(names):
-            return cls(*columns.pairs(series, options.missing), options, names, reading)
+            pairs = columns.pairs(series, options.missing, alone)
+        return cls(*pairs, options, names, reading, serious(reading.warnings if reading else ()))
 
     def fit(self) -> Fit:
         with errors_naming(labels(self.names, self.timeline)):
             found = analyse(self.x, self.y, self.options, self.timeline)
         own = {each.name: getattr(found, each.name) for each in fields(Analysis)}
+        own["warnings"] = merged(*self.doubts, *found.warnings)
         if reading := self.reading:
-            own |= {"source": reading.source, "y_source": reading.y_source}
+            own |= {"source": reading.source, "y_source": reading.y_source, "_reading": reading}
             own["warnings"] = reading.around(found.warnings)
         return renamed(Fit(**own), self.names)
+
+    def report(
+        self, source: str | None = None, fit: Fit | None = None, **asked: Any
+    ) -> tuple[bytes, str]:
+        """Write the HTML of `Fit.report`, and its summary as text. `fit` spares fitting again."""
+        has_thresholds = asked.get("x") is not None or asked.get("y") is not None
+        if self.y is None or (
+            self.timeline and self.timeline.is_one_variable and not has_thresholds
+        ):
+            progress, period = asked.pop("progress", None), asked.pop("return_period", None)
+            options = one_variable.options_of(self.options, self.timeline, period, asked)
+            found = study(self.x, self.timeline, options, self.names, self.reading, progress)
+            return one_variable.written(found, found.source, source, period)
+        fit = fit or self.fit()
+        return two_variables.written(
+            fit, Findings.of(fit.joint, **asked), source, (fit.source, fit.y_source)
+        )
 
 
 def renamed(fit: Fit, names: Names) -> Fit:
     """Return the fit with these names for its two columns, in its messages too."""
-    # Both statistics of one series would have the same name.
-    shown = names if names[0] != names[1] else labels(names, fit._timeline)
-    of_series = fit._timeline.warnings if fit._timeline else ()
-    warnings = (with_names([w], names if w in of_series else shown)[0] for w in fit.warnings)
-    notes = tuple(named(note, names) for note in fit.notes)
-    return replace(fit, warnings=tuple(warnings), notes=notes, _names=names)
-
-
-def report_of(fit: Fit, source: str | None = None, **asked: Any) -> tuple[bytes, str]:
-    """Write the HTML of `Fit.report`, and its summary as text."""
-    from psicopula.report.document import summary, written  # matplotlib is slow to load.
-
-    found = Findings.of(fit.joint, **asked)
-    return written(fit, found, source, (fit.source, fit.y_source)).encode(), summary(fit, found)
+    warnings = named_warnings(fit.warnings, names, fit._timeline)
+    notes = tuple(named(note, names) for note in fit._timeline.notes) if fit._timeline else ()
+    return replace(fit, warnings=warnings, notes=notes, _names=names)
 
 
 @takes(MethodOptions, RegionOptions, SeriesOptions)
@@ -164,6 +186,7 @@ def fit(
     data: Any = None,
     margins: str | Mapping[str, Any] | None = None,
     families: Collection[FamilyName] | None = None,
+    rotations: Sequence[int] | None = None,
     events: str | Mapping[str, Any] | None = None,
     time: Any = None,
     y_time: Any = None,
@@ -184,6 +207,8 @@ def fit(
             own, which have no density and no tails.
         families: The names that "parametric" chooses among, such as ["gumbel", "frank"], each with
             its rotations. None is all of them.
+        rotations: Only these of 0, 90, 180 and 270 degrees. [0] is each family as it is usually
+            written, such as the Gumbel-Hougaard copula.
         events: Cut dated series into one pair an event: "storms", "blocks", or a mapping such as
             {"kind": "spells", "threshold": 5, "x_tail": "low"}. One series then needs no y.
         time, y_time: The times of x, and of y if it has its own: "index" for the index of Series,
@@ -220,7 +245,7 @@ def fit(
     dated = {each.name: others.pop(each.name, None) for each in published(SeriesOptions)}
     if isinstance(data, Pairs):
         dated |= {name: dated[name] or zone for name, zone in data._zones.items()}
-    options = FitOptions.of(margins=margins, families=families, **others)
+    options = FitOptions.of(margins=margins, families=families, rotations=rotations, **others)
     series = series_options(events=events, **dated)
     if isinstance(data, Pairs):
         own = data.source.x_column, data.source.y_column
@@ -243,7 +268,9 @@ def fit(
         names = (
             names if y is None or names[0] != names[1] else (f"{names[0]} (x)", f"{names[1]} (y)")
         )
-    columns = Columns(values_of(x), values_of(y), *_times(x, y, data, time, y_time, series), names)
+    columns = Columns(
+        values_of(x), values_of(y), *given_times(x, y, data, time, y_time, series), names
+    )
     if columns.x_times is None:
         check_lengths(x, y)
     found, index = FitInput.of(columns, options, series).fit(), index_of(x, y)
@@ -251,32 +278,9 @@ def fit(
         return found
     if index is not None and found.n_dropped:
         index = index[~(np.isnan(as_column("x", columns.x)) | np.isnan(as_column("y", columns.y)))]
-    warnings = (*with_names(index_warnings(x, y), names), *found.warnings)
+    warnings = merged(*with_names(index_warnings(x, y), names), *found.warnings)
     return replace(found, _index=index, warnings=warnings)
 
 
 def _are_names(given: Any) -> bool:
     return isinstance(given, list | tuple) and all(isinstance(each, str | int) for each in given)
-
-
-def _times(
-    x: Any, y: Any, data: Any, time: Any, y_time: Any, series: SeriesOptions | None
-) -> tuple[FileTimes | None, FileTimes | None]:
-    def given(field: str, values: Any, times: Any) -> FileTimes:
-        if not isinstance(times, str):
-            return times_of(field, times)
-        if times not in ("index", "auto") and data is not None:
-            return times_of(field, column_of(data, times))
-        if times in ("index", "auto") and (own := own_times(field, values, data)):
-            return own
-        raise NoTimeError(
-            f"There are no times for {'x' if field == 'time' else 'y'}. Give Series with a "
-            f"DatetimeIndex, or set {field} to an array of times or to a column of data."
-        )
-
-    if time is None and series is None:
-        return None, None if y_time is None else given("y_time", y, y_time)
-    time = "index" if time is None else time
-    if y_time is None and is_series(y) and isinstance(time, str) and time in ("index", "auto"):
-        y_time = time
-    return given("time", x, time), None if y_time is None else given("y_time", y, y_time)

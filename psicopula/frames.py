@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +16,9 @@ from estimation.errors import (
 )
 from estimation.results import pandas_module
 from estimation.series.clock import Times
+from estimation.series.options import SeriesOptions
 from estimation.warnings import FitWarning, Remedy, warn
 from psicopula.tables import FileTimes, parse_times
-
-if TYPE_CHECKING:
-    pass
 
 _YEARS = (1700, 2300)
 
@@ -137,3 +135,28 @@ def _are_dated(*columns: Any) -> bool:
         return all(own_times("time", each, None) for each in columns)
     except EstimationError:
         return False
+
+
+def given_times(
+    x: Any, y: Any, data: Any, time: Any, y_time: Any, series: SeriesOptions | None
+) -> tuple[FileTimes | None, FileTimes | None]:
+    """Find the times of x and of y, from the arguments of `fit`."""
+
+    def given(field: str, values: Any, times: Any) -> FileTimes:
+        if not isinstance(times, str):
+            return times_of(field, times)
+        if times not in ("index", "auto") and data is not None:
+            return times_of(field, column_of(data, times))
+        if times in ("index", "auto") and (own := own_times(field, values, data)):
+            return own
+        raise NoTimeError(
+            f"There are no times for {'x' if field == 'time' else 'y'}. Give Series with a "
+            f"DatetimeIndex, or set {field} to an array of times or to a column of data."
+        )
+
+    if time is None and series is None:
+        return None, None if y_time is None else given("y_time", y, y_time)
+    time = "index" if time is None else time
+    if y_time is None and is_series(y) and isinstance(time, str) and time in ("index", "auto"):
+        y_time = time
+    return given("time", x, time), None if y_time is None else given("y_time", y, y_time)

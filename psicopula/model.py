@@ -27,7 +27,7 @@ from estimation.queries.scores import ScoreKind, Scores, ScoresRequest
 from estimation.queries.sums import Sums, SumsRequest
 from estimation.results import Result
 from estimation.text import Names, plain
-from estimation.warnings import with_names
+from estimation.warnings import merged, with_names
 from psicopula.frames import index_of, index_warnings, values_of
 from psicopula.plots import PlotName
 
@@ -306,7 +306,8 @@ class Model:
         Args:
             name: "contours", "return_levels", "series", "margins", "tails", "psi", "density",
                 "regions", or "overview" for the last three. Several panels share the place of `ax`.
-            options: For "contours" and "return_levels", the arguments of that method.
+            options: For "contours" and "return_levels", the arguments of that method. The band of
+                the levels takes those of `intervals`, with the seed 1 and blocks for a series.
 
         Returns:
             The Axes, or the Figure if the picture has several panels.
@@ -342,7 +343,7 @@ class Model:
 
     def _at(self, found: R, x: Any, y: Any = None) -> R:
         """Give a result the index of its points, and a warning if theirs differ."""
-        warnings = (*with_names(index_warnings(x, y), self.names), *found.warnings)
+        warnings = merged(*with_names(index_warnings(x, y), self.names), *found.warnings)
         return replace(found, warnings=warnings, _index=index_of(x, y))
 
     def _pairs_index(self) -> Any:

@@ -13,6 +13,7 @@ from estimation.queries.scores import Scores
 from estimation.queries.sums import Sums
 from estimation.warnings import FitWarning, Remedy
 from psicopula.fitting import Fit, fit
+from psicopula.frequencies import Frequency, frequency
 from psicopula.model import Model, SavedModel, load
 from psicopula.reading import Pairs, read
 
@@ -23,6 +24,7 @@ __all__ = [
     "Exceedances",
     "Fit",
     "FitWarning",
+    "Frequency",
     "Intervals",
     "Model",
     "Pairs",
@@ -34,6 +36,7 @@ __all__ = [
     "Sums",
     "Tests",
     "fit",
+    "frequency",
     "load",
     "read",
 ]

@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING, Any, cast
 from estimation.arrays import Floats
 from estimation.declarations import known_fields
 from estimation.results import data_frame
-from estimation.series.options import EventOptions, SeriesOptions
+from estimation.series.options import SeriesOptions
 from estimation.text import Names
 from estimation.warnings import FitWarning, codes_of
 from psicopula.columns import Columns, Reading, series_options
@@ -24,7 +24,6 @@ File = str | PathLike[str] | bytes | IO[bytes] | IO[str]
 
 # A caller's own files are trusted to fit in the caller's own memory.
 _NO_LIMITS = ReadLimits(max_rows=2**31 - 1, max_unpacked_bytes=2**40)
-_ONE_SERIES = SeriesOptions(events=EventOptions("storms"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +62,16 @@ class Pairs:
             files, options=replace(files.options, **own), y_options={**files.y_options, **y_own}
         ).read(series)
 
+    def _alone(
+        self, x: Any, time: Any, series: SeriesOptions | None, rate: float | None
+    ) -> Columns:
+        """Give one column for a frequency analysis, read again unless it is all that was read."""
+        if self.y is None and x is time is None and self._columns.x_times and (series or not rate):
+            return self._columns
+        files = replace(self._files, x=self._files.x if x is None else str(x))
+        options = replace(files.options, **_split({} if time is None else {"time": time})[0])
+        return replace(files, options=options).read_alone(series, rate)
+
     def __repr__(self) -> str:
         names = " and ".join(map(repr, self.names[: 1 if self.y is None else 2]))
         sources = (each for each in (self.source, self.y_source) if each)
@@ -83,7 +92,7 @@ def read(
     Args:
         file: A path, an open file or its bytes. It may be packed by gzip or zip.
         x, y: A column's name, else its position from 1. Leave them out where the choice is plain.
-            x alone, of one file, is one dated series.
+            x alone, of one file, is one variable.
         y_file: A second file, which holds y. The two are joined on their times.
         how: Overrides for what is otherwise detected: `time`, `time_format`, `where`, `sheet`,
             `table`, `header_row`, `first_data_row`, `delimiter`, `decimal`, `encoding`,
@@ -91,7 +100,7 @@ def read(
             such as `y_where`.
 
     Returns:
-        `Pairs`, to pass to `fit` as `data`.
+        `Pairs`, to pass to `fit` or `frequency` as `data`.
 
     Example:
         >>> import psicopula
@@ -106,9 +115,10 @@ def read(
     second = None if y_file is None else _content(y_file)
     files = Files(_content(file), _NO_LIMITS, x, y, ReadOptions(**own), second, y_own)
     try:
-        found = files.read(_ONE_SERIES if x and not y else None)
+        is_alone = x and not (y or second or y_own)
+        found = files.read_alone(None, None) if is_alone else files.read(None)
     except OneVariableError:
-        found = files.read(_ONE_SERIES)
+        found = files.read_alone(None, None)
     told = cast(Reading, found.reading)
     return Pairs(
         found.x,

@@ -22,6 +22,7 @@ from estimation.results import Result, table_of
 from estimation.series.timeline import account_lines
 from estimation.text import UNNAMED, aligned, number
 from psicopula.fitting import Fit
+from psicopula.frequencies import Frequency
 
 _WIDTH = 88
 _MOST_SCORES_SHOWN = 10
@@ -56,10 +57,11 @@ def fit_heading(fit: Fit) -> Iterator[str]:
         yield f"Worth about {worth:,} independent pairs (effective_n)"
 
 
-def fit_notes(fit: Fit) -> Iterator[str]:
+def fit_notes(fit: Fit | Frequency) -> Iterator[str]:
     """Say what the reader and the join left out and decided."""
-    labels = ("Note", "") if fit.y_source is None else ("Note on x", "Note on y")
-    for source, label in zip((fit.source, fit.y_source), labels, strict=True):
+    y_source = fit.y_source if isinstance(fit, Fit) else None
+    labels = ("Note", "") if y_source is None else ("Note on x", "Note on y")
+    for source, label in zip((fit.source, y_source), labels, strict=True):
         if source and source.rows_left_out:
             yield ""
             yield f"Left out{label[4:]}: {source.rows_left_out:,} of {source.rows_read:,} rows"
@@ -183,7 +185,7 @@ def _tests(answer: Tests, *_: object) -> Iterator[str]:
     yield from paragraphs([answer.summary, resampled(answer)])
 
 
-def resampled(answer: Tests | Intervals) -> str:
+def resampled(answer: Tests | Intervals | Frequency) -> str:
     blocks = f" in blocks of {answer.block_length}" if answer.block_length else ""
     return f"{answer.n_resamples:,} resamples{blocks}, seed {answer.seed}."
 
@@ -206,4 +208,6 @@ def _interval_heading(intervals: Intervals | None) -> str:
 
 def _interval_text(interval: Interval, digits: int = 3) -> str:
     ends = interval.low, interval.high
+    if all(map(math.isnan, ends)):
+        return ""
     return " to ".join(number(end if math.isfinite(end) else math.inf, digits) for end in ends)

@@ -26,7 +26,10 @@ def of_dated_series():
     found = storms.intervals(exceedances={"x": 60, "y": 1.9}, n_resamples=19, seed=1)
     water_years = {"kind": "blocks", "year_start": 10}
     annual = psicopula.fit(data=psicopula.read(flow), events=water_years, margins="gev")
+    floods = psicopula.frequency(psicopula.read(flow), events=water_years, values=4000, seed=1)
     return {
+        "flood_level": pytest.approx(vars(floods.levels[-1])),
+        "flood_period": pytest.approx(vars(floods.periods[0])),
         "storms_a_year": pytest.approx(storms.record.per_year),
         "storm_starts": storms.to_frame().start.dt.strftime("%Y-%m-%d").tolist(),
         "flood_years": pytest.approx(vars(found.exceedances.return_period.both[0]), rel=1e-4),

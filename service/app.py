@@ -11,7 +11,7 @@ from service.http.gateway import Gateway
 from service.http.responses import handle_errors
 from service.http.runtime import Runtime
 from service.http.spec import complete_spec
-from service.routes import files, fits, jobs, operation, page, plots, questions
+from service.routes import files, fits, frequency, jobs, operation, page, plots, questions
 from service.settings import Settings
 
 _DESCRIPTION = """\
@@ -21,6 +21,7 @@ high-probability regions. Start with **POST /v1/fits**, whose example runs as it
 _TAGS = {
     "fits": "Estimate a copula from pairs or from a file, and draw it.",
     "copulas": "Compute with a fit, a saved model or a known generator.",
+    "frequency": "Return levels and periods of one variable.",
     "jobs": "Tests, intervals and fits that run in the background.",
     "operation": "Health and metrics.",
 }
@@ -51,7 +52,7 @@ def create_app(settings: Settings) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "operation_spans": False},
     )
     app.state.runtime = runtime
-    for routes in (fits, files, plots, questions, jobs, operation, page):
+    for routes in (fits, files, plots, questions, frequency, jobs, operation, page):
         app.include_router(routes.router)
     handle_errors(app)
     app.add_middleware(Gateway)

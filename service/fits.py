@@ -1,7 +1,7 @@
 """Make fits, and keep each caller's in the cache."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,6 +9,7 @@ import orjson
 
 from estimation.analysis import ESTIMATOR_VERSION
 from estimation.declarations import as_request
+from estimation.text import UNNAMED
 from estimation.warnings import warn
 from psicopula.fitting import FitInput
 from service.errors import ServiceError
@@ -48,7 +49,8 @@ class FitOrder:
         digest.update(np.ascontiguousarray(x).data)
         digest.update(np.ascontiguousarray(y).data)
         digest.update(pack_timeline(timeline) if timeline else b"")
-        return cls(digest.hexdigest()[:32], owner, FitInput(x, y, timeline, options))
+        digest.update(orjson.dumps(given.doubts) if given.doubts else b"")
+        return cls(digest.hexdigest()[:32], owner, replace(given, names=UNNAMED, reading=None))
 
     def record(self) -> Stored:
         """Make the fit, in the form that the cache keeps."""

@@ -3,10 +3,10 @@
 from typing import Any
 
 from estimation.documents import load_document
+from estimation.inference.resampling import suited_resampling
 from estimation.joint import Joint
 from estimation.queries.counting import Counting
 from estimation.queries.request import Request
-from psicopula.report.findings import suited_resampling
 from service.schemas.answers import Defaults, EventList
 from service.schemas.encoding import encode
 from service.schemas.models import ModelDocument

@@ -91,6 +91,8 @@ class ExceedanceIntervals:
     """Those of POST /v1/exceedances for the same points."""
     n_resamples: int
     """The replicates behind these intervals: all but those that a margin could not hold."""
+    scale: Scale | None = None
+    """The scale of the thresholds. Null in a job that an earlier release ran."""
 
 
 class EventQuestion:
@@ -140,7 +142,8 @@ class EventQuestion:
         probability = ProbabilityIntervals(
             *_table(Interval, low[:-1], high[:-1]), *_table(OpenInterval, low[-1:], high[-1:])
         )
-        return ExceedanceIntervals(probability, periods, self._answer.warnings, len(replicates))
+        warnings, scale = self._answer.warnings, self._answer.scale
+        return ExceedanceIntervals(probability, periods, warnings, len(replicates), scale)
 
     def _joined(self, replicates: Floats) -> Iterator[Floats]:
         """Replicate × kind of event × point: with the copula's error, then with its inverse."""

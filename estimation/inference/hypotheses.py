@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from estimation.declarations import PythonOnly
 from estimation.inference.goodness import FitTests
 from estimation.inference.grids import empirical_copula, even_ranks
 from estimation.inference.resampling import Plan, Progress, ResamplingOptions, replicates, streams
 from estimation.inference.schemes import Resampling
-from estimation.inference.summary import Outcome, summarise
+from estimation.inference.summary import Outcome, doubts_of, summarise
 from estimation.inference.symmetry import Exchangeability, MirroredExchangeability, RadialSymmetry
 from estimation.joint import Joint
 from estimation.options import PAPERS_FAMILY, Orientation, Seed, chosen_seed
@@ -49,7 +48,8 @@ class Tests(Result):
     """The resampling that was used."""
     block_length: int | None = None
     """The rows in a block; null without blocks."""
-    warnings: PythonOnly[tuple[FitWarning, ...]] = ()
+    warnings: tuple[FitWarning, ...] = ()
+    """What to know before trusting these. A job that an earlier release ran has none."""
 
     def _columns(self) -> Columns:
         outcomes = [
@@ -112,6 +112,7 @@ class TestsRequest(ResamplingOptions):
             seed=seed,
             resampling=self.resampling,
             block_length=plan.block_length,
+            warnings=doubts_of(plan),
         )._addressed(fit, self)
 
 

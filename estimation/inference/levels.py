@@ -1,28 +1,23 @@
-"""Intervals for return levels, and the band of their picture."""
+"""Intervals for what needs the margins alone, such as return levels and their picture's band."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
 from estimation.errors import UnsuitableMarginError
-from estimation.inference.margin_errors import MarginErrors, Replicate
+from estimation.inference.margin_errors import Replicate
 from estimation.inference.percentiles import OpenInterval, percentiles
+from estimation.inference.replicator import MarginReplicator, about_refusals
+from estimation.inference.resampling import Plan, Progress, SuitedIntervals, replicates
 from estimation.joint import Joint
-from estimation.margins.base import Margin
-from estimation.margins.options import MarginOptions
-from estimation.queries.return_levels import ReturnLevelsRequest, checked_periods, level_of
-from estimation.sample.sorted_column import SortedColumn
+from estimation.options import chosen_seed
+from estimation.queries.return_levels import ReturnLevelsRequest, checked_periods, level_bounds
+from estimation.series.bounds import kept_within
 from estimation.warnings import FitWarning
-
-# Fewer for `parametric`, which fits ten laws each time, and for a long record.
-_BAND_REFITS, _FEWER_REFITS, _LONG_RECORD = 199, 59, 2_000
-# A longer record gets the band of one this long, which is somewhat too wide.
-_MOST_BAND_VALUES = 20_000
 
 
 @dataclass(frozen=True)
@@ -48,22 +43,21 @@ class LevelQuestion:
 
     def __init__(self, fit: Joint, given: Mapping[str, Any]) -> None:
         request = ReturnLevelsRequest.from_field("return_levels", given)
-        self._joint, self._answer, asked = (
-            fit,
-            request.ask(fit.on_scale(request.scale)),
-            request.settled(fit),
-        )
-        self._probabilities = checked_periods(request.return_periods, asked.events_per_year)[1]
-        self._highs = asked.x_tail == "high", asked.y_tail == "high"
+        self._joint, self._asked = fit, request.settled(fit)
+        self._answer = request.ask(fit.on_scale(request.scale))
+        self._probabilities = checked_periods(request.return_periods, self._asked.events_per_year)[
+            1
+        ]
 
-    def replicate(self, margins: Sequence[Replicate], copula: Copula) -> Floats:
+    def replicate(self, margins: Sequence[Replicate], copula: Copula | None = None) -> Floats:
         """The levels of x, and those of y."""
-        sides = zip(margins, self._highs, strict=True)
-        return np.array([margin.levels(self._probabilities, high) for margin, high in sides])
+        sides = zip(margins, (self._asked.x_tail, self._asked.y_tail), strict=False)
+        return np.array([each.levels(self._probabilities, tail == "high") for each, tail in sides])
 
     def intervals(self, replicates: Sequence[Floats], tail: float) -> LevelIntervals:
-        answer = self._answer
-        ends = _spanning(np.array([answer.x, answer.y]), replicates, tail).tolist()
+        answer, bounds = self._answer, level_bounds(self._joint, self._asked)
+        within = [(each[0], kept_within(bounds, "y", each[-1], each[0])) for each in replicates]
+        ends = spanning(np.array([answer.x, answer.y]), np.array(within), tail).tolist()
         x, y = (tuple(map(OpenInterval, *pair)) for pair in zip(*ends, strict=True))
         periods = tuple(answer.return_periods.tolist())
         return LevelIntervals(periods, x, y, answer.warnings, len(replicates))
@@ -77,34 +71,41 @@ class LevelQuestion:
             yield "An empirical margin's intervals stop at the ends of its sample."
 
 
-def level_band(
-    margin: Margin,
-    options: MarginOptions,
-    column: SortedColumn,
-    probabilities: Floats,
-    *,
-    high: bool = True,
-    confidence_level: float = 0.95,
-) -> tuple[Floats, Floats]:
-    """The low and the high end of an interval for the level of each tail probability.
+class Resampled(NamedTuple):
+    """What each replicate gave, and the share of them that an interval leaves out on each side."""
 
-    It is the same each time, and takes the values for independent. It is NaN if the margin
-    cannot be refitted to most samples of itself.
-    """
-    errors, rng, found = MarginErrors(margin, options, column), np.random.default_rng(0), []
-    slow = options.kind == "parametric" or column.n > _LONG_RECORD
-    for _ in range(refits := _FEWER_REFITS if slow else _BAND_REFITS):
-        ranks = np.sort(rng.random(min(column.n, _MOST_BAND_VALUES)))
-        with suppress(UnsuitableMarginError):
-            found.append(errors.at_ranks(ranks, rng).levels(probabilities, high))
-    if 2 * len(found) < refits:
-        return np.full(len(probabilities), np.nan), np.full(len(probabilities), np.nan)
-    ends = _spanning(level_of(margin, probabilities, high), found, (1 - confidence_level) / 2)
-    return ends[0], ends[1]
+    values: list[Floats]
+    tail: float
+    plan: Plan
+    warnings: tuple[FitWarning, ...]
 
 
-def _spanning(estimate: Floats, replicates: Sequence[Floats], tail: float) -> Floats:
+def resample_margins(
+    fit: Joint,
+    asked: SuitedIntervals,
+    measure: Callable[[Sequence[Replicate]], Floats],
+    progress: Progress | None = None,
+) -> Resampled:
+    """Measure the margins' replicates, which are those of an `intervals` job with these options."""
+    plan, count = asked._planned(fit, "An interval", with_margins=True), asked.n_resamples
+    margins = MarginReplicator.of(fit, plan, asked.confidence_level)
+
+    def step(rng: np.random.Generator, margins_rng: np.random.Generator) -> Floats | str:
+        try:
+            return measure(margins.replicate(plan.scheme.drawn(rng), margins_rng))
+        except UnsuitableMarginError as refusal:
+            return str(refusal)
+
+    steps = list(replicates(step, count, chosen_seed(asked.seed), progress))
+    warnings = [*plan.about_intervals(count, asked.confidence_level)]
+    warnings += about_refusals([each for each in steps if isinstance(each, str)], count)
+    values = [each for each in steps if not isinstance(each, str)]
+    return Resampled(values, plan.scheme.tail(asked.confidence_level), plan, tuple(warnings))
+
+
+def spanning(estimate: Floats, replicates: Floats, tail: float) -> Floats:
+    """Return the percentile interval, widened to hold the estimate. That of NaN is NaN."""
     # Halves, as an endless level would make the interpolation between two replicates NaN.
     largest = np.finfo(float).max / 2
-    low, high = percentiles(np.clip(replicates, -largest, largest), tail)
+    low, high = percentiles(replicates.clip(-largest, largest), tail)
     return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])

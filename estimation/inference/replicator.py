@@ -13,6 +13,7 @@ from estimation.copulas.families.copula import FamilyCopula
 from estimation.errors import UnsuitableMarginError
 from estimation.inference.margin_errors import MarginErrors, Replicate
 from estimation.inference.refits import Choice, FamilyRefits, Refits
+from estimation.inference.resampling import Plan
 from estimation.joint import Joint
 from estimation.margins.options import MarginOptions
 from estimation.methods import estimate
@@ -20,8 +21,12 @@ from estimation.options import FitOptions, MarginChoice
 from estimation.queries.regions import fitted_regions
 from estimation.sample.association import measure_rho
 from estimation.sample.ranks import RankedSample
+from estimation.sample.serial import margins_order
+from estimation.warnings import FitWarning, warn
 
 _OWN_MARGINS = MarginChoice(MarginOptions("empirical"), MarginOptions("empirical"))
+# The share of an interval's misses that each of the record's own bounds may take.
+_DOUBT_SHARE = 0.1
 
 
 class Followed(Protocol):
@@ -50,27 +55,51 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class MarginReplicator:
+    """Refits the margins to a resample. The same streams give the same ones to every question."""
+
+    sample: RankedSample
+    errors: tuple[MarginErrors, ...]
+
+    @classmethod
+    def of(cls, fit: Joint, plan: Plan, confidence_level: float) -> Self:
+        choice, sample = fit.options.margins or _OWN_MARGINS, plan.sample
+        doubt = _DOUBT_SHARE * (1 - confidence_level)
+
+        def errors(name: str) -> MarginErrors:
+            inflation = margins_order(sample, name).inflation if plan.block_length else 1.0
+            options, column = getattr(choice, name), getattr(sample, name)
+            return MarginErrors(fit.margin(name), options, column, inflation, doubt)
+
+        return cls(sample, tuple(map(errors, fit.variables)))
+
+    def replicate(self, pairs: Ints, rng: np.random.Generator) -> list[Replicate]:
+        sides = zip(self.errors, (pairs, self.sample.y_position[pairs]), strict=False)
+        return [errors.replicate(positions, rng) for errors, positions in sides]
+
+
+@dataclass(frozen=True, eq=False)
 class Replicator:
-    """`margins` is empty where nothing is asked in the data's units."""
+    """`margins` is None where nothing is asked in the data's units."""
 
     sample: RankedSample
     options: FitOptions
     refits: Refits
-    margins: tuple[MarginErrors, ...]
+    margins: MarginReplicator | None
     questions: Sequence[Followed]
 
     @classmethod
-    def of(cls, fit: Joint, sample: RankedSample, questions: Sequence[Followed]) -> Self:
-        options = fit.options
+    def of(
+        cls, fit: Joint, plan: Plan, questions: Sequence[Followed], confidence_level: float
+    ) -> Self:
+        sample, options = plan.sample, fit.options
         original = estimate(sample, options)
         refits = Refits(original, options)
         if isinstance(fit.copula, FamilyCopula):
             refits = FamilyRefits(original, options, fit.copula)
-        choice, margins = options.margins or _OWN_MARGINS, list[MarginErrors]()
-        if any(each.refits_margins for each in questions):
-            margins.append(MarginErrors(fit.x, choice.x, sample.x))
-            margins.append(MarginErrors(fit.y, choice.y, sample.y))
-        return cls(sample, options, refits, tuple(margins), questions)
+        in_units = any(each.refits_margins for each in questions)
+        margins = MarginReplicator.of(fit, plan, confidence_level) if in_units else None
+        return cls(sample, options, refits, margins, questions)
 
     def step(self, pairs: Ints, rng: np.random.Generator) -> tuple[Step, NDArray[np.uint8]]:
         """Refit these `pairs` of the sample. Also gives the cells of each region, to be summed."""
@@ -81,10 +110,22 @@ class Replicator:
         step = Step(astuple(measure_rho(resample, copula.rho)), psi, choice)
         found = fitted_regions(copula, options)
         masks = np.array([level.mask for level in found.levels])
-        sides = zip(self.margins, (pairs, self.sample.y_position[pairs]), strict=False)
         try:
-            margins = [errors.replicate(positions, rng) for errors, positions in sides]
+            margins = self.margins.replicate(pairs, rng) if self.margins else []
         except UnsuitableMarginError as refusal:
             return step._replace(refusal=str(refusal)), masks
         answers = tuple(each.replicate(margins, copula) for each in self.questions)
         return step._replace(answers=answers), masks
+
+
+def about_refusals(refusals: Sequence[str], count: int) -> Iterator[FitWarning]:
+    """Warn of the resamples that a margin could not hold, or fail if those are most of them."""
+    if 2 * len(refusals) > count:
+        raise UnsuitableMarginError(f"Most resamples cannot be refitted. {refusals[0]}")
+    if refusals:
+        yield warn(
+            "rough_intervals",
+            f"{len(refusals):,} resamples were left out of the intervals in the data's units, as a "
+            f"margin could not hold them, so those may be too narrow. {refusals[0]}",
+            value=len(refusals),
+        )

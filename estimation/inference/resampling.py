@@ -1,5 +1,6 @@
 """What the tests and the intervals share."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -10,10 +11,11 @@ import numpy as np
 from estimation.declarations import Limits, Options
 from estimation.inference.schemes import Blocks, Resampling, Scheme, choose_scheme
 from estimation.joint import Joint
-from estimation.options import DEFAULT_RESAMPLES, MAX_RESAMPLES, GivenSeed
+from estimation.options import DEFAULT_RESAMPLES, MAX_RESAMPLES, GivenSeed, Probability
 from estimation.sample.ranks import RankedSample
-from estimation.sample.repeats import RepeatPolicy, without_copies
+from estimation.sample.repeats import without_copies
 from estimation.sample.serial import RowOrder, margins_order, row_order
+from estimation.warnings import FitWarning, Remedy, warn
 
 # Called with the share of the work that is done. It may raise to stop the work.
 Progress = Callable[[float], None]
@@ -23,6 +25,10 @@ T = TypeVar("T")
 _BYTES_AT_A_TIME = 2**26
 _ENOUGH_BLOCKS = 8
 _ENOUGH_EFFECTIVE_ROWS = 25
+# From this ratio of variances, a 95% interval from single rows covers about 0.83.
+_SERIOUS_INFLATION = 2.0
+_BLOCKS = Remedy("Resample in blocks", {"resampling": "blocks"})
+_ROWS = Remedy("Resample single rows", {"resampling": "rows", "block_length": None})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +45,25 @@ class ResamplingOptions(Options):
     """For `blocks`: the rows in a block, up to half of them all. Null chooses from the series."""
 
     def _planned(self, fit: Joint, purpose: str, *, with_margins: bool = False) -> "Plan":
-        sample, copies = fit.require_sample(purpose), fit.options.repeated_rows
-        return Plan.of(sample, self.resampling, self.block_length, with_margins, copies)
+        resampling = self.resampling or ("blocks" if self.block_length else None)
+        return Plan.of(fit, purpose, resampling, self.block_length, with_margins)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalOptions(ResamplingOptions):
+    """How to resample, and how wide the intervals should be."""
+
+    confidence_level: Probability = 0.95
+    """The share of samples in which an interval should cover the true value."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SuitedIntervals(IntervalOptions):
+    """The same, where the sample decides how it is resampled."""
+
+    resampling: Resampling | None = None  # type: ignore[assignment]
+    """`rows` for independent rows, or `blocks` for a series in time order. Left out, `blocks` if
+    the rows are a series."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,63 +82,102 @@ class Plan:
     @classmethod
     def of(
         cls,
-        sample: RankedSample,
-        resampling: Resampling,
-        block_length: int | None,
+        fit: Joint,
+        purpose: str,
+        resampling: Resampling | None,
+        block_length: int | None = None,
         with_margins: bool = False,
-        repeated_rows: RepeatPolicy | None = None,
     ) -> Self:
-        distinct = without_copies(sample, repeated_rows)
-        order = row_order(distinct.sample)
+        """Plan a fit's resamples. With no `resampling`, a series gets blocks."""
+        distinct = without_copies(fit.require_sample(purpose), fit.options.repeated_rows)
+        order = row_order(distinct.sample, dated=bool(fit.record))
         margins = RowOrder(order.n)
         if with_margins and not order.sorted_by:
             margins = margins_order(distinct.sample)
-        longest = margins if margins.reach > order.reach else order
-        scheme = choose_scheme(distinct.sample, longest, resampling, block_length)
+        resampling = resampling or ("blocks" if order.is_series or margins.is_series else "rows")
+        own = margins if with_margins else None
+        scheme = choose_scheme(distinct.sample, order, own, resampling, block_length)
         return cls(distinct.sample, distinct.surplus, order, margins, scheme)
 
     @property
     def block_length(self) -> int | None:
         return self.scheme.length if isinstance(self.scheme, Blocks) else None
 
-    def doubts(self, results: str, fault: str) -> Iterator[str]:
-        """Sentences on when the `results` cannot be trusted. `fault` is what a series does."""
+    @property
+    def resampling(self) -> Resampling:
+        return "blocks" if self.block_length else "rows"
+
+    def doubts(self, results: str, fault: str) -> Iterator[FitWarning]:
+        """Warn where the `results` cannot be trusted. `fault` is what a series does to them."""
         order, scheme = self.order, self.scheme
-        worth = f"the {order.n:,} pairs are worth about {order.effective_n:,.0f} independent ones"
+        worth = f"the {order.n:,} rows are worth about {order.effective_n:,.0f} independent ones"
         if self.copies:
-            yield (
+            yield warn(
+                "repeated_rows",
                 f"{self.copies:,} repeated rows were left out as copies, so these {results} are "
                 f"those of the other {order.n:,}. If the repeats are separate observations, fit "
-                'with repeated_rows set to "keep".'
+                'with repeated_rows set to "keep".',
             )
         if not isinstance(scheme, Blocks):
-            if order.is_series:
-                yield (
-                    f"These {results} should not be trusted: the rows show serial dependence, and "
-                    f'{worth}, so {fault}. For a series in time order, use the resampling "blocks".'
-                )
-            elif self.margins.is_series:
-                yield (
-                    "The intervals of levels and exceedances should not be trusted: a column shows "
-                    f"serial dependence, and its {order.n:,} values are worth about "
-                    f"{self.margins.effective_n:,.0f} independent ones, so {fault}. For a series "
-                    'in time order, use the resampling "blocks".'
-                )
+            yield from self._about_single_rows(results, fault, worth)
         elif order.sorted_by:
-            yield (
+            message = (
                 f"The rows are sorted by {order.sorted_by}. Unless that is also their order in "
                 f'time, these {results} mean nothing: use the resampling "rows".'
             )
+            yield warn("sorted_rows", message, remedies=[_ROWS])
         elif order.is_series and scheme.length < 2 * order.reach + order.inflation:
-            yield (
+            message = (
                 f"Blocks of {scheme.length:,} rows are short beside the series' memory ({worth}), "
                 f"so {fault} even so."
             )
+            yield warn("rough_intervals", message, value=scheme.length)
         elif scheme.count < _ENOUGH_BLOCKS or order.effective_n < _ENOUGH_EFFECTIVE_ROWS:
-            yield (
-                f"There are only {scheme.count:.0f} blocks, and {worth}, so these {results} are "
-                "rough."
+            message = f"There are only {scheme.count:.0f} blocks, and {worth}, so these {results}"
+            yield warn("rough_intervals", f"{message} are rough.", value=scheme.count)
+
+    def _about_single_rows(self, results: str, fault: str, worth: str) -> Iterator[FitWarning]:
+        worst = max(self.order, self.margins, key=lambda order: order.inflation)
+        if self.order.is_series:
+            found = f"These {results} should not be trusted: the rows show serial dependence, and "
+        elif worst.is_series:
+            found = (
+                "The intervals of levels and exceedances should not be trusted: a column shows "
+                "serial dependence, and "
             )
+            worth = (
+                f"its {worst.n:,} values are worth about {worst.effective_n:,.0f} independent ones"
+            )
+        else:
+            return
+        yield warn(
+            "serial_dependence",
+            f'{found}{worth}, so {fault}. For a series in time order, use the resampling "blocks".',
+            value=worst.effective_n,
+            remedies=[_BLOCKS],
+            severity="serious" if worst.inflation >= _SERIOUS_INFLATION else "note",
+        )
+
+    def about_intervals(self, count: int, confidence_level: float) -> Iterator[FitWarning]:
+        """Warn where intervals from so many resamples cannot be trusted."""
+        yield from self.doubts("intervals", "the intervals are too narrow")
+        if count < (
+            enough := math.ceil((1 - 1e-9) / max(self.scheme.tail(confidence_level), 1e-300)) - 1
+        ):
+            yield warn(
+                "too_few_resamples",
+                "There are too few resamples for this confidence level, so the intervals are too "
+                "narrow.",
+                value=enough,
+                remedies=[Remedy("Resample more", {"n_resamples": enough})]
+                * (enough <= MAX_RESAMPLES),
+                severity="serious" if (count + 1) * (1 - confidence_level) < 1.99 else "note",
+            )
+
+
+def suited_resampling(fit: Joint) -> Resampling:
+    """Choose blocks where intervals from single rows would say that they should not be trusted."""
+    return Plan.of(fit, "An interval", None, with_margins=True).resampling
 
 
 def streams(seed: int, replicate: int = 0) -> list[np.random.Generator]:

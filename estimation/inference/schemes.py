@@ -20,7 +20,8 @@ Resampling = Literal["rows", "blocks"]
 Coins = NDArray[np.bool_]
 
 _LENGTH_FACTOR = 2.0
-_FEWEST_BLOCKS = 6
+# A margin's tail is refitted from a few of the blocks, and runs wild if they are long.
+_FEWEST_BLOCKS, FEWEST_FOR_MARGINS = 6, 20
 
 
 class Scheme(ABC):
@@ -121,8 +122,13 @@ class Blocks(Scheme):
 
 
 def choose_scheme(
-    sample: RankedSample, order: RowOrder, resampling: Resampling, block_length: int | None
+    sample: RankedSample,
+    order: RowOrder,
+    margins: RowOrder | None,
+    resampling: Resampling,
+    block_length: int | None,
 ) -> Scheme:
+    """Choose how to resample. `margins` is their own order, where they are refitted."""
     check_choice("resampling", resampling, get_args(Resampling))
     if resampling == "rows":
         if block_length is not None:
@@ -135,15 +141,19 @@ def choose_scheme(
         )
     if block_length is not None:
         check_integer("block_length", block_length, 1, sample.n // 2)
-    return Blocks(sample, sample.rows, int(block_length or _block_length(order)))
+    elif margins is None:
+        block_length = _block_length(order, _FEWEST_BLOCKS)
+    else:
+        block_length = max(_block_length(each, FEWEST_FOR_MARGINS) for each in (order, margins))
+    return Blocks(sample, sample.rows, int(block_length))
 
 
-def _block_length(order: RowOrder) -> int:
+def _block_length(order: RowOrder, fewest: int) -> int:
     """Blocks of length l lose about reach / l of a variance, and leave n / l to estimate it from.
 
     (1.5 reach² n)^(1/3) balances the two for the variance itself. Coverage needs less bias.
     """
     n = order.n
     reach = n if order.sorted_by else order.reach
-    length = max(n ** (1 / 3), _LENGTH_FACTOR * (1.5 * reach**2 * n) ** (1 / 3))
-    return max(2, min(round(length), n // _FEWEST_BLOCKS))
+    length = min(_LENGTH_FACTOR * (1.5 * reach**2 * n) ** (1 / 3), n // fewest)
+    return max(2, min(round(max(length, n ** (1 / 3))), n // _FEWEST_BLOCKS))

@@ -8,6 +8,7 @@ from estimation.inference.resampling import Plan
 from estimation.joint import Joint
 from estimation.options import PAPERS_FAMILY
 from estimation.sample.association import Rho
+from estimation.warnings import FitWarning
 
 _LEVEL = 0.05
 
@@ -29,6 +30,10 @@ class Outcome:
         return f"p = {self.pvalue:.3g}"
 
 
+def doubts_of(plan: Plan) -> tuple[FitWarning, ...]:
+    return tuple(plan.doubts("p-values", "the p-values are too small"))
+
+
 def summarise(
     fit: Joint,
     plan: Plan,
@@ -38,7 +43,7 @@ def summarise(
     n_resamples: int,
 ) -> str:
     """`hidden` names the symmetries that the ties leave no way to test."""
-    sentences = list(plan.doubts("p-values", "the p-values are too small"))
+    sentences = [each.message for each in doubts_of(plan)]
     if 1 / (1 + n_resamples) > _LEVEL:
         sentences.append(
             f"With {n_resamples} resamples no p-value can reach 0.05, so the tests say nothing. "

@@ -1,7 +1,9 @@
 """Fit one variable's margin, of any kind."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -20,7 +22,7 @@ from estimation.margins.smooth.margin import SmoothMargin
 from estimation.margins.smooth.masses import common_counts
 from estimation.sample.sorted_column import SortedColumn
 from estimation.text import Message
-from estimation.warnings import FitWarning, warn
+from estimation.warnings import CATALOGUE, FitWarning, warn
 
 _LARGEST = 1e305
 
@@ -85,13 +87,16 @@ class MarginFit(Brief):
     warnings: PythonOnly[tuple[FitWarning, ...]] = ()
 
 
-def fit_margin(name: str, column: SortedColumn, options: MarginOptions) -> MarginFit:
+def fit_margin(
+    name: str, column: SortedColumn, options: MarginOptions, use: str | None = None
+) -> MarginFit:
     """Fit the margin that `options` ask for, and check it against the column.
 
     Args:
         name: What messages call the column.
         column: At least two distinct finite values.
         options: The kind, and its settings.
+        use: The tail that matters, "high" or "low", where events have chosen one.
 
     Raises:
         UnsuitableMarginError: That kind of margin cannot hold these values.
@@ -101,13 +106,32 @@ def fit_margin(name: str, column: SortedColumn, options: MarginOptions) -> Margi
         >>> fit_margin("x", column, MarginOptions("normal")).parameters.location
         10.5
     """
+
+    @cache
+    def left_by(other: MarginOptions) -> Container[str]:
+        try:
+            return {each.code for each in _checked(name, column, other, use).warnings}
+        except UnsuitableMarginError:
+            return CATALOGUE
+
+    def with_working_remedies(warning: FitWarning) -> FitWarning:
+        others = ((r, MarginOptions(**r.options["margins"][name])) for r in warning.remedies)
+        return replace(
+            warning, remedies=tuple(r for r, o in others if warning.code not in left_by(o))
+        )
+
+    fit = _checked(name, column, options, use)
+    return replace(fit, warnings=tuple(map(with_working_remedies, fit.warnings)))
+
+
+def _checked(name: str, column: SortedColumn, options: MarginOptions, use: str | None) -> MarginFit:
     fit = _fit(name, column, options)
     lower, upper = (end if math.isfinite(end) else None for end in fit.margin.ends)
     if fit.kind == "empirical":
         return replace(fit, lower=lower, upper=upper)
     counts = options.kind == "smooth" and options.threshold is None and common_counts(column) > 0
     misfit = measure_misfit(fit.margin, column, counts=counts)
-    warnings = tuple(margin_warnings(name, fit.kind, fit.margin, column, options, misfit))
+    warnings = tuple(margin_warnings(name, fit.kind, fit.margin, column, options, misfit, use))
     if fit.estimator == "l_moments" != options.estimator:
         warnings = (about_the_estimator(name, fit.kind, options), *warnings)
     return replace(fit, distance=misfit.distance, lower=lower, upper=upper, warnings=warnings)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.margins.base import Margin
+from estimation.margins.base import Margin, Observed
 from estimation.margins.cells import gaps_before
 from estimation.margins.distributions import LAWS
 from estimation.margins.named.moments import sample_l_moments
 from estimation.margins.options import MarginOptions
 from estimation.sample.sorted_column import SortedColumn
-from estimation.warnings import FitWarning, Remedy, Severity, warn
+from estimation.warnings import FitWarning, Remedy, warn
 
 _MOST_PROBES = 500
 # A smaller distance is no cause for a warning, however significant.
@@ -28,6 +28,8 @@ _RARE = 100
 _LONG_TAIL, _BULK = 5.0, 0.85
 # A lognormal law reaches (bulk / median) ** _LOGNORMAL_POWER times as far as its bulk.
 _LOGNORMAL_POWER = 1.24
+# Distributions of maxima, unless they are mirrored.
+_FOR_MAXIMA = ("gumbel", "gev", "generalized_pareto", "pearson3", "log_pearson3")
 # Distributions that lean one way, whatever their parameters.
 _SKEWED = ("gumbel", "lognormal", "gamma", "lomax")
 # Times 1/√n: about two standard errors of an L-skewness.
@@ -75,8 +77,10 @@ def margin_warnings(
     column: SortedColumn,
     options: MarginOptions,
     misfit: Misfit,
+    use: str | None,
 ) -> Iterator[FitWarning]:
-    """For a margin with a density. `name` is what messages call the column."""
+    """Check a margin with a density. `use` is the tail that events have chosen, if any."""
+    use = use or ("low" if options.mirrored else "high" if kind in _FOR_MAXIMA else None)
     least, greatest = float(column.values[0]), float(column.values[-1])
     subject = f"The {kind} margin of ${name}"
     flexible = kind == "smooth" and options.threshold is None
@@ -94,7 +98,8 @@ def margin_warnings(
         yield warn("poor_margin_fit", message, name, gap, smooth)
     else:
         for value, chance, side in ((least, under, 0), (greatest, over, 1)):
-            if n * chance < _UNLIKELY_EXTREME and _is_in_a_tail(column, value, margin.ends[side]):
+            is_unlikely = n * chance < _UNLIKELY_EXTREME and use != ("high", "low")[side]
+            if is_unlikely and _is_in_a_tail(column, value, margin.ends[side]):
                 message = (
                     f"{subject} has too light a tail for the value {value:g}. A sample of this "
                     "size would reach it less than once in 1,000 times."
@@ -105,14 +110,21 @@ def margin_warnings(
         steadier: tuple[Remedy, ...] = smooth
         if not flexible and options.estimator is None:
             steadier += (options.remedy("Fit by L-moments", name, estimator="l_moments"),)
-        yield from about_a_long_tail(name, margin, column, bool(options.mirrored), steadier)
+        yield from about_a_long_tail(name, margin, column, use == "low", steadier)
     if least >= 0 and options.lower is None and negative > 0.01:
         message = (
             f"{subject} puts {negative:.1%} of its probability under 0, where the sample has no "
             "value. If the quantity cannot be negative, give it a lower bound of 0."
         )
         bounded = options.remedy("Set the lower bound to 0", name, lower=0.0)
-        yield warn("impossible_values", message, name, negative, (bounded,))
+        yield warn(
+            "impossible_values",
+            message,
+            name,
+            negative,
+            (bounded,),
+            "note" if use == "high" else None,
+        )
     if counts or _looks_counted(column):
         message = (
             f"${name} holds counts, and its common values keep their own probability. Draws and "
@@ -124,15 +136,9 @@ def margin_warnings(
         )
         own = options.remedy("Keep to the sample's values", name, kind="empirical")
         yield warn("impossible_values", message, name, None, (own,), "note")
-    if options.parameters is None and not flexible:
-        for end, way in _near_ends(margin, least, greatest, options):
-            place = "inside" if least < end < greatest else "close to"
-            message = (
-                f"{subject} ends at {end:g}, {place} the sample's range. It takes any value {way} "
-                "that for impossible, though later data may pass it."
-            )
-            severity: Severity = "serious" if place == "inside" else "note"
-            yield warn("margin_end_point", message, name, end, smooth, severity)
+    yield from about_the_end(
+        name, margin, Observed(column.n, least, greatest), options, use != "low"
+    )
 
 
 def _is_in_a_tail(column: SortedColumn, value: float, end: float) -> bool:
@@ -156,16 +162,25 @@ def _looks_counted(column: SortedColumn) -> bool:
     return bool((sampled == np.rint(sampled)).all())
 
 
-def _near_ends(
-    margin: Margin, least: float, greatest: float, options: MarginOptions
-) -> Iterator[tuple[float, str]]:
-    first, last = margin.ends
-    near = greatest / 4 - least / 4
+def about_the_end(
+    name: str, margin: Margin, seen: Observed, options: MarginOptions, high: bool
+) -> Iterator[FitWarning]:
+    """Warn where a fitted distribution ends on this side, close to the sample or inside it."""
+    if options.parameters is not None or (options.kind == "smooth" and options.threshold is None):
+        return
+    end, least, greatest = margin.ends[high], seen.least, seen.greatest
+    room = end - greatest if high else least - end
     given = (0.0, options.lower, options.upper, options.threshold, *margin.atoms[0])
-    for end, room, side in ((first, least - first, "under"), (last, last - greatest, "over")):
-        # A positive quantity's own lower end is close to 0 anyway.
-        if room < near and end not in given and not (side == "under" and end <= 0 <= least):
-            yield end, side
+    # A positive quantity's own lower end is close to 0 anyway.
+    if room >= greatest / 4 - least / 4 or end in given or (not high and end <= least / 10 >= 0):
+        return
+    message = (
+        f"The margin of ${name} ends at {end:g}, {'inside' if room < 0 else 'close to'} the "
+        f"sample's range. It takes any value {'over' if high else 'under'} that for impossible, "
+        "though later data may pass it."
+    )
+    smooth = options.remedy("Use a smooth margin", name, kind="smooth")
+    yield warn("margin_end_point", message, name, end, [smooth], "serious" if room < 0 else None)
 
 
 def about_the_estimator(name: str, kind: str, options: MarginOptions) -> FitWarning:

@@ -82,7 +82,7 @@ def fit_warnings(
                 "copula, but it may be wider than the data."
             ),
             value=spearman,
-            remedies=(EXPANSION,) * in_family,
+            remedies=(EXPANSION,) * (abs(spearman) <= _EXPANSION_CEILING),
             severity="serious" if in_family else "note",
         )
     if fault := _fault(distances, likelihood, n, fit.method) or _spike(fit, n, spearman):
@@ -116,6 +116,13 @@ def fit_warnings(
             value=spearman,
             remedies=(Remedy("Follow the sample", {"orientation": "auto"}),),
         )
+    if monotone and options.rotations and fit.orientation != actual:
+        message = (
+            f"The sample's dependence is {actual} (Spearman {spearman:.3f}), and the rotations "
+            "that were asked for cannot follow it."
+        )
+        every = Remedy("Try every rotation", {"rotations": None})
+        yield warn("orientation_mismatch", message, value=spearman, remedies=[every])
     idle = {
         "level": options.method not in ("least_squares", "auto"),
         "smoothing": fit.method == "parametric",

@@ -46,7 +46,9 @@ class Counting(Options):
         )
 
     def run_length(self, joint: Joint) -> float:
-        """How many pairs in a row tend to be extreme together."""
+        """How many pairs in a row tend to be extreme together. Events are separate."""
+        if joint.events and joint.events.block != "day":
+            return 1.0
         lengths = (getattr(joint.runs, f"x_{self.x_tail}"), getattr(joint.runs, f"y_{self.y_tail}"))
         return float(max(length or 1 for length in lengths))
 
@@ -58,8 +60,9 @@ class Counting(Options):
             )
         if (rate := self.events_per_year) is None:
             return
-        if not events or events.block == "day":
-            yield from counts_rows(joint.runs, self.x_tail, self.y_tail)
+        # Wet years in a row are still separate events.
+        if (not events or events.block == "day") and rate > 1:
+            yield from counts_rows(joint.runs, self.x_tail, self.y_tail, bool(joint.record))
         own = joint.record.per_year if joint.record else rate
         if max(rate / own, own / rate) > _RATE_TOLERANCE:
             yield warn(
@@ -143,10 +146,10 @@ def other_tail(events: EventsUsed, x_tail: Tail, y_tail: Tail) -> Iterator[FitWa
         )
 
 
-def counts_rows(runs: Runs, x_tail: Tail, y_tail: Tail) -> Iterator[FitWarning]:
+def counts_rows(runs: Runs, x_tail: Tail, y_tail: Tail, dated: bool) -> Iterator[FitWarning]:
     """For any answer in years from a fit to rows. A fit to events has `events_cluster` instead."""
     storms = Remedy(
-        "Count storms (needs times)",
+        "Count storms",
         {"events": {"kind": "storms", "x_tail": x_tail, "y_tail": y_tail}},
     )
     for column, tail in ("x", x_tail), ("y", y_tail):
@@ -155,9 +158,11 @@ def counts_rows(runs: Runs, x_tail: Tail, y_tail: Tail) -> Iterator[FitWarning]:
                 "counts_rows",
                 f"The {tail} values of ${column} come in runs of {length:.1f} rows on average, and "
                 "a return period counts each row as an event. Separate events are rarer than it "
-                "says. Fit events, which needs the rows' times, or ignore this if the rows are "
-                "not in time order.",
+                "says. Fit events"
+                + (
+                    "." if dated else ", which needs times. If the rows have no order, ignore this."
+                ),
                 column,
                 length,
-                (storms,),
+                (storms,) * dated,
             )

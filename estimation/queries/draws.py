@@ -12,11 +12,12 @@ from estimation.options import MAX_DRAWS, GivenSeed, Seed, chosen_seed
 from estimation.queries.points import checked_finite
 from estimation.queries.request import Cost, Request
 from estimation.queries.warnings import about_values
-from estimation.results import Columns, Result
+from estimation.results import Answer, Columns
+from estimation.series.bounds import kept_within
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Draws(Result):
+class Draws(Answer):
     """Pairs drawn from a copula."""
 
     x: Floats
@@ -53,12 +54,13 @@ class SamplesRequest(Request[Draws]):
         )
         v = in_blocks(joint.copula.quantile_v_given_u, u, probability)
         if not joint.in_data_units:
-            return Draws(u, v, seed, warnings=joint.warnings)
+            return Draws(u, v, seed)
         # Sobol points have 30 bits, so one can be exactly 0, where a margin may have no end.
         values = {
             name: checked_finite(name, joint.margin(name).quantile(ranks.clip(2**-53, 1 - 2**-53)))
             for name, ranks in (("x", u), ("y", v))
         }
+        values["y"] = kept_within(joint.bounds, "y", values["y"], values["x"])
         warnings = tuple(about_values(joint, "draws", values))
         return Draws(values["x"], values["y"], seed, warnings=warnings)
 

@@ -23,15 +23,15 @@ from estimation.queries.points import (
 )
 from estimation.queries.request import RANKS_UNLESS_SAID, Cost, Request
 from estimation.queries.warnings import about_precision, about_ranks, about_values
-from estimation.results import Columns, Result
+from estimation.results import Answer, Columns
 from estimation.sample.columns import as_probabilities
-from estimation.warnings import merged
+from estimation.series.bounds import kept_within
 
 _LOG_OF_LARGEST = 709.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(Result):
+class Evaluation(Answer):
     """One value of each function for each point."""
 
     cdf: Floats
@@ -78,7 +78,7 @@ class EvaluateRequest(Request[Evaluation]):
             cdf_y_given_x=y_given_x,
             cdf_x_given_y=x_given_y,
             joint_pdf=joint_pdf,
-            warnings=merged(
+            warnings=(
                 *about_values(joint, "points", {"x": xs, "y": ys}),
                 *about_precision(joint, {"x": xs, "y": ys}),
                 *about_ranks(joint, u.high, v.high),
@@ -89,7 +89,7 @@ class EvaluateRequest(Request[Evaluation]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Quantiles(Result):
+class Quantiles(Answer):
     """Conditional quantiles."""
 
     quantiles: Matrix
@@ -135,9 +135,10 @@ class QuantilesRequest(Request[Quantiles]):
             # Far out, a rank rounds to 0 or 1, where a margin may have no end.
             ranks = np.where((targets > 0) & (targets < 1), ranks.clip(1e-300, 1 - 2**-53), ranks)
         found = checked_finite(other, joint.margin(other).quantile(ranks))
+        found = kept_within(joint.bounds, other, found, conditions[every])
         return Quantiles(
             found.reshape(len(conditions), len(levels)),
-            warnings=merged(
+            warnings=(
                 *about_values(joint, "values", {given: conditions}),
                 *about_values(joint, "quantiles", {other: found}),
                 *about_precision(joint, {given: conditions, other: found}),

@@ -20,11 +20,11 @@ from estimation.queries.warnings import (
     about_event,
     about_precision,
     about_rivals,
+    about_the_tail,
     about_values,
-    freer_models,
 )
-from estimation.results import Columns, Result
-from estimation.warnings import FitWarning, merged, warn
+from estimation.results import Answer, Columns
+from estimation.warnings import FitWarning, warn
 
 # Of many points, the rival families are asked about this many and the rarest.
 _ASKED_OF_RIVALS = 200
@@ -65,7 +65,7 @@ class EventProbabilities:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Exceedances(Result):
+class Exceedances(Answer):
     """How often the thresholds are passed."""
 
     probability: EventProbabilities
@@ -114,13 +114,12 @@ class ExceedancesRequest(Counting, Request[Exceedances]):
         asked = self.settled(joint)
         corner, rate = Corner.of(joint.copula, asked.x_tail, asked.y_tail), asked.events_per_year
         xs, ys = checked_points(joint, self.x, self.y)
-        p, q = _own_event(joint, "x", xs, corner.x_high), _own_event(joint, "y", ys, corner.y_high)
+        p, q = own_event(joint, "x", xs, corner.x_high), own_event(joint, "y", ys, corner.y_high)
         probability = event_probabilities(corner, p, q)
         periods = None if rate is None else return_periods(probability, rate)
-        warnings = [*_about_end(joint, "x", xs[p == 0]), *_about_end(joint, "y", ys[q == 0])]
+        warnings = [*about_thresholds(joint, "x", xs, p, corner.x_high)]
+        warnings += about_thresholds(joint, "y", ys, q, corner.y_high)
         warnings += asked.warnings(joint, xs)
-        warnings += about_values(joint, "points", {"x": xs, "y": ys})
-        warnings += about_precision(joint, {"x": xs[p < 0.5], "y": ys[q < 0.5]})
         if (possible := (p > 0) & (q > 0)).any():
             rarest, deepest = probability.both[possible].min(), np.minimum(p, q)[possible].min()
             warnings += about_event(joint, float(rarest), float(deepest))
@@ -134,7 +133,7 @@ class ExceedancesRequest(Counting, Request[Exceedances]):
             warnings += about_counts(
                 joint, {"x": xs, "y": ys}, observed, expected, asked.run_length(joint)
             )
-        return Exceedances(probability, periods, observed, expected, warnings=merged(*warnings))
+        return Exceedances(probability, periods, observed, expected, warnings=tuple(warnings))
 
 
 def event_probabilities(corner: Corner, p: Floats, q: Floats) -> EventProbabilities:
@@ -158,7 +157,8 @@ def return_periods(probability: EventProbabilities, events_per_year: float) -> R
         )
 
 
-def _own_event(joint: Joint, name: str, values: Floats, high: bool) -> Floats:
+def own_event(joint: Joint, name: str, values: Floats, high: bool) -> Floats:
+    """Find the probability that one variable passes each of these values."""
     margin = joint.margin(name)
     probabilities = tail_probability(margin, values, high)
     if not margin.has_density and (past := np.flatnonzero(probabilities == 0)).size:
@@ -188,11 +188,16 @@ def _about_rivals(
     )
 
 
-def _about_end(joint: Joint, name: str, impossible: Floats) -> Iterator[FitWarning]:
-    if joint.in_data_units and impossible.size:
+def about_thresholds(
+    joint: Joint, name: str, values: Floats, probabilities: Floats, high: bool
+) -> Iterator[FitWarning]:
+    """Warn of one variable's thresholds that are past its margin's end, or its sample's."""
+    if joint.in_data_units and (impossible := values[probabilities == 0]).size:
         message = (
             f"${name} = {impossible[0]:.6g} is past the end of its margin, so its probability is "
             "0. Unless that end is a bound of the quantity itself, it is only an estimate."
         )
-        remedies = freer_models(joint, name, copula=False)
-        yield warn("beyond_sample", message, name, float(impossible[0]), remedies)
+        yield warn("beyond_sample", message, name, float(impossible[0]))
+    yield from about_values(joint, "points", {name: values})
+    yield from about_precision(joint, {name: values[probabilities < 0.5]})
+    yield from about_the_tail(joint, name, high, probabilities.min(initial=1))

@@ -1,6 +1,6 @@
 """Count the sample's rows that pass each pair of thresholds, and hold the model to those counts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +14,8 @@ from estimation.queries.warnings import freer_models
 from estimation.sample.ranks import RankedSample, rank_pairs
 from estimation.warnings import FitWarning, warn
 
-# The chance of any false alarm in one answer, at most.
-_LEVEL = 0.05
+# The level of each kind's test at one point.
+_LEVEL = 0.0125
 # A large sample shows up gaps that matter to nobody, so one must be this share of the expected.
 _LEAST_GAP = 0.1
 _EVENTS = {
@@ -108,32 +108,54 @@ def about_counts(
     expected: Counts,
     run_length: float,
 ) -> Iterator[FitWarning]:
-    """An exact binomial test of each kind's widest gap, with Bonferroni's allowance for them all.
-
-    Runs of geometric length with the mean r multiply a count's variance by 2r - 1.
-    """
+    """Warn of each kind of event whose count at some point is far from the model's."""
     assert joint.sample is not None
-    n, inflation = joint.sample.n, 2 * run_length - 1
     testable = joint.in_data_units or _between_ties(joint.sample, points)
-    tests = len(_EVENTS) * min(len(observed.x), n)
     for kind, event in _EVENTS.items():
-        seen, due = getattr(observed, kind), getattr(expected, kind)
-        wide = np.flatnonzero(testable & (abs(seen - due) > _LEAST_GAP * np.minimum(due, n - due)))
-        if not wide.size:
-            continue
-        deviances = rel_entr(seen[wide], due[wide]) + rel_entr(n - seen[wide], n - due[wide])
-        at = wide[deviances.argmax()]
-        if 2 * tests * _binomial_tail(seen[at] / inflation, n / inflation, due[at] / n) > _LEVEL:
-            continue
-        message = (
-            f"{seen[at]:,.0f} of the {n:,} rows pass "
-            f"{event.format(x=points['x'][at], y=points['y'][at])}, where the model expects "
-            f"{due[at]:{',.0f' if due[at] >= 100 else '.3g'}}. "
-            "Chance does not explain the gap, so do not trust this probability."
+        due, column = getattr(expected, kind), kind if kind in points else None
+        yield from about_a_count(
+            joint,
+            np.where(testable, getattr(observed, kind), due),
+            due,
+            run_length,
+            lambda at, event=event: event.format(x=points["x"][at], y=points["y"][at]),  # type: ignore[misc]
+            column,
         )
-        column = kind if kind in points else None
+
+
+def about_a_count(
+    joint: Joint,
+    seen: Floats,
+    due: Floats,
+    run_length: float,
+    event: Callable[[int], str],
+    column: str | None,
+) -> Iterator[FitWarning]:
+    """Make an exact binomial test of the widest gap between counts. `event` names each by number.
+
+    Runs of geometric length with the mean r multiply a count's variance by 2r - 1. The counts of m
+    points overlap, and are allowed for as √m tests.
+    """
+    n, inflation = joint.require_sample("A count").n, 2 * run_length - 1
+    if not (wide := np.flatnonzero(abs(seen - due) > _LEAST_GAP * np.minimum(due, n - due))).size:
+        return
+    at = wide[(rel_entr(seen[wide], due[wide]) + rel_entr(n - seen[wide], n - due[wide])).argmax()]
+    chance = 2 * _binomial_tail(seen[at] / inflation, n / inflation, due[at] / n)
+    if chance * min(len(seen), n) ** 0.5 <= _LEVEL:
+        message = (
+            f"{seen[at]:,.0f} of the {n:,} {joint.events.kind if joint.events else 'rows'} pass "
+            f"{event(at)}, where the model expects "
+            f"{due[at]:{',.0f' if due[at] >= 100 else '.3g'}}. "
+            "Chance does not explain the gap, so do not trust the answer there."
+        )
         remedies = freer_models(joint, column or "xy", copula=column is None)
         yield warn("counts_disagree", message, column, float(seen[at]), remedies)
+
+
+def count_beyond(rising: Floats, levels: Floats, high: bool) -> Floats:
+    """Count the values above each level, or for a low tail those at or below it."""
+    below = rising.searchsorted(levels, side="right").astype(np.float64)
+    return len(rising) - below if high else below
 
 
 def _binomial_tail(count: float, n: float, probability: float) -> float:

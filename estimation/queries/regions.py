@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Annotated, ClassVar
 
@@ -24,7 +24,7 @@ from estimation.options import (
 from estimation.queries.request import Cost, Request
 from estimation.sample.counts import cell_shares
 from estimation.sample.ranks import RankedSample
-from estimation.warnings import FitWarning
+from estimation.warnings import FitWarning, merged
 
 _POINTS_PER_CELL = 8
 # The running sum of the cells may fall short of alpha by this much through rounding.
@@ -84,7 +84,8 @@ class RegionsRequest(Request[RegionSet]):
         return Cost(self.grid_size**2 * (10 + len(self.alphas)) // 10, reads="sample")
 
     def answer(self, joint: Joint) -> RegionSet:
-        return fitted_regions(joint.copula, self, joint.sample)
+        found = fitted_regions(joint.copula, self, joint.sample)
+        return replace(found, warnings=merged(*found.warnings, *joint.warnings))
 
 
 def fitted_regions(

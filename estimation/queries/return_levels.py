@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, cast
 
 import numpy as np
 
@@ -12,24 +12,29 @@ from estimation.errors import InvalidOptionError, MarginsNeededError
 from estimation.joint import MARGINS_REMEDY, Joint
 from estimation.margins.base import Margin
 from estimation.options import Scale, Years
+from estimation.queries.corner import tail_probability
 from estimation.queries.counting import Counting
+from estimation.queries.observed import about_a_count, count_beyond
 from estimation.queries.request import EXAMPLE_JOINT, Cost, Request
-from estimation.queries.warnings import freer_models
-from estimation.results import Columns, Result
-from estimation.warnings import FitWarning, merged, warn
+from estimation.queries.warnings import about_the_tail, freer_models
+from estimation.results import Answer, Columns
+from estimation.sample.sorted_column import SortedColumn
+from estimation.series.bounds import Bound, kept_within
+from estimation.warnings import FitWarning, warn
 
 MAX_PERIODS = 1_000
 _LEAST_PROBABILITY = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReturnLevels(Result):
+class ReturnLevels(Answer):
     """The level that each variable passes once in each period, on average."""
 
     return_periods: Floats
     """The periods asked for, in years."""
     x: GappyFloats
-    """The levels of x. Null where one is too large for a double."""
+    """The levels of x. Null where one is too large for a double, or is past the record of a
+    variable whose margin has no tail."""
     y: GappyFloats
     """The levels of y."""
 
@@ -54,19 +59,75 @@ class ReturnLevelsRequest(ReturnLevelOptions, Request[ReturnLevels]):
     """Levels are in the data's units."""
 
     def cost(self) -> Cost:
-        return Cost(3 * len(self.return_periods))
+        return Cost(3 * len(self.return_periods), reads="sample")
 
     def answer(self, joint: Joint) -> ReturnLevels:
         if not joint.in_data_units:
             raise MarginsNeededError(f"Return levels are in the data's units. {MARGINS_REMEDY}")
         asked = self.settled(joint)
-        periods, probabilities = checked_periods(self.return_periods, asked.events_per_year)
-        levels, warnings = [], list[FitWarning]()
-        for name, tail in ("x", asked.x_tail), ("y", asked.y_tail):
-            levels.append(level_of(joint.margin(name), probabilities, tail == "high"))
-            warnings += _about_levels(joint, name, periods, probabilities, levels[-1])
-        warnings[:0] = asked.warnings(joint, levels[0])
-        return ReturnLevels(periods, levels[0], levels[1], warnings=merged(*warnings))
+        periods = checked_periods(self.return_periods, asked.events_per_year)[0]
+        (x, of_x), (y, of_y) = (levels_of(joint, name, periods, asked) for name in "xy")
+        if not (joint.x.has_density or joint.y.has_density) and np.isnan(x).any():
+            raise without_a_tail(periods[np.isnan(x)])
+        warnings = [*asked.warnings(joint, x), *of_x, *of_y]
+        for bound in level_bounds(joint, asked):
+            if (broken := (kept := kept_within([bound], "y", y, x)) != y).any(where=~np.isnan(y)):
+                message = (
+                    f"From {periods[broken].min():.4g} years on, the margins contradict each "
+                    f"other: {bound.rule}. The level of $y was moved onto that bound."
+                )
+                y = kept
+                warnings.append(warn("impossible_values", message, "y", periods[broken].min()))
+        return ReturnLevels(periods, x, y, warnings=tuple(warnings))
+
+
+def levels_of(
+    joint: Joint, name: str, periods: Floats, asked: Counting
+) -> tuple[Floats, list[FitWarning]]:
+    """Find one variable's levels, and hold them against its sample."""
+    margin, high = joint.margin(name), getattr(asked, f"{name}_tail") == "high"
+    probabilities = 1 / (cast(float, asked.events_per_year) * periods)
+    levels, seen = level_of(margin, probabilities, high), joint.observed.get(name)
+    warnings = [*about_the_tail(joint, name, high, probabilities.min())]
+    if joint.sample and margin.has_density:
+        column = getattr(joint.sample, name)
+        warnings += _about_counts(joint, name, column, levels, high, asked.run_length(joint))
+    if seen and seen.least >= 0 > levels.min():
+        message = (
+            f"The level of ${name} falls to {levels.min():.4g}, and no value seen is under 0. "
+            "If the quantity cannot be negative, give its margin a lower bound of 0."
+        )
+        remedies = freer_models(joint, name, copula=False)
+        warnings.append(warn("impossible_values", message, name, levels.min(), remedies))
+    if (n := seen.n if seen else joint.n) is None:
+        return levels, warnings
+    # The allowance keeps a period as long as the record inside it.
+    beyond, outcome = probabilities * n < 1 - 1e-9, "are unknown, as its margin has no tail"
+    if not margin.has_density:
+        levels = np.where(beyond, np.nan, levels)
+    else:
+        outcome = "are extrapolated. A confidence interval shows how uncertain they are"
+        beyond |= seen is not None and (levels < seen.least) | (levels > seen.greatest)
+    if beyond.any():
+        message = (
+            f"The record has {n * probabilities[0] * periods[0]:.4g} years. From "
+            f"{periods[beyond].min():.4g} years on, the levels of ${name} {outcome}."
+        )
+        warnings.append(warn("beyond_sample", message, name, periods[beyond].min()))
+    return levels, warnings
+
+
+def without_a_tail(periods: Floats) -> MarginsNeededError:
+    return MarginsNeededError(
+        f"A return period of {periods.min():.4g} years is longer than the record, and the "
+        f"sample's own margin has no tail to reach it. {MARGINS_REMEDY}"
+    )
+
+
+def level_bounds(joint: Joint, asked: Counting) -> list[Bound]:
+    """List the bounds on events that also hold between two levels of one period."""
+    is_same_side = asked.x_tail == asked.y_tail
+    return [each for each in joint.bounds if (each.of_x * each.of_y < 0) == is_same_side]
 
 
 def level_of(margin: Margin, probabilities: Floats, high: bool) -> Floats:
@@ -92,34 +153,17 @@ def checked_periods(periods: Sequence[float], rate: float | None) -> tuple[Float
     return years, 1 / (rate * years)
 
 
-def _about_levels(
-    joint: Joint, name: str, periods: Floats, probabilities: Floats, levels: Floats
+def _about_counts(
+    joint: Joint, name: str, column: SortedColumn, levels: Floats, high: bool, run_length: float
 ) -> Iterator[FitWarning]:
-    seen = joint.observed.get(name)
-    n = seen.n if seen else joint.n
-    if n is None:
-        return
-    # The allowance keeps a period as long as the record inside it.
-    beyond = probabilities * n < 1 - 1e-9
-    if beyond.any() and not joint.margin(name).has_density:
-        raise MarginsNeededError(
-            f"A return period of {periods[beyond].min():.4g} years is longer than the record, and "
-            f"the sample's own margin of {name} has no tail to reach it. {MARGINS_REMEDY}"
-        )
-    if seen and seen.least >= 0 > levels.min():
-        message = (
-            f"The level of ${name} falls to {levels.min():.4g}, and no value seen is under 0. "
-            "If the quantity cannot be negative, give its margin a lower bound of 0."
-        )
-        remedies = freer_models(joint, name, copula=False)
-        yield warn("impossible_values", message, name, float(levels.min()), remedies)
-    if seen:
-        beyond |= (levels < seen.least) | (levels > seen.greatest)
-    if beyond.any():
-        first = float(periods[beyond].min())
-        message = (
-            f"From {first:.4g} years on, the levels of ${name} are extrapolated from a record of "
-            f"{n * probabilities[0] * periods[0]:.4g} years. A confidence interval shows how "
-            "uncertain they are."
-        )
-        yield warn("beyond_sample", message, name, first)
+    """A rounded value next to a level may have been on either side of it."""
+    values, due = column.values, column.n * tail_probability(joint.margin(name), levels, high)
+    at = values.searchsorted(levels)
+    around = np.nextafter(values[np.maximum(at - 1, 0)], -np.inf), values[at.clip(0, column.n - 1)]
+    counts = [
+        count_beyond(values, each, high) for each in (around if column.has_ties else [levels])
+    ]
+    seen = due.clip(np.min(counts, axis=0), np.max(counts, axis=0))
+    return about_a_count(
+        joint, seen, due, run_length, lambda k: f"the level ${name} = {levels[k]:.6g}", name
+    )

@@ -16,20 +16,20 @@ from estimation.queries.points import Spans, checked_points
 from estimation.queries.regions import cell_alphas
 from estimation.queries.request import RANKS_UNLESS_SAID, Cost, Request
 from estimation.queries.warnings import about_values, outside_sample
-from estimation.results import Columns, Result
-from estimation.warnings import Remedy, merged, warn
+from estimation.results import Answer, Columns
+from estimation.warnings import Remedy, warn
 
 ScoreKind = Literal["pairing", "joint"]
 
 _ONLY_THE_PAIRING = warn(
-    "beyond_sample",
+    "only_the_pairing",
     "A pairing score says whether two ranks go together, not whether the values are extreme.",
     remedies=(Remedy("Score outliers (joint)", {"kind": "joint"}),),
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scores(Result):
+class Scores(Answer):
     """One score for each point."""
 
     alpha: Floats
@@ -109,5 +109,5 @@ class ScoresRequest(Request[Scores]):
                 for ranks in (Spans.of(joint.x, xs), Spans.of(joint.y, ys))
             )
             alpha = cell_alphas(joint.copula, self.grid_size)[rows, columns]
-            warnings += [_ONLY_THE_PAIRING] if len(warnings) > len(joint.warnings) else []
-        return Scores(alpha, outside_sample(joint, {"x": xs, "y": ys}), warnings=merged(*warnings))
+            warnings += [_ONLY_THE_PAIRING] if warnings else []
+        return Scores(alpha, outside_sample(joint, {"x": xs, "y": ys}), warnings=tuple(warnings))

@@ -8,7 +8,7 @@ are randomly shifted copies of an even lattice, whose scatter gives the standard
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from scipy.special import boxcox, ndtr, ndtri
@@ -27,12 +27,15 @@ from estimation.options import (
     check_levels,
     chosen_seed,
 )
+from estimation.queries.counting import Counting
+from estimation.queries.observed import about_a_count, count_beyond
 from estimation.queries.points import checked_finite
 from estimation.queries.request import EXAMPLE_JOINT, Cost, Request
-from estimation.queries.warnings import about_event
-from estimation.results import Columns, Result
+from estimation.queries.warnings import about_event, about_the_tail
+from estimation.results import Answer, Columns
+from estimation.sample.serial import row_order, spell_warnings
 from estimation.series.options import Tail
-from estimation.warnings import FitWarning, Remedy, merged, warn
+from estimation.warnings import FitWarning, Remedy, warn
 
 DEFAULT_SUM_DRAWS = 100_000
 LEAST_SUM_DRAWS = 100
@@ -42,6 +45,8 @@ _WIDENING = 3.0
 # Doubles near 1 are too coarse beyond this, so there a value is replaced by its tail's mean.
 _LAST_TAIL = 1e-13
 _FEW_DRAWS = 100
+# A sample with this many sums beyond a quantile should have one past their mean.
+_SUMS_TO_TELL = 5
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class Weights:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sums(Result):
+class Sums(Answer):
     """One value for each probability. Standard errors are those of the simulation, not the fit."""
 
     probabilities: Floats
@@ -96,7 +101,7 @@ class SumsRequest(Request[Sums]):
     """The same seed gives the same answer. Without one, each call differs."""
 
     def cost(self) -> Cost:
-        return Cost(self.n, is_slow=True, limited=("n", self.n * (self.n > DEFAULT_SUM_DRAWS)))
+        return Cost(self.n, True, "sample", ("n", self.n * (self.n > DEFAULT_SUM_DRAWS)))
 
     def answer(self, joint: Joint) -> Sums:
         factors, seed = _checked_weights(self.weights), chosen_seed(self.seed)
@@ -128,12 +133,15 @@ class SumsRequest(Request[Sums]):
         warnings = [*about_event(joint, rarest, rarest)]
         warnings += _about_levels(totals, quantiles, beyond, high)
         for name, factor in factors.items():
-            if factor and (shape := joint.margin(name).tail_shape(high=(factor > 0) == high)) >= 1:
+            side = (factor > 0) == high
+            warnings += about_the_tail(joint, name, side, beyond.min()) if factor else ()
+            if factor and (shape := joint.margin(name).tail_shape(high=side)) >= 1:
                 means, errors = np.full(len(levels), sign * np.inf), np.full(len(levels), np.nan)
                 message = (
                     f"The tail of ${name} is too heavy to have a mean. The shortfall is infinite."
                 )
                 warnings.append(warn("infinite_shortfall", message, name, float(shape)))
+        warnings[:0] = _about_the_record(joint, factors, unit * quantiles, means, beyond, high)
         return Sums(
             levels,
             unit * quantiles,
@@ -142,7 +150,7 @@ class SumsRequest(Request[Sums]):
             errors,
             totals.size,
             seed,
-            warnings=merged(*warnings),
+            warnings=tuple(warnings),
         )
 
 
@@ -217,3 +225,54 @@ def _about_levels(
         )
         other = Remedy("Take the other tail", {"tail": "low" if high else "high"})
         yield warn("wide_tail", message, None, widest, (other,))
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _about_the_record(
+    joint: Joint,
+    factors: Mapping[str, float],
+    quantiles: Floats,
+    shortfalls: Floats,
+    beyond: Floats,
+    high: bool,
+) -> Iterator[FitWarning]:
+    """Hold the answer against the sample's own sums. A model knows only how far those can reach."""
+    sign, ends = (
+        1 if high else -1,
+        [(seen.least, seen.greatest) for seen in joint.observed.values()],
+    )
+    if len(ends) < len(factors) or not joint.n:
+        return
+    weights = np.array([factors["x"], factors["y"]])
+    if joint.sample:
+        sums = np.sort(weights @ np.array(joint.pairs))
+        sides: Any = {f"{n}_tail": "high" if (w > 0) == high else "low" for n, w in factors.items()}
+        # The sum of two point masses has one too, and is passed less often than its level says.
+        due, edges = joint.n * beyond, (np.nextafter(quantiles, -np.inf), quantiles)
+        seen = due.clip(*np.sort([count_beyond(sums, each, high) for each in edges], axis=0))
+        runs = Counting(**sides).run_length(joint)
+        yield from about_a_count(
+            joint, seen, due, runs, lambda k: f"the sum {quantiles[k]:.6g}", None
+        )
+        yield from spell_warnings(row_order(joint.sample, dated=bool(joint.record)))
+    else:
+        sums = np.sort(weights[:, None] * ends).sum(axis=0)
+    extreme = sums[-1 if high else 0]
+    if (
+        past := np.flatnonzero(np.isfinite(shortfalls) & (sign * shortfalls > sign * extreme))
+    ).size:
+        at = past[beyond[past].argmax()]
+        message = (
+            f"The shortfall {shortfalls[at]:.4g} is past every sum in the sample, which reach no "
+            f"further than {extreme:.4g}. It rests on the fitted tails, and its standard error is "
+            "only that of the simulation."
+        )
+        is_contradicted = joint.n * beyond[at] >= _SUMS_TO_TELL
+        yield warn(
+            "beyond_sample",
+            message,
+            None,
+            shortfalls[at],
+            (),
+            "serious" if is_contradicted else None,
+        )

@@ -12,8 +12,9 @@ from estimation.copulas.grid import GridCopula
 from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import unreflected
 from estimation.joint import Joint
+from estimation.margins.goodness import about_the_end
 from estimation.margins.named.margin import NamedMargin, TruncatedMargin
-from estimation.warnings import EXPANSION, PARAMETRIC, FitWarning, Remedy, margin_remedy, warn
+from estimation.warnings import EXPANSION, PARAMETRIC, FitWarning, Remedy, warn
 
 # The allowance keeps 1 - 0.95 and 0.05 on the same side.
 _RARE = 0.05 + 1e-12
@@ -27,6 +28,11 @@ _NAMED = NamedMargin, TruncatedMargin
 # Two answers disagree when one is this many times the other.
 FACTOR = 2.0
 _MOST_OFFERED = 3
+# An answer is in the far tail where the sample has up to this many values beyond it.
+_FAR_VALUES = 10
+# The level passed once in the sample's size, over its most extreme value. Both are measured from 0,
+# or from the sample's other end if that is further.
+RECORD_RATIOS = 0.5, 1.7
 
 
 def outside_sample(joint: Joint, values: Mapping[str, Floats]) -> NDArray[np.bool_] | None:
@@ -41,7 +47,6 @@ def outside_sample(joint: Joint, values: Mapping[str, Floats]) -> NDArray[np.boo
 
 def about_values(joint: Joint, what: str, values: Mapping[str, Floats]) -> Iterator[FitWarning]:
     """`what` names the points, and `values` holds their coordinates by variable."""
-    yield from joint.warnings
     for name, each in values.items():
         outside = outside_sample(joint, {name: each})
         if outside is None or not (count := int(outside.sum())):
@@ -50,12 +55,34 @@ def about_values(joint: Joint, what: str, values: Mapping[str, Floats]) -> Itera
             f"{count:,} of {each.size:,} {what} lie" if each.size > 1 else f"{each.item():.6g} lies"
         )
         message = f"{which} outside the sample's range of ${name}. "
-        if has_tails := joint.margin(name).has_density:
+        if joint.margin(name).has_density:
             message += "The answer there is extrapolated."
         else:
             message += "The empirical margin has no tails, so each counts as the end of that range."
-        remedies = () if has_tails else (_smooth_margin(name),)
-        yield warn("beyond_sample", message, name, float(each[outside.argmax()]), remedies)
+        yield warn("beyond_sample", message, name, float(each[outside.argmax()]))
+
+
+def about_the_tail(joint: Joint, name: str, high: bool, probability: float) -> Iterator[FitWarning]:
+    """Hold a margin against its sample's most extreme value, for an answer that is this far out."""
+    margin, seen = joint.margin(name), joint.observed.get(name)
+    if not (seen and margin.has_density) or probability * seen.n > _FAR_VALUES:
+        return
+    if options := joint.options.margins:
+        yield from about_the_end(name, margin, seen, getattr(options, name), high)
+    once = np.array(1 / seen.n)
+    level = float(margin.upper_quantile(once) if high else margin.quantile(once))
+    extreme, origin = (
+        (seen.greatest, min(seen.least, 0)) if high else (seen.least, max(seen.greatest, 0))
+    )
+    ratio = (level / 2 - origin / 2) / (extreme / 2 - origin / 2 or np.nan)
+    if ratio < RECORD_RATIOS[0] or ratio > RECORD_RATIOS[1]:
+        message = (
+            f"The margin of ${name} passes {level:.4g} once in {seen.n:,} values, and the most "
+            f"extreme of the sample's {seen.n:,} is {extreme:.6g}. So its tail is probably too "
+            f"{'heavy' if ratio > 1 else 'light, unless that value is a mistake'}. Compare other "
+            "margins, and read the interval."
+        )
+        yield warn("poor_margin_fit", message, name, ratio)
 
 
 def about_precision(joint: Joint, values: Mapping[str, Floats]) -> Iterator[FitWarning]:
@@ -110,13 +137,12 @@ def about_event(joint: Joint, probability: float, tail: float) -> Iterator[FitWa
 
 def freer_models(joint: Joint, names: str = "xy", *, copula: bool = True) -> tuple[Remedy, ...]:
     """For a model that misses its sample: free the copula, and the margins that are named."""
-    named = [name for name in names if isinstance(joint.margin(name), _NAMED)]
+    named = {n: {"kind": "smooth"} for n in names if isinstance(joint.margin(n), _NAMED)}
     is_free = not copula or isinstance(unreflected(joint.copula), GridCopula)
-    return (*([] if is_free else [EXPANSION]), *map(_smooth_margin, named))
-
-
-def _smooth_margin(name: str) -> Remedy:
-    return margin_remedy(f"Use a smooth margin for {name}", name, kind="smooth")
+    if not named:
+        return () if is_free else (EXPANSION,)
+    label = f"Use a smooth margin for {' and '.join(named)}" + ", and expansion" * (not is_free)
+    return (Remedy(label, {"margins": named, **({} if is_free else EXPANSION.options)}),)
 
 
 def _about_the_copula(copula: Copula, tail: float) -> Iterator[FitWarning]:
@@ -163,10 +189,10 @@ def about_rivals(
         f"{_answer(other, events_per_year)} against {_answer(float(own[at]), events_per_year)}. "
         "The sample cannot tell which is right."
     )
-    # Asking for a family gives its best rotation, which need not be the one that disagrees.
-    names = [chosen.family.name, *(each.copula.family.name for each in joint.rivals)]
-    offered = [names[k] for k in disagreeing + 1 if names.index(names[k]) == k][:_MOST_OFFERED]
-    refits = (Remedy(f"Fit the {name} family", {"families": [name]}) for name in offered)
+    refits = (
+        Remedy(f"Fit {_name(each)}", {"families": [each.family.name], "rotations": [each.rotation]})
+        for each in (joint.rivals[k].copula for k in disagreeing[:_MOST_OFFERED])
+    )
     yield warn("families_disagree", message, None, other, (*refits, EXPANSION))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from estimation.arrays import Floats, Ints
 from estimation.declarations import Options
 from estimation.sample.ranks import RankedSample
+from estimation.sample.serial import row_order
 
 # The extremes are this share of the rows. A short sample takes more: up to this many, within a
 # third of its rows. benchmarks/series_warnings.py measures what these four give.
@@ -32,10 +33,10 @@ class Runs(Options):
     """For its low values."""
 
 
-def measure_runs(sample: RankedSample) -> Runs:
+def measure_runs(sample: RankedSample, *, dated: bool = False) -> Runs:
     """The runs estimator of the mean cluster size, with the runs test of Wald and Wolfowitz (1940).
 
-    A sample that is sorted by a column is no series, and has no runs.
+    A sample that is only sorted is no series, and has no runs.
     """
     rows, n, positions = sample.rows, sample.n, sample.y_position
     if rows is None:
@@ -45,11 +46,8 @@ def measure_runs(sample: RankedSample) -> Runs:
     y_top, y_bottom = _tails(sample.y.values, wanted)
     extremes = rows[x_top:], rows[:x_bottom], rows[positions >= y_top], rows[positions < y_bottom]
     counts = [_count_runs(each, n) for each in extremes]
-    if (counts[0] == counts[1] == 1 and _is_sorted(sample.x.values, rows)) or (
-        counts[2] == counts[3] == 1 and _is_sorted(sample.y.values[positions], rows)
-    ):
-        return Runs()
-    return Runs(*map(_clear_length, map(len, extremes), counts, (n,) * 4))
+    runs = Runs(*map(_clear_length, map(len, extremes), counts, (n,) * 4))
+    return Runs() if runs == Runs() or row_order(sample, dated=dated).sorted_by else runs
 
 
 def _tails(values: Floats, wanted: int) -> tuple[int, int]:
@@ -74,12 +72,6 @@ def _count_runs(rows: Ints, n: int) -> int:
     marked = np.zeros(n + 1, bool)
     marked[rows] = True
     return len(rows) - int(np.count_nonzero(marked[1:][rows]))
-
-
-def _is_sorted(values: Floats, rows: Ints) -> bool:
-    in_order = np.empty(len(rows))
-    in_order[rows] = values
-    return bool((in_order[1:] >= in_order[:-1]).all() or (in_order[1:] <= in_order[:-1]).all())
 
 
 def _clear_length(k: int, runs: int, n: int) -> float | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from estimation.arrays import Floats, Ints
 from estimation.sample.ranks import RankedSample
 from estimation.sample.sorted_column import SortedColumn
-from estimation.warnings import FitWarning, Remedy, warn
+from estimation.warnings import FitWarning, warn
 
 Series = NDArray[np.float32]
 
@@ -26,6 +26,11 @@ _NEGLIGIBLE_PRODUCTS = 0.01
 _DIRECT_UP_TO = 1_000
 # In fewer rows, a look for calm and wild spells adds more false alarms than true ones.
 _SPELLS_FROM = 500
+# Spells show in the means of this many rows. Those of the ranks' sizes must vary this many times
+# as much as chance gives, and as those of the ranks themselves do.
+_SPELL_ROWS, _SPELL_RATIO, _SPELL_ERRORS = 20, 1.5, 4.0
+# Undated rows are only sorted if their trend is the cause of this share of their likeness.
+_TREND_DEGREE, _TREND_SHARE, _TREND_ROWS = 3, 2 / 3, 20_000
 
 
 @dataclass(frozen=True)
@@ -33,13 +38,15 @@ class RowOrder:
     """What the order of the rows shows.
 
     `inflation` multiplies the variance of a rank correlation, and `reach` is the mean lag at which
-    it arises. A file that is sorted by a column looks like a series, and is not measured.
+    it arises. A sorted file looks like a series, and is not measured. The columns in `spells` have
+    calm and wild ones, as returns do.
     """
 
     n: int
     inflation: float = 1.0
     reach: float = 0.0
     sorted_by: str | None = None
+    spells: str = ""
 
     @property
     def effective_n(self) -> float:
@@ -50,7 +57,7 @@ class RowOrder:
         return self.inflation >= _HARMFUL_INFLATION
 
 
-def row_order(sample: RankedSample) -> RowOrder:
+def row_order(sample: RankedSample, *, dated: bool = False) -> RowOrder:
     """Measure 1 + 2 Σ r_x(k) r_y(k) on the ranks' autocorrelations (Bartlett, 1935).
 
     The sum takes the lags from 1 until a product is no more than chance gives, and any later lag,
@@ -62,19 +69,23 @@ def row_order(sample: RankedSample) -> RowOrder:
     for name, ranks in zip("xy", series, strict=True):
         if _is_sorted(ranks):
             return RowOrder(sample.n, sorted_by=name)
-    if _stretches_are_clear(series):
-        return RowOrder(sample.n)
-    return _summed(sample.n, _counted_autocorrelations(series).prod(axis=0))
+    if not dated and _is_only_a_trend(series):
+        return RowOrder(sample.n, sorted_by="something that goes with x or y")
+    order = RowOrder(sample.n)
+    if not _stretches_are_clear(series):
+        order = _summed(sample.n, _counted_autocorrelations(series).prod(axis=0))
+    spells = (name for name, ranks in zip("xy", series, strict=True) if _has_spells(ranks))
+    return replace(order, spells="".join(spells))
 
 
-def margins_order(sample: RankedSample) -> RowOrder:
+def margins_order(sample: RankedSample, names: str = "xy") -> RowOrder:
     """The same for the mean of the more persistent column, 1 + 2 Σ r(k), as a margin feels it.
 
     The ranks' distances from the middle count too: returns have calm and wild spells.
     """
     if sample.rows is None:
         return RowOrder(sample.n)
-    columns = list(_in_row_order(sample, sample.rows))
+    columns = list(_in_row_order(sample, sample.rows)[[*map("xy".index, names)]])
     if sample.n >= _SPELLS_FROM:
         columns += [size - size.mean() for size in map(np.abs, columns) if np.ptp(size)]
     orders = (
@@ -89,10 +100,49 @@ def serial_warnings(order: RowOrder) -> Iterator[FitWarning]:
             "serial_dependence",
             f"The rows look like a time series, and the {order.n:,} pairs are worth about "
             f"{order.effective_n:,.0f} independent ones. Tests and intervals must then resample "
-            "blocks of rows. If the rows were only sorted or grouped, ignore this.",
+            "blocks of rows. If the rows are only grouped, ignore this.",
             value=order.effective_n,
-            remedies=(Remedy("Resample in blocks", {"resampling": "blocks"}),),
         )
+    yield from spell_warnings(order)
+
+
+def spell_warnings(order: RowOrder) -> Iterator[FitWarning]:
+    if order.spells:
+        yield warn(
+            "calm_and_wild",
+            f"The values of ${' and $'.join(order.spells)} have calm and wild spells. Answers are "
+            "averages over both: the risk is far higher in a wild spell and lower in a calm one, "
+            "and intervals must resample blocks of rows.",
+            order.spells if len(order.spells) == 1 else None,
+        )
+
+
+def _has_spells(ranks: Series) -> bool:
+    """Whether the ranks' sizes persist, and clearly more than the ranks themselves."""
+    if len(ranks) < _SPELLS_FROM:
+        return False
+    pieces = ranks[: len(ranks) - len(ranks) % _SPELL_ROWS].reshape(-1, _SPELL_ROWS)[:_TREND_ROWS]
+    of_sizes, of_ranks = (
+        _SPELL_ROWS * each.mean(axis=1).var() / (each.var() or 1) for each in (abs(pieces), pieces)
+    )
+    chance = 1 + _SPELL_ERRORS * math.sqrt(2 / len(pieces))
+    return bool(of_sizes > max(chance, _SPELL_RATIO * max(of_ranks, 1)))
+
+
+def _is_only_a_trend(series: Series) -> bool:
+    """Whether neighbours are alike only through a smooth trend, as in a file sorted by a total."""
+    n = series.shape[1]
+    rows = np.arange(0, n - 1, n // _TREND_ROWS + 1)
+    own, following = series[:, rows].astype(np.float64), series[:, rows + 1].astype(np.float64)
+
+    def likeness(a: Floats, b: Floats) -> float:
+        return float(((a * b).sum(axis=1) / ((a * a + b * b).sum(axis=1) / 2 + 1)).max())
+
+    if (whole := likeness(own, following)) < _CLEAR_FIRST_LAG / math.sqrt(len(rows)):
+        return False
+    basis = np.linalg.qr(np.vander(rows / n - 0.5, _TREND_DEGREE + 1))[0]
+    rest = likeness(*(each - each @ basis @ basis.T for each in (own, following)))
+    return rest < (1 - _TREND_SHARE) * whole
 
 
 def _in_row_order(sample: RankedSample, rows: Ints) -> Series:

@@ -39,9 +39,9 @@ def wandering_warnings(x: Floats, y: Floats | None, dated: bool = False) -> Iter
             f"${name} wanders like a price: each value stays near the last, and does not return to "
             "a usual level. Such levels can look strongly related by chance, and their past range "
             "says little of the future. Fit the changes from row to row"
-            + ("." if dated else ", which needs the rows' times."),
+            + ("." if dated else ": set changes, which needs the rows' times."),
             name,
-            remedies=tuple(remedies),
+            remedies=remedies * dated,
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from estimation.arrays import Floats
 from estimation.sample.missing_codes import missing_codes
 from estimation.sample.ranks import RankedSample
-from estimation.warnings import EXPANSION, FitWarning, Remedy, warn
+from estimation.warnings import FitWarning, Remedy, warn
 
 _SMALL_SAMPLE = 50
 # The chance that two rows share their value.
@@ -56,7 +56,11 @@ def data_warnings(
 
 
 def _about_copies(copies: int, n: int, dropped: bool) -> FitWarning:
-    done = "the copula is fitted without them" if dropped else "the fit may be too rough"
+    done = (
+        "the copula is fitted without them"
+        if dropped
+        else 'the fit may be too rough unless repeated_rows is "drop"'
+    )
     keep = Remedy("They are separate observations", {"repeated_rows": "keep"})
     return warn(
         "repeated_rows",
@@ -64,13 +68,13 @@ def _about_copies(copies: int, n: int, dropped: bool) -> FitWarning:
         f"Duplicated rows make noise look like structure, so {done}. The sample's own n and rho "
         "count them.",
         value=copies,
-        remedies=(keep,) if dropped else (Remedy("Drop them", {"repeated_rows": "drop"}), keep),
+        remedies=(keep,),
     )
 
 
 def _about_ties(name: str, share: float, spread: bool) -> FitWarning:
     effect = (
-        "This method spreads each tie evenly, which weakens the dependence."
+        "This method spreads each tie evenly, which weakens the dependence. expansion does not."
         if spread
         else "The fitted rho rests on the model there, and can be further from 0 than the sample's."
     )
@@ -80,7 +84,6 @@ def _about_ties(name: str, share: float, spread: bool) -> FitWarning:
         + effect,
         name,
         share,
-        (EXPANSION,) if spread else (),
     )
 
 

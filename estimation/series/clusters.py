@@ -23,22 +23,29 @@ _SEPARATIONS, _LEAST_REACH = 3, 21 * DAY
 # Runs count if they are this many times as long as chance gives, and chance is this unlikely.
 _HARMFUL_RATIO, _LEVEL = 1.3, 0.01
 _LONGER_DAYS = (3.0, 7.0, 14.0, 30.0, 60.0, 120.0, 240.0)
+# Longer storms would pair extremes of two series that have nothing to do with each other.
+_LONGEST_FOR_TWO = 7.0
 
 
 def cluster_warnings(source: Cuttable, events: Events) -> Iterator[FitWarning]:
     lengths = _run_lengths(source, events)
     if not lengths:
         return
-    remedy, advice = _remedy(source, events.used)
-    for column, length in lengths.items():
-        yield warn(
-            "events_cluster",
+    remedies = _remedies(source, events.used)
+    outcome = (
+        "So one long event is cut into several, and each is counted."
+        if remedies
+        else "No fair separation ends that, as when they have a season or a trend. A return period "
+        "counts each of them, so the years that have one are rarer than it says."
+    )
+    # Two statistics of one series have the same events.
+    for column, length in list(lengths.items())[: 1 if source.rows.y is None else 2]:
+        message = (
             f"The {events.used.kind} that are extreme in ${column} come in runs of {length:.1f} on "
-            "average, so one long event is counted several times and return periods are too "
-            f"short. {advice}",
-            column,
-            length,
-            (remedy,),
+            f"average. {outcome}"
+        )
+        yield warn(
+            "events_cluster", message, column, length, remedies, None if remedies else "note"
         )
 
 
@@ -67,25 +74,24 @@ def _run_lengths(source: Cuttable, events: Events) -> dict[str, float]:
     return found
 
 
-def _remedy(source: Cuttable, used: EventsUsed) -> tuple[Remedy, str]:
-    """The least longer separation or block that ends the runs, or else whole years."""
-    for name, change in _coarser(used):
+def _remedies(source: Cuttable, used: EventsUsed) -> list[Remedy]:
+    """Find the least longer separation or block that ends the runs."""
+    are_pairs = used.kind == "storms" and source.rows.y is not None
+    for name, change in _coarser(used, _LONGEST_FOR_TWO if are_pairs else math.inf):
         events = cut_events(source, replace(used, **change))
         if len(events.x) < MIN_PAIRS:
             break
         if not _run_lengths(source, events):
-            remedy = Remedy(f"Use {name}", {"events": used.request(**change)})
-            return remedy, f"With {name}, they do not."
-    remedy = Remedy("Use blocks of a year", {"events": used.request_for("blocks")})
-    return remedy, f"Nothing short of yearly blocks ends that, and they need {MIN_PAIRS} years."
+            return [Remedy(f"Use {name}", {"events": used.request(**change)})]
+    return []
 
 
-def _coarser(used: EventsUsed) -> Iterator[tuple[str, dict[str, Any]]]:
+def _coarser(used: EventsUsed, longest: float) -> Iterator[tuple[str, dict[str, Any]]]:
     if used.block is not None:
         for block, length in LENGTHS.items():
             if length > LENGTHS[used.block]:
                 yield f"blocks of a {block}", {"block": block}
         return
     for days in _LONGER_DAYS:
-        if days > (used.separation_days or 0):
+        if (used.separation_days or 0) < days <= longest:
             yield f"a separation of {days:g} days", {"separation_days": days}

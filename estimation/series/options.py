@@ -23,6 +23,8 @@ GREATEST = 1e100
 LEAST_COVERAGE = 0.8
 # These measure a run past the threshold, and so are always of x.
 RUN_STATISTICS: tuple[Statistic, ...] = ("duration", "excess")
+# The fields of events that are about a second variable.
+OF_Y = ("y_tail", "y_statistic", "window_days")
 EXTREME: Mapping[Tail, Statistic] = {"high": "max", "low": "min"}
 
 _OWN_FIELDS: Mapping[EventKind, tuple[str, ...]] = {
@@ -110,6 +112,11 @@ class EventOptions(_OfAKind):
         season = tuple(sorted(set(self.months or ())))
         object.__setattr__(self, "months", season if 0 < len(season) < 12 else None)
 
+    @property
+    def has_second_statistic(self) -> bool:
+        """Whether one series is meant to give two variables, as a spell's duration and excess."""
+        return self.kind == "spells" or any(getattr(self, name) is not None for name in OF_Y)
+
     def _check_meaning(self) -> None:
         own = _OWN_FIELDS[self.kind]
         for name in (name for names in _OWN_FIELDS.values() for name in names):
@@ -150,8 +157,8 @@ class EventsUsed(_OfAKind):
 
 
 @dataclass(frozen=True)
-class SeriesOptions(Options):
-    """What to make of dated series before the fit."""
+class OneSeriesOptions(Options):
+    """What to make of a dated series before the fit."""
 
     start: Text | None = None
     """Use the record from this year, month, date or time on, such as 1990 or 1990-06-15."""
@@ -167,6 +174,12 @@ class SeriesOptions(Options):
     time_zone: Text | None = None
     """The zone of times that have none, as an IANA name or an offset. Days, months and years are
     those of x's zone: left out, of its offsets as written."""
+
+
+@dataclass(frozen=True)
+class SeriesOptions(OneSeriesOptions):
+    """What to make of dated series before the fit."""
+
     y_time_zone: Text | None = None
     """The same for y, where it has times of its own. Left out, times with no zone have x's."""
     events: PythonOnly[EventOptions | None] = None

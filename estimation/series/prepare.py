@@ -66,30 +66,36 @@ class Prepared(NamedTuple):
     timeline: Timeline
 
 
-def prepare(x: Series, y: Series | None, options: SeriesOptions) -> Prepared:
-    """Join the series, and give their rows or their events. Row order never changes the result."""
-    if y is None and options.events is None:
+def prepare(x: Series, y: Series | None, options: SeriesOptions, alone: bool = False) -> Prepared:
+    """Join the series, and give their rows or their events. Row order never changes the result.
+
+    One variable `alone` needs no second statistic, and its y has no meaning.
+    """
+    if y is None and options.events is None and not alone:
         raise InvalidOptionError(
             Message(
                 "$x is one series. Give a second one as y, or give events, such as spells, whose "
                 "two statistics are then both of it."
             )
         )
-    found = _Preparation(x, y, options).finish()
-    warnings = with_working_remedies(
-        found.timeline.warnings, options, lambda o: _Preparation(x, y, o).finish().timeline.warnings
-    )
-    return found._replace(timeline=replace(found.timeline, warnings=tuple(warnings)))
+
+    def under(asked: SeriesOptions) -> Prepared:
+        return _Preparation(x, y, asked, alone).finish()
+
+    timeline = (found := under(options)).timeline
+    kept = with_working_remedies(timeline.warnings, options, lambda o: under(o).timeline.warnings)
+    return found._replace(timeline=replace(timeline, warnings=tuple(kept)))
 
 
 class _Preparation:
     """The stages in their order, and the notes, warnings and accounts that they add to."""
 
-    def __init__(self, x: Series, y: Series | None, options: SeriesOptions) -> None:
+    def __init__(self, x: Series, y: Series | None, options: SeriesOptions, alone: bool) -> None:
         self.options, self.notes, self.warnings = options, list[str](), list[FitWarning]()
         asked = options.events
         uses_y = y is not None and not (asked and asked.y_statistic in RUN_STATISTICS)
-        self.settings = with_statistics(asked, uses_y) if asked else None
+        self.settings = with_statistics(asked, uses_y, alone) if asked else None
+        self.is_one_variable = y is None and (alone or not (asked and asked.has_second_statistic))
         self.one_table = y is None or x.times is y.times or np.array_equal(x.ticks, y.ticks)
         series, self.accounts = self._in_order(x, y, uses_y)
         if asked and y is not None and not uses_y:
@@ -284,6 +290,7 @@ class _Preparation:
             y_rows=None if rows.y is None else rows.y[shown],
             x_lost=losses.outline(0),
             y_lost=None if rows.y is None else losses.outline(1),
+            is_one_variable=self.is_one_variable,
         )
 
 

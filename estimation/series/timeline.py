@@ -1,6 +1,6 @@
 """What a fit keeps of its dated series: when each pair was, and an outline of the record."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from estimation.series.account import REASONS, LeftOut
 from estimation.series.clock import Ticks, Times, iso
 from estimation.series.options import EventsUsed
 from estimation.text import Message, Names, plain
-from estimation.warnings import FitWarning
+from estimation.warnings import FitWarning, with_names
 
 # About two for each pixel of a picture's width.
 OUTLINE_STRETCHES = 2_000
@@ -102,12 +102,14 @@ class Timeline:
     y_rows: Floats | None
     x_lost: Floats | None = None
     y_lost: Floats | None = None
+    # One series, whose second statistic is there only because a fit needs two.
+    is_one_variable: bool = False
 
     def adapted(self, options: FitOptions) -> FitOptions:
         """Add what times imply to a fit's options: no pair is a copy, and minima are mirrored."""
         margins = options.margins
         if margins and self.events:
-            margins = MarginChoice(*map(_facing, (margins.x, margins.y), self.events.tails))
+            margins = MarginChoice(*map(facing, (margins.x, margins.y), self.events.tails))
         if self.events and self.events.kind == "storms":
             options = replace(options, extremes=self.events.tails)
         return replace(options, margins=margins, repeated_rows=options.repeated_rows or "keep")
@@ -128,7 +130,17 @@ def labels(names: Names, timeline: Timeline | None) -> Names:
     return x, y
 
 
-def _facing(margin: MarginOptions, tail: str) -> MarginOptions:
+def named_warnings(
+    warnings: Iterable[FitWarning], names: Names, timeline: Timeline | None
+) -> tuple[FitWarning, ...]:
+    """Fill the caller's names into a fit's warnings. Two statistics of one series get labels."""
+    shown = names if names[0] != names[1] else labels(names, timeline)
+    of_series = {each.code for each in timeline.warnings} if timeline else ()
+    return tuple(with_names([w], names if w.code in of_series else shown)[0] for w in warnings)
+
+
+def facing(margin: MarginOptions, tail: str) -> MarginOptions:
+    """Mirror a margin for a low tail, unless its options have settled that."""
     is_open = margin.mirrored is None and margin.parameters is None and margin.kind != "empirical"
     return replace(margin, mirrored=True) if is_open and tail == "low" else margin
 

@@ -116,11 +116,11 @@ def detrend_warnings(rows: Rows, options: SeriesOptions) -> Iterator[FitWarning]
 
 
 def _later_start(yearly: _Yearly, starts: Times) -> list[Remedy]:
-    """None where too few years would be left for a fit of annual blocks."""
+    """Offer a start that ends the trend, and leaves enough years for a fit of annual blocks."""
     firsts = [int(share * len(starts)) for share in _DROPPED]
-    if not (firsts := [each for each in firsts if len(starts) - each > MIN_PAIRS]):
+    ends = (at for at in firsts if len(starts) - at > MIN_PAIRS and not yearly.since(at).has_trend)
+    if (first := next(ends, None)) is None:
         return []
-    first = next((each for each in firsts if not yearly.since(each).has_trend), firsts[-1])
     start = str(starts[first].astype("datetime64[D]"))
     return [Remedy(f"Use the record from {start}", {"start": start})]
 

@@ -64,6 +64,9 @@ def choose(fit: Joint, name: PlotName, scale: Scale, options: Mapping[str, Any])
         size, grid = (size[0], 4.2), (1, 1)
     kind = fit.options.method if fit.sample else fit.copula.parameters()["kind"]
     title = f"{kind}{f', n = {fit.n:,}' if fit.n else ''}, fitted rho = {fit.copula.rho:.3f}"
+    if fit.variables == "x":
+        title = f"{fit.x.parameters()['kind']} margin, n = {fit.n:,}"
+        size, grid = (size[0], 4.6), (1, 1 + (name == "margins"))
     caution = _NOT_THE_SMALLEST if name in ("regions", "overview") and joint.in_data_units else None
     return Picture(size, grid, partial(draw, *rulers(joint)), title, caution)
 
@@ -86,7 +89,7 @@ def _overview(fit: Joint, sample: RankedSample, x: Ruler, y: Ruler, panels: Pane
 
 
 def _margins(fit: Joint, sample: RankedSample, x: Ruler, y: Ruler, panels: Panels) -> None:
-    for row, part in enumerate([(fit.x, sample.x, x), (fit.y, sample.y, y)]):
+    for row, part in enumerate([(fit.x, sample.x, x), (fit.y, sample.y, y)][: len(fit.variables)]):
         draw_body(panels[2 * row], *part)
         draw_both_tails(panels[2 * row + 1], *part)
 

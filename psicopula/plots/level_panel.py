@@ -1,6 +1,6 @@
 """Each variable's levels against their return periods, with the sample and a band."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,25 +9,35 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from estimation.arrays import Floats
-from estimation.inference.levels import level_band
+from estimation.declarations import published
+from estimation.errors import UnsuitableMarginError
+from estimation.inference.levels import LevelIntervals, LevelQuestion, resample_margins
+from estimation.inference.resampling import SuitedIntervals
 from estimation.joint import Joint
-from estimation.margins.options import MarginOptions
+from estimation.options import DEFAULT_SEED
 from estimation.queries.counting import Counting
 from estimation.queries.return_levels import ReturnLevels, ReturnLevelsRequest, checked_periods
 from psicopula.plots.axes import Ruler, use_log_scale
 from psicopula.plots.style import BLUE, GREY, ORANGE, warned
+
+Band = tuple[LevelIntervals, str]
 
 _CURVE_POINTS = 60
 _MOST_POINTS = 400
 # The curve starts at this many pairs a period, and runs to this many times the record.
 _SHORTEST, _FURTHER = 1.1, 10
 _LEAST_YEARS, _UNKNOWN_PAIRS = 100, 100
+# Unless asked, a longer record gets a band from fewer resamples, and a very long one none.
+_LONG_RECORD, _FEWER_RESAMPLES, _TOO_LONG = 50_000, 39, 500_000
 
 
 def ask_levels(
     joint: Joint, return_periods: Any = None, **options: Any
-) -> tuple[ReturnLevels, Counting]:
-    """Compute the curve. `return_periods` only say how far it must reach."""
+) -> tuple[ReturnLevels, Counting, Band | None]:
+    """Compute the curve and its band. `return_periods` only say how far they must reach."""
+    resampling = {
+        f.name: options.pop(f.name) for f in published(SuitedIntervals) if f.name in options
+    }
     asked = Counting(**options).settled(joint)
     rate = asked.events_per_year
     given = [2 / (rate or 1)] if return_periods is None else return_periods
@@ -35,40 +45,58 @@ def ask_levels(
     checked_periods(given, rate)
     assert rate is not None
     record = (joint.n or _UNKNOWN_PAIRS) / rate
-    longest = max(_FURTHER * record, min(_LEAST_YEARS, 1e6 / rate)) if joint.has_density else record
+    has_tails = joint.x.has_density or joint.y.has_density
+    longest = max(_FURTHER * record, min(_LEAST_YEARS, 1e6 / rate)) if has_tails else record
     longest = longest if return_periods is None else max(*given, 2 / rate)
     # With many pairs a year, the short periods are of no interest.
     shortest = max(_SHORTEST / rate, min(0.1, longest / 1_000))
     curve = np.geomspace(shortest, longest, _CURVE_POINTS).tolist()
-    return ReturnLevelsRequest(return_periods=curve, **options).ask(joint), asked
+    found = ReturnLevelsRequest(return_periods=curve, **options).ask(joint)
+    return found, asked, _band(joint, {"return_periods": curve, **options}, resampling)
+
+
+def _band(joint: Joint, curve: Mapping[str, Any], given: Mapping[str, Any]) -> Band | None:
+    """Find the curve's intervals, as `intervals` does."""
+    if joint.sample is None or (joint.sample.n > _TOO_LONG and "n_resamples" not in given):
+        return None
+    fewer = {"n_resamples": _FEWER_RESAMPLES} if joint.sample.n > _LONG_RECORD else {}
+    asked, levels = (
+        SuitedIntervals(**{"seed": DEFAULT_SEED, **fewer, **given}),
+        LevelQuestion(joint, curve),
+    )
+    try:
+        found = resample_margins(joint, asked, levels.replicate)
+    except UnsuitableMarginError:
+        return None
+    label = f"{100 * asked.confidence_level:.9g}% interval"
+    return levels.intervals(found.values, found.tail), label
 
 
 def draw_levels(
-    joint: Joint, found: ReturnLevels, asked: Counting, x: Ruler, y: Ruler, panels: Sequence[Axes]
+    joint: Joint,
+    found: ReturnLevels,
+    asked: Counting,
+    band: Band | None,
+    x: Ruler,
+    y: Ruler,
+    panels: Sequence[Axes],
 ) -> Sequence[Artist]:
     periods, rate = found.return_periods, asked.events_per_year or 1
-    for axes, name, ruler in zip(panels, "xy", (x, y), strict=True):
+    for axes, name, ruler in zip(panels, "xy", (x, y), strict=False):
         high, levels = getattr(asked, f"{name}_tail") == "high", getattr(found, name)
         ruler = ruler.holding([levels])
         axes.plot(periods, ruler.scaled(levels), color=BLUE, linewidth=2, label="fit")
         if joint.sample:
-            column, margins = getattr(joint.sample, name), joint.options.margins
-            options = getattr(margins, name) if margins else MarginOptions("empirical")
-            _draw_sample(
-                axes, ruler.scaled(column.values[::-1] if high else column.values), rate, periods
-            )
-            band = level_band(joint.margin(name), options, column, 1 / (rate * periods), high=high)
-            ruler.apply(axes, "y")
+            values = getattr(joint.sample, name).values
+            _draw_sample(axes, ruler.scaled(values[::-1] if high else values), rate, periods)
+        ruler.apply(axes, "y")
+        if band:
             # The band of a heavy tail would squeeze the sample into a line.
-            limits = _widened(axes, ruler)
-            low, top = map(ruler.scaled, band)
-            axes.fill_between(
-                periods, low, top, color=BLUE, alpha=0.15, linewidth=0, label="95% interval"
-            )
+            limits, ends = _widened(axes, ruler), getattr(band[0], name)
+            low, top = ruler.scaled(np.array([(each.low, each.high) for each in ends]).T)
+            axes.fill_between(periods, low, top, color=BLUE, alpha=0.15, linewidth=0, label=band[1])
             drawn = axes.get_ylim()
             axes.set_ylim(max(drawn[0], limits[0]), min(drawn[1], limits[1]))
-        else:
-            ruler.apply(axes, "y")
         if joint.n and (record := joint.n / rate) < periods[-1]:
             axes.axvspan(
                 record,
@@ -81,7 +109,7 @@ def draw_levels(
         use_log_scale(axes, "x")
         if periods[-1] < 2_000 * periods[0]:
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        own = [each for each in found.warnings if each.column in (name, None)]
+        own = [w for w in found.warnings if w.column in (name, None)]
         title = f"{'High' if high else 'Low'} return levels{warned(own)}"
         axes.set(xlim=periods[[0, -1]], xlabel="return period (years)", title=title)
         axes.grid(alpha=0.25)

@@ -92,11 +92,7 @@ def _mark(
     assert events is not None
     start, end = timeline.start[order], timeline.end[order]
     middles = start + (end - start) / 2
-    label = (
-        events.kind
-        if n <= _MARKED
-        else f"the {_MARKED} of {n:,} {events.kind} most extreme in both"
-    )
+    label = events.kind if n <= _MARKED else f"the {_MARKED} of {n:,} {events.kind} most extreme"
     if (events.x_statistic, events.y_statistic)[position] in ("max", "min"):
         values = sample.in_row_order[position][order]
         rows = timeline.x_rows if position == 0 or timeline.y_rows is None else timeline.y_rows

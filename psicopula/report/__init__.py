@@ -1,1 +1,1 @@
-"""A fit's answers as one HTML file: `findings` asks the questions, and `document` writes them."""
+"""Answers as one HTML file. With no date in it, the same data and question give the same bytes."""

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from estimation.errors import InvalidOptionError
 from estimation.functions import bootstrap_intervals
-from estimation.inference.resampling import Plan
-from estimation.inference.schemes import Resampling
+from estimation.inference.resampling import suited_resampling
 from estimation.intervals import Intervals
 from estimation.joint import Joint
+from estimation.options import DEFAULT_SEED
 from estimation.queries.contours.query import ContoursRequest
 from estimation.queries.counting import Counting
 from estimation.queries.exceedances import Exceedances, ExceedancesRequest
@@ -17,7 +17,7 @@ from estimation.queries.return_levels import ReturnLevels, ReturnLevelsRequest
 from estimation.warnings import FitWarning, merged
 
 DEFAULT_PERIOD = 100
-DEFAULT_SEED = 1
+_ABOUT_THE_POINT = ("unbalanced_event", "impossible_values")
 _LEVEL_PERIODS = (2, 10, 50, 100)
 
 
@@ -63,13 +63,9 @@ class Findings:
         scheme = "blocks" if "block_length" in given else suited_resampling(fit)
         given = {"seed": DEFAULT_SEED, "resampling": scheme, **given}
         intervals = bootstrap_intervals(fit, exceedances=points, return_levels=periods, **given)
-        return cls(asked, period, event, answer, levels, intervals, merged(*warnings))
-
-
-def suited_resampling(fit: Joint) -> Resampling:
-    """Choose blocks where intervals from single rows would say that they should not be trusted."""
-    plan = Plan.of(fit.require_sample("An interval"), "rows", None, True, fit.options.repeated_rows)
-    return "blocks" if plan.order.is_series or plan.margins.is_series else "rows"
+        return cls(
+            asked, period, event, answer, levels, intervals, merged(*warnings, *intervals.warnings)
+        )
 
 
 def _balanced_event(
@@ -80,11 +76,11 @@ def _balanced_event(
         return None, list(found.warnings)
     # As the command prints it, so that whoever types it in gets the same answer.
     event = float(f"{point.x:.5g}"), float(f"{point.y:.5g}")
-    return event, [each for each in found.warnings if each.code == "unbalanced_event"]
+    return event, [each for each in found.warnings if each.code in _ABOUT_THE_POINT]
 
 
 def _level_periods(fit: Joint, period: float | None, asked: Counting) -> Mapping[str, Any] | None:
-    if (rate := asked.events_per_year) is None or not fit.has_density:
+    if (rate := asked.events_per_year) is None or not (fit.x.has_density or fit.y.has_density):
         return None
     periods = [each for each in sorted({*_LEVEL_PERIODS, period or 0}) if each * rate > 1]
     return {"return_periods": periods, **vars(asked)} if periods else None

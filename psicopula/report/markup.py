@@ -22,8 +22,9 @@ small, figcaption { display: block; color: #4a5363; font-size: 0.9em; }
 figure { margin: 1.5rem 0; break-inside: avoid; }
 img { width: 100%; max-height: 36rem; object-fit: contain; }
 big { font-size: 1.7rem; }
-aside { margin: 0.5rem 0; padding: 0.5rem 0.75rem; border-left: 4px solid #b36b00;
+aside, section { margin: 0.5rem 0; padding: 0.5rem 0.75rem; border-left: 4px solid #b36b00;
   background: #fff6e5; font-size: 0.9rem; break-inside: avoid; }
+section { border-color: #8a93a3; background: #f3f5f8; }
 @media (max-width: 30rem) { table { font-size: 0.8rem; } th, td { padding-right: 0.5rem; } }
 """
 

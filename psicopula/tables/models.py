@@ -133,12 +133,12 @@ class FileTimes:
 
 @dataclass(frozen=True)
 class FileSeries:
-    """One dated variable. A row left out has NaN, NaT or both. `source.y_column` is empty."""
+    """One variable. A row left out has NaN, NaT or both. `source.y_column` is empty."""
 
     x: NDArray[np.float64]
     source: Source
     warnings: tuple[FitWarning, ...]
-    times: FileTimes
+    times: FileTimes | None
 
 
 @dataclass(frozen=True)

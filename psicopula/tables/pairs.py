@@ -50,7 +50,7 @@ def read_pairs(
     """Read the columns `x` and `y`, each a name or else a position from 1.
 
     Either may be None where the file has just two variables. Raises TableError, and of its kinds
-    OneVariableError where a dated file has only one.
+    OneVariableError where a file has only one.
     """
     (xs, ys), source, warnings, times = _read(content, {"x": x, "y": y}, options, limits)
     return FilePairs(xs, ys, source, warnings, times)
@@ -63,14 +63,14 @@ def read_series(
     limits: ReadLimits,
     *,
     field: str = "x",
+    dated: bool = True,
 ) -> FileSeries:
-    """Read one column with its times. `column` may be None where the file has one variable.
+    """Read one column, if `dated` with its times. `column` may be None if there is no choice.
 
     Messages and warnings speak of `field` as the request field that names the column.
     """
-    options = replace(options, time=options.time or "auto")
+    options = replace(options, time=options.time or ("auto" if dated else None))
     (xs,), source, warnings, times = _read(content, {field: column}, options, limits)
-    assert times is not None
     return FileSeries(xs, source, warnings, times)
 
 

@@ -55,7 +55,8 @@ class Variables:
             return named
         if self._table.options.time:
             self.search.required()
-        pool = self.usable if self._table.options.time else self._two_numeric_columns()
+        is_plain_pair = len(self._found) > 1 and not self._table.options.time
+        pool = self._two_numeric_columns() if is_plain_pair else self.usable
         others = [index for index in pool if index not in named]
         self._refuse_stacked(others)
         if len(others) > needed:
@@ -207,7 +208,8 @@ class Variables:
             return OneVariableError(
                 "no_data",
                 f"{needed}, and the file has one variable, {quote(table.name(indexes[0]))}: times, "
-                "row labels and codes are not data. Send a second file for y, or set both x and y.",
+                "row labels and codes are not data. Send a second file for y, or set both x and y. "
+                "For the levels of one variable, ask for its frequency.",
             )
         columns = range(len(table.names))
         has_others = any(
@@ -215,11 +217,13 @@ class Variables:
         )
         either = self._fields.replace(" and ", " or ")
         hint = f"Times, row labels, codes and constants count only if {either} names them. "
-        return TableError(
+        return (OneVariableError if len(indexes) == 1 else TableError)(
             "no_data",
             f"{needed}, and the file has {len(indexes)} among "
             f"{quote_some([*map(table.name, columns)])}. "
-            f"{hint * has_others}{how_it_was_read(table)}",
+            f"{hint * has_others}{how_it_was_read(table)}"
+            + " For the levels of one variable, ask for its frequency."
+            * (len(indexes) == 1),
         )
 
 

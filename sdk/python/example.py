@@ -9,6 +9,7 @@ from pathlib import Path
 from psicopula_client import AuthenticatedClient, models
 from psicopula_client.api.copulas import contours, exceedances, return_levels, samples, sums
 from psicopula_client.api.fits import create_fit, create_report, fit_file, get_events, get_plot
+from psicopula_client.api.frequency import frequency, frequency_file
 from psicopula_client.api.jobs import create_intervals_job, create_tests_job, get_job
 from psicopula_client.types import File
 
@@ -83,6 +84,14 @@ annual = create_fit.sync(client=client, body=request)
 century = models.ReturnLevelsRequest(fit_id=annual.id, return_periods=[100])
 levels = return_levels.sync(client=client, body=century)
 
+# One variable needs no fit: its levels and their intervals come in one call.
+years = models.FrequencyEvents(kind="blocks", year_start=10)
+request = models.FrequencyRequest(x=request.x, time=request.time, events=years, seed=1)
+floods = frequency.sync(client=client, body=request)
+upload = File(BytesIO((examples / "flat_brook.csv").read_bytes()), "flat_brook.csv")
+form = models.FrequencyForm(file=upload, events="blocks", year_start=10, values=[4000], seed=1)
+(rare,) = frequency_file.sync(client=client, body=form).periods
+
 error = create_fit.sync(client=client, body=models.FitRequest(x=[1, None], y=[1, 2]))
 
 report = {
@@ -102,6 +111,8 @@ report = {
     "flood_years": {"low": flood_years.low, "high": flood_years.high},
     "report_start": html[:15],
     "levels": levels.x,
+    "flood_level": floods.levels[-1].to_dict(),
+    "flood_period": rare.to_dict(),
     "error": error.code,
 }
 print(json.dumps(report))

@@ -81,6 +81,20 @@ const { data: levels } = await api.POST("/v1/return-levels", {
   body: { fit_id: annual!.id, return_periods: [100] },
 });
 
+// One variable needs no fit: its levels and their intervals come in one call.
+const { data: floods } = await api.POST("/v1/frequency", {
+  body: {
+    x: rows.map(([, flow]) => Number(flow)),
+    time: rows.map(([day]) => day),
+    events: { kind: "blocks", year_start: 10 },
+    seed: 1,
+  },
+});
+const { data: rare } = await api.POST("/v1/frequency/file", {
+  body: { file: new Blob([read("flat_brook.csv")]), events: "blocks", year_start: 10, values: [4000], seed: 1 },
+  bodySerializer: asForm,
+});
+
 const { error } = await api.POST("/v1/fits", { body: { x: [1, null], y: [1, 2] } });
 
 console.log(
@@ -101,6 +115,8 @@ console.log(
     flood_years: resampled!.result!.intervals!.exceedances!.return_period!.both[0],
     report_start: html!.slice(0, 15),
     levels: levels!.x,
+    flood_level: floods!.levels[5],
+    flood_period: rare!.periods[0],
     error: error!.code,
   }),
 );

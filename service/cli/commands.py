@@ -21,6 +21,7 @@ from service.settings import Settings, SettingsError, read_settings, unknown_set
 _LOCAL_COMMANDS = {
     "report": ("report", "Write answers, intervals and pictures as one HTML file."),
     "fit": ("fit", "Fit two columns of one or two files."),
+    "frequency": ("frequency", "Find one variable's return levels and periods, with intervals."),
     "events": ("events", "List the storms, blocks, peaks or spells of dated series."),
     **{each.name: ("question", each.purpose) for each in QUESTIONS if each.command},
     "tests": ("tests", "Test the fit, independence and symmetries."),

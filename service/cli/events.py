@@ -11,7 +11,14 @@ from service.queries import written_events
 from service.schemas.fit_request import MethodFields
 from service.settings import Settings
 
-_OF_THE_MODEL = {*MethodFields.model_fields, "margins", "x_margin", "y_margin", "families"}
+_OF_THE_MODEL = {
+    *MethodFields.model_fields,
+    "margins",
+    "x_margin",
+    "y_margin",
+    "families",
+    "rotations",
+}
 _FIELDS = {name: field for name, field in FIT_FIELDS.items() if name not in _OF_THE_MODEL}
 
 

@@ -16,6 +16,7 @@ from service.cli.terminal import working
 from service.errors import ServiceError
 from service.files import read_files
 from service.http.bodies.form_body import validate_form
+from service.http.bodies.json_body import Schema
 from service.schemas.files import FileFitForm, FileForm
 from service.schemas.fit_request import FitForm, RegionFields, SeriesForm
 from service.settings import Settings
@@ -59,26 +60,32 @@ def add_form_flags(
         add_flags(parser, title, own, defaults)
 
 
+def read_form(
+    options: argparse.Namespace,
+    fields: Fields,
+    schema: type[Schema],
+    defaults: Mapping[str, str] | None = None,
+) -> Schema:
+    """Check the flags of `fields`, with the files, as the form of a route."""
+    texts = {name: [value] for name, value in (defaults or {}).items()}
+    texts |= {name: values for name in fields if (values := getattr(options, name))}
+    parts = [(name, text.encode(errors="replace")) for name in texts for text in texts[name]]
+    for name, flag in ("file", "file"), ("y_file", "second"), ("y_file", "y_file"):
+        if (path := getattr(options, flag, None)) is not None:
+            parts.append(
+                (name, sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
+            )
+    return validate_form(parts, schema)
+
+
 def read_input(
     options: argparse.Namespace,
     fields: Fields,
     settings: Settings,
     defaults: Mapping[str, str] | None = None,
 ) -> FitInput:
-    texts = {name: [value] for name, value in (defaults or {}).items()}
-    texts |= {name: values for name in fields if (values := getattr(options, name))}
-    parts = [(name, text.encode(errors="replace")) for name in texts for text in texts[name]]
-    for name, path in (
-        ("file", options.file),
-        ("y_file", options.second),
-        ("y_file", options.y_file),
-    ):
-        if path is not None:
-            parts.append(
-                (name, sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
-            )
     with working("Reading"):
-        return read_files(validate_form(parts, FileFitForm), settings)
+        return read_files(read_form(options, fields, FileFitForm, defaults), settings)
 
 
 def fitted(given: FitInput) -> Fit:

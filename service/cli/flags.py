@@ -21,6 +21,8 @@ _COMMON = {
     "y": ("COLUMN", "the second variable"),
     "method": ("NAME", "expansion, parametric, least_squares, ..."),
     "margins": ("KIND", "smooth, parametric, gev, ..."),
+    "margin": ("KIND", "smooth, gev, log_pearson3, ..."),
+    "values": ("LIST", "values whose return periods are wanted"),
     "events": ("KIND", "storms, blocks, peaks or spells, from dated series"),
     "threshold": ("VALUE", "what x must pass, for peaks and spells"),
     "x_tail": ("SIDE", "high or low: which way x is extreme"),
@@ -31,7 +33,7 @@ _COMMON = {
     "return_periods": ("YEARS", "such as 10,100"),
     "kind": ("KIND", "one of {choices}"),
     "probabilities": ("LIST", "such as 0.99,0.995"),
-    "tail": ("SIDE", "high or low: where the sum's losses are"),
+    "tail": ("SIDE", "high or low: which side is harmful"),
     "seed": ("NUMBER", "the same seed gives the same answer"),
 }
 

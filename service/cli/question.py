@@ -11,9 +11,11 @@ from estimation.queries.request import Request
 from estimation.questions import COPULA_DEFAULTS, FIT_DEFAULTS, QUESTIONS, Question
 from estimation.results import Result
 from estimation.text import UNNAMED
+from estimation.warnings import merged
 from psicopula.fitting import Fit, renamed
 from psicopula.model import Model, load
 from psicopula.plots import PlotName
+from psicopula.report.sections import resampling_of
 from psicopula.summaries import (
     answer_lines,
     csv_rows,
@@ -111,7 +113,8 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
             resampling[question.field] = vars(request)
             intervals = IntervalsRequest(**resampling).ask(joint, progress)
     if options.plot:
-        draw(model.joint, options.plot, question.field, "data", body.sent("fit_id", "scale"))
+        shown = body.sent("fit_id", "scale") | (resampling_of(intervals) if intervals else {})
+        draw(model.joint, options.plot, question.field, "data", shown)
     print_answer(options, model, answer, intervals)
 
 
@@ -120,12 +123,15 @@ def print_answer(
 ) -> None:
     """Print text, CSV or the route's JSON. A file's fit adds its notes and its warnings."""
     fit = model if isinstance(model, Fit) else None
-    remarks = [*fit_notes(fit), *warning_lines(fit.warnings)] if fit else []
-    remarks += warning_lines(answer.warnings)
+    own = (*answer.warnings, *(intervals.warnings if intervals else ()))
+    remarks = [
+        *(fit_notes(fit) if fit else ()),
+        *warning_lines((*own, *(fit.warnings if fit else ()))),
+    ]
     if options.json:
         document = json_fields(answer)
         if fit:
-            document["warnings"] = [*renamed(fit, UNNAMED).warnings, *answer.warnings]
+            document["warnings"] = merged(*renamed(fit, UNNAMED).warnings, *answer.warnings)
         more = {
             "source": fit and fit.source,
             "y_source": fit and fit.y_source,

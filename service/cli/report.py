@@ -5,13 +5,13 @@ import sys
 from pathlib import Path
 
 from estimation.questions import FIT_DEFAULTS
-from psicopula.fitting import report_of
-from service.cli.fitted_file import FIT_FIELDS, add_files, add_form_flags, fitted, read_input
+from service.cli.fitted_file import FIT_FIELDS, add_files, add_form_flags, read_form
 from service.cli.flags import add_flags, fields_of, pair, read_request
 from service.cli.question import share_flags
 from service.cli.terminal import show, working
 from service.errors import ServiceError
-from service.schemas.files import ReportQuestion
+from service.files import read_for_report
+from service.schemas.files import FileFitForm, ReportQuestion
 from service.settings import Settings
 
 _FIELDS = fields_of(ReportQuestion, but=("x", "y", "return_period"))
@@ -27,7 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     event = parser.add_mutually_exclusive_group()
     event.add_argument(
-        "--return-period", type=float, metavar="YEARS", help="of the joint event (default: 100)"
+        "--return-period",
+        type=float,
+        metavar="YEARS",
+        help="of the level or joint event (default: 100)",
     )
     event.add_argument("--at", type=pair, metavar="X,Y", help="two thresholds, in its place")
     add_flags(parser, "the question", _FIELDS)
@@ -44,9 +47,11 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
     source = " and ".join("standard input" if p.name == "-" else p.name for p in paths)
     asked = {"x": x, "y": y, "return_period": options.return_period, "source": source}
     request = read_request(options, own, ReportQuestion, settings, **asked)
-    fit = fitted(read_input(options, of_fit, settings, FIT_DEFAULTS))
+    with working("Reading"):
+        form = read_form(options, of_fit, FileFitForm, FIT_DEFAULTS)
+        given = read_for_report(form, request.sent(), settings)
     with working("Resampling") as progress:
-        report, summary = report_of(fit, progress=progress, **request.sent())
+        report, summary = given.report(progress=progress, **request.sent())
     if options.output == "-":
         sys.stdout.buffer.write(report)
     else:

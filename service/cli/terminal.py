@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TextIO
 
 from estimation.inference.resampling import Progress
-from estimation.warnings import FitWarning
+from estimation.warnings import FitWarning, grouped
 from psicopula.summaries import paragraphs
 
 
@@ -19,10 +19,12 @@ def show(lines: Iterable[str], stream: TextIO) -> None:
 
 
 def warning_lines(warnings: Iterable[FitWarning]) -> Iterator[str]:
-    for warning in warnings:
-        serious = "Serious. " * (warning.severity == "serious")
-        yield from paragraphs([f"Warning ({warning.code}): {serious}{warning.message}"])
-        for remedy in warning.remedies:
+    """Write the warnings, the serious ones first, with each group's remedies under it."""
+    for own, remedies in grouped(warnings):
+        for warning in own:
+            serious = "Serious. " * (warning.severity == "serious")
+            yield from paragraphs([f"Warning ({warning.code}): {serious}{warning.message}"])
+        for remedy in remedies:
             flags = (_as_flags(name, value) for name, value in remedy.options.items())
             yield f"  {remedy.label}: {' '.join(flags)}"
 

@@ -59,7 +59,7 @@ export async function draw(fit) {
   const [mine, name] = [turn, $("picture").value];
   showField("scale", ["regions", "density"].includes(name));
   $("contour-choice").hidden = name !== "contours";
-  const options = { contours: contourOptions, return_levels: inYears }[name]?.(fit) ?? { scale: $("scale").value };
+  const options = { contours: contourOptions, return_levels: withBand }[name]?.(fit) ?? { scale: $("scale").value };
   const [, traced] = await Promise.all([
     showImage("plot", fit, name, options, () => mine === turn),
     name === "contours" ? api.postJson("v1/contours", { fit_id: fit.id, ...options }) : null,
@@ -67,7 +67,7 @@ export async function draw(fit) {
   if (mine !== turn) return;
   $("plot").querySelector("img").alt = $("picture").selectedOptions[0].text;
   $("caption").replaceChildren(...caption(fit, name, options));
-  showWarnings("contour-warnings", traced?.warnings ?? []);
+  showWarnings("contour-warnings", traced?.warnings.filter(({ message }) => !fit.warnings.some((shown) => shown.message === message)) ?? []);
   contours = traced?.contours;
   $("download-lines").hidden = !contours;
 }
@@ -87,6 +87,8 @@ function inYears(fit) {
   const { x_tail, y_tail } = request("thresholds");
   return { x_tail, y_tail, events_per_year: rateOf(fit) };
 }
+
+const withBand = (fit) => ({ ...inYears(fit), resampling: $("resampling").value });
 
 function contourOptions(fit) {
   const [kind, { x_tail, y_tail }] = [$("kind").value, request("thresholds")];

@@ -85,7 +85,9 @@ export async function ask(fit, question = asked) {
   $("event").replaceChildren(opening, element("strong", labels.x), " and ", element("strong", labels.y));
   $("how-often").textContent = sentence(answer.probability.both[0], rate);
   $("seen").textContent = `The model expects ${rounded(answer.expected.both[0], 2)} in this record; it has ${count(answer.observed.both[0])}.`;
-  showWarnings("answer-warnings", [...(event.warnings ?? []), ...answer.warnings]);
+  // The fit's own stand above.
+  const isOwn = ({ message }) => !fit.warnings.some((shown) => shown.message === message);
+  showWarnings("answer-warnings", [...(event.warnings ?? []), ...answer.warnings].filter(isOwn));
   // A warning about the fit's counting comes with both answers, and is shown once.
   const isNew = ({ message }) => !answer.warnings.some((shown) => shown.message === message);
   showWarnings("level-warnings", levels?.warnings.filter(isNew) ?? []);
@@ -119,7 +121,7 @@ function balanced({ contours, warnings }) {
   const point = contours[0]?.balanced_event;
   if (!point) throw new Error(`There is no such event. Give two values instead. ${warnings.map(({ message }) => message).join(" ")}`);
   const [x, y] = AXES.map((axis) => Number(point[axis].toPrecision(5)));
-  return { x, y, warnings: warnings.filter(({ code }) => code === "unbalanced_event") };
+  return { x, y, warnings: warnings.filter(({ code }) => ["unbalanced_event", "impossible_values"].includes(code)) };
 }
 
 // The API's remedy is a request's field, and a column of two or three values has no use for it.

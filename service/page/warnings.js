@@ -26,8 +26,9 @@ const OFFERS = {
 
 const title = ({ code }) => TITLES[code] ?? "Take care";
 const distinct = (items, key) => [...new Map(items.map((item) => [key(item), item])).values()];
-// Any other remedy changes the answer, so a warning that outlasts it still holds.
-const isHeeded = ({ remedies }) => remedies.some(({ options }) => options.resampling && isApplied(options));
+const isSerious = ({ severity }) => severity === "serious";
+const firstRemedy = ({ remedies }) => JSON.stringify(remedies[0]);
+const areAlike = (a, b) => a.code === b.code || (firstRemedy(a) && firstRemedy(a) === firstRemedy(b));
 
 export function remedyButtons({ code, remedies = [] }) {
   const useful = [...remedies, ...(OFFERS[code] ?? [])].filter(({ options }) => !options || (canApply(options) && !isApplied(options)));
@@ -39,19 +40,21 @@ export function remedyButtons({ code, remedies = [] }) {
   });
 }
 
-// One box for each code.
+// One box for the warnings that share a code or their first remedy, the serious ones first.
 export function showWarnings(id, warnings) {
-  const boxes = distinct(warnings, ({ code }) => code).map(({ code }) => {
-    const own = warnings.filter((warning) => warning.code === code);
-    const all = { code, remedies: own.flatMap(({ remedies }) => remedies) };
-    return element(
-      isHeeded(all) ? "li.done" : "li",
-      element("p", element("strong", title(all)), " ", element("code", code)),
+  const groups = [];
+  for (const warning of [...warnings].sort((a, b) => isSerious(b) - isSerious(a))) {
+    (groups.find((group) => group.some((each) => areAlike(each, warning))) ?? groups[groups.push([]) - 1]).push(warning);
+  }
+  const boxes = groups.map((own) =>
+    element(
+      own.some(isSerious) ? "li" : "li.note",
+      ...distinct(own, ({ code }) => code).map((each) => element("p", element("strong", title(each)), " ", element("code", each.code))),
       ...distinct(own, ({ message }) => message).map(({ message }) => element("p", message)),
-      ...(isHeeded(all) ? [element("p", element("strong", "Done: intervals and tests resample in blocks."))] : remedyButtons(all)),
-    );
-  });
+      ...remedyButtons({ code: own[0].code, remedies: own.flatMap(({ remedies }) => remedies) }),
+    ),
+  );
   $(id).replaceChildren(...boxes);
 }
 
-export const openTitles = (warnings) => [...new Set(warnings.filter((warning) => !isHeeded(warning)).map(title))];
+export const openTitles = (warnings) => [...new Set(warnings.filter(isSerious).map(title))];

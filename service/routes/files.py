@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from psicopula.report.markup import POLICY
 from psicopula.tables import Inspection
 from service import files
-from service.files import read_for_report, write_report
+from service.files import order_report, write_report
 from service.http.call import FORM_MEDIA_TYPE, ApiCall
 from service.http.responses import json_response
 from service.http.spec import Answers, api_operation
@@ -59,7 +59,7 @@ async def inspect_file(call: ApiCall) -> Response:
 )
 async def create_report(call: ApiCall) -> Response:
     """Fit one or two files, and write the answers, intervals and pictures as one HTML file."""
-    given, question = await call.read_form_into(ReportForm, read_for_report)
+    given, question = await call.read_form_into(ReportForm, order_report)
     call.hold(_BYTES_PER_PAIR * len(given.x))
     report = await call.compute(partial(write_report, given, question))
     return Response(report, media_type="text/html", headers=_HEADERS)

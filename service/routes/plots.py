@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Response
 
+from estimation.inference.schemes import Resampling
 from estimation.options import Scale
 from estimation.queries.contours.query import ContourKind
 from estimation.series.options import Tail
@@ -36,6 +37,12 @@ _WHICH = (
 )
 
 
+_BAND = (
+    "For the band of `return_levels`, which is the interval of an `intervals` job with the seed 1. "
+    "Left out, `blocks` for a series."
+)
+
+
 def _of_contours(meaning: str) -> Any:
     return Query(description=f"For `contours` or `return_levels`, as in their routes: {meaning}.")
 
@@ -57,6 +64,7 @@ async def get_plot(
     events_per_year: Annotated[float | None, _of_contours("rows of the sample in a year")] = None,
     x_tail: Annotated[Tail | None, _of_contours("the side of x that is the event")] = None,
     y_tail: Annotated[Tail | None, _of_contours("the side of y that is the event")] = None,
+    resampling: Annotated[Resampling | None, Query(description=_BAND)] = None,
 ) -> Response:
     """Draw a fit as SVG or PNG. A fit from a file has its columns' names on the axes."""
     # The parameters of the contours are declared above for the reference, and read as its request.
@@ -70,6 +78,7 @@ async def get_plot(
     contours = from_texts({k: v for k, v in asked.items() if v[0]}, schema, max_pairs=0).sent(
         "fit_id"
     )
+    contours |= {"resampling": resampling} if resampling else {}
     record = await read_whole_fit(call, id)
     picture = await call.compute(partial(draw_stored, record, plot, format, scale, contours))
     return Response(picture, media_type=_MEDIA_TYPES[format], headers=_HEADERS)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from estimation.analysis import Analysis
 from estimation.arrays import Floats
 from estimation.declarations import Inline, Limits, WrittenAs
+from estimation.frequency import FrequencyAnalysis
 from estimation.inference.hypotheses import Tests
 from estimation.inference.schemes import Resampling
 from estimation.intervals import Intervals
@@ -39,6 +40,15 @@ class FileFit:
     """How the file was read."""
     y_source: Source | None = None
     """How y was read, if apart from x. Each source then counts the rows of its own series."""
+
+
+@dataclass(frozen=True)
+class FileFrequency:
+    """A frequency analysis, with how its file was read."""
+
+    analysis: Inline[FrequencyAnalysis]
+    source: Source
+    """How the file was read."""
 
 
 @dataclass(frozen=True)

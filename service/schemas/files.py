@@ -7,11 +7,10 @@ from pydantic import ConfigDict, Field, WithJsonSchema, create_model
 from pydantic.fields import FieldInfo
 
 from estimation.inference.schemes import Resampling
-from estimation.options import DEFAULT_RESAMPLES, MAX_SEED, Method
+from estimation.options import DEFAULT_RESAMPLES, DEFAULT_SEED, MAX_SEED, Method
 from estimation.queries.counting import Counting
 from estimation.questions import FIT_DEFAULTS
 from psicopula.files import OVERRIDES
-from psicopula.report.findings import DEFAULT_SEED
 from psicopula.tables.models import ReadOptions
 from service.schemas.base import RequestSchema, Text, Whole
 from service.schemas.derive import request_schema
@@ -19,9 +18,9 @@ from service.schemas.fit_request import EXAMPLE_X, EXAMPLE_Y, FitForm
 
 Upload = Annotated[bytes, WithJsonSchema({"type": "string", "format": "binary"})]
 
-_EXAMPLE_FILE = "a,b\n" + "".join(f"{x},{y}\n" for x, y in zip(EXAMPLE_X, EXAMPLE_Y, strict=True))
-# A report is not a job, and holds a process for as long as it takes.
-_MOST_RESAMPLES = 999
+EXAMPLE_FILE = "a,b\n" + "".join(f"{x},{y}\n" for x, y in zip(EXAMPLE_X, EXAMPLE_Y, strict=True))
+# A report or a frequency analysis is no job, and holds a process for as long as it takes.
+MOST_RESAMPLES = 999
 
 
 class _OneFile(RequestSchema):
@@ -36,7 +35,7 @@ class _OneFile(RequestSchema):
 class FileForm(request_schema(ReadOptions, _OneFile)):  # type: ignore[misc]
     """A file, and overrides for what the reader would otherwise detect."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [{"file": _EXAMPLE_FILE}]})
+    model_config = ConfigDict(json_schema_extra={"examples": [{"file": EXAMPLE_FILE}]})
 
     def read_options(self) -> ReadOptions:
         return ReadOptions(**self._overrides(""))
@@ -61,7 +60,7 @@ class FileFitForm(FitForm, TwinForm):  # type: ignore[misc]
     """One or two files, the columns to fit, the fit's options, and overrides for reading."""
 
     model_config = ConfigDict(
-        strict=False, json_schema_extra={"examples": [{"file": _EXAMPLE_FILE, "x": "a", "y": "b"}]}
+        strict=False, json_schema_extra={"examples": [{"file": EXAMPLE_FILE, "x": "a", "y": "b"}]}
     )
 
     y_file: Upload | None = None
@@ -82,7 +81,7 @@ class ReportQuestion(request_schema(Counting)):  # type: ignore[misc]
     out, 100."""
     source: Text | None = None
     """Where the data came from, in your words. Left out, the files' names."""
-    n_resamples: Whole = Field(DEFAULT_RESAMPLES, ge=1, le=_MOST_RESAMPLES)
+    n_resamples: Whole = Field(DEFAULT_RESAMPLES, ge=1, le=MOST_RESAMPLES)
     """The number of replicates behind the intervals."""
     seed: Whole = Field(DEFAULT_SEED, ge=0, le=MAX_SEED)
     """The same seed gives the same report."""

@@ -17,17 +17,19 @@ from estimation.options import (
     MarginChoice,
     MethodOptions,
     RegionOptions,
+    Rotations,
 )
 from estimation.series.options import EventFields, EventOptions, SeriesOptions
 from psicopula.columns import Columns, series_options
 from psicopula.tables import parse_times
+from service.errors import ServiceError
 from service.schemas.base import Column, Pairs, RequestSchema, Text, TimeTexts
 from service.schemas.derive import in_request, request_schema
 
 EXAMPLE_X = [(37 * row) % 61 + 1 for row in range(60)]
 EXAMPLE_Y = [x + (row * row * 13) % 83 for row, x in enumerate(EXAMPLE_X)]
 # The id of that example's fit where no API key is set. A test keeps it true.
-EXAMPLE_FIT_ID = "1618045c7a2c9173f7c65178570c4fbb"
+EXAMPLE_FIT_ID = "9b7dc4438234825151274660d32155a0"
 
 Families = Annotated[list[FamilyName], Field(max_length=100, fail_fast=True)]
 RegionFields: Any = request_schema(RegionOptions)
@@ -35,6 +37,7 @@ MethodFields: Any = request_schema(MethodOptions)
 MarginFields: Any = request_schema(MarginOptions)
 PeriodFields: Any = request_schema(SeriesOptions)
 _Alphas: Any = in_request(Alphas)
+_Rotations: Any = in_request(Rotations)
 _GridSize: Any = in_request(GridSize)
 EventSettings: Any = request_schema(EventFields)
 EventsRequest: Any = request_schema(EventOptions)
@@ -75,6 +78,9 @@ class FitRequest(PeriodFields, MethodFields):  # type: ignore[misc]
     Null keeps the sample's own."""
     families: Annotated[Families, Field(min_length=1)] | None = None
     """For `parametric`: the families to choose among, each with its rotations. Null is all."""
+    rotations: _Rotations | None = None
+    """For `parametric`: only these of 0, 90, 180 and 270 degrees. With [0], `gumbel` is the
+    Gumbel-Hougaard copula. Null is those that suit the sign of the dependence."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -88,9 +94,8 @@ class FitRequest(PeriodFields, MethodFields):  # type: ignore[misc]
 
     def fit_options(self) -> FitOptions:
         own = self.only(MethodFields) | self.regions.sent()
-        return FitOptions.of(
-            margins=self.margins and self.margins.sent(), families=self.families, **own
-        )
+        own |= {"families": self.families, "rotations": self.rotations}
+        return FitOptions.of(margins=self.margins and self.margins.sent(), **own)
 
     def series_options(self) -> SeriesOptions | None:
         return series_options(events=self.events and self.events.sent(), **self.only(PeriodFields))
@@ -114,24 +119,19 @@ class SeriesForm(PeriodFields, EventSettings):  # type: ignore[misc]
     @field_validator("months", mode="before")
     @classmethod
     def _split_months(cls, values: list[str]) -> list[str]:
-        return [part.strip() for value in values for part in value.strip("[]").split(",")]
-
-    @model_validator(mode="after")
-    def _fields_have_events(self) -> Self:
-        if self.events is None and (idle := self._event_fields()):
-            raise ValueError(
-                f"{next(iter(idle))} is a setting of events. Choose their kind with events."
-            )
-        return self
+        return split_at_commas(values)
 
     def series_options(self) -> SeriesOptions | None:
+        fields = self.only(EventSettings)
+        if self.events is None and fields:
+            raise ServiceError(
+                "invalid_request",
+                f"{next(iter(fields))} is a setting of events. Choose their kind with events.",
+            )
         events = kind_or_json("events", self.events)
         # JSON is whole, as a remedy gives it, and so stands in place of the other fields.
-        events = {"kind": events, **self._event_fields()} if isinstance(events, str) else events
+        events = {"kind": events, **fields} if isinstance(events, str) else events
         return series_options(events=events, **self.only(PeriodFields))
-
-    def _event_fields(self) -> dict[str, Any]:
-        return dict(self.only(EventSettings))
 
 
 class FitForm(SeriesForm, MethodFields):  # type: ignore[misc]
@@ -162,13 +162,16 @@ class FitForm(SeriesForm, MethodFields):  # type: ignore[misc]
     families: Families = Field(default_factory=list)
     """For `parametric`: the families to choose among, such as `gumbel`. Repeat the field, or
     separate them by commas. Left out, all."""
+    rotations: list[Annotated[int, Field(ge=0, le=270)]] = Field(
+        default_factory=list, max_length=20
+    )
+    """For `parametric`: only these of 0, 90, 180 and 270 degrees. Repeat the field, or separate
+    them by commas. Left out, those that suit the sign of the dependence."""
 
-    @field_validator("alphas", "families", mode="before")
+    @field_validator("alphas", "families", "rotations", mode="before")
     @classmethod
-    def _split_at_commas(cls, values: list[str]) -> list[str]:
-        return [
-            part.strip().strip('"') for value in values for part in value.strip("[]").split(",")
-        ]
+    def _split_lists(cls, values: list[str]) -> list[str]:
+        return split_at_commas(values)
 
     @model_validator(mode="after")
     def _regions_once(self) -> Self:
@@ -180,6 +183,7 @@ class FitForm(SeriesForm, MethodFields):  # type: ignore[misc]
         """Build the options. `regions` is the field of that name, parsed."""
         own = self.only(MethodFields) | (regions.sent() if regions else self.only(RegionFields))
         own |= {"method": self.method, "families": self.families or None}
+        own["rotations"] = self.rotations or None
         return FitOptions.of(margins=self._margins(), **own)
 
     def _margins(self) -> MarginChoice | None:
@@ -190,6 +194,10 @@ class FitForm(SeriesForm, MethodFields):  # type: ignore[misc]
             if text is not None
         }
         return MarginChoice.of((vars(both) if both else {}) | own) if own else both
+
+
+def split_at_commas(values: list[str]) -> list[str]:
+    return [part.strip().strip('"') for value in values for part in value.strip("[]").split(",")]
 
 
 def kind_or_json(name: str, text: str | None) -> object:

@@ -13,16 +13,18 @@ from estimation import Analysis, Joint
 from estimation.arrays import Floats
 from estimation.documents import load_document, model_document
 from estimation.joint import PsiCurve
+from estimation.margins.base import Observed
 from estimation.options import FitOptions, Scale
 from estimation.sample.ranks import RankedSample
 from estimation.sample.runs import measure_runs
 from estimation.sample.sorted_column import SortedColumn
+from estimation.series.bounds import Bound
 from estimation.series.timeline import Record
 from estimation.text import UNNAMED, Names
 from estimation.warnings import CATALOGUE
 from service.errors import ServiceError
 from service.storage.base import Store, Stored
-from service.storage.timelines import open_timeline, pack_timeline
+from service.storage.timelines import open_timeline, open_warning, pack_timeline
 
 FORMAT = {"format_version": b"4"}
 _READABLE = (b"1", b"2", b"3", b"4")
@@ -65,6 +67,9 @@ def fit_record(analysis: Analysis, document: bytes) -> Stored:
         "psi_values": psi.values.tolist(),
         "psi_sign": psi.sign,
         "psi_mirrored": psi.mirrored,
+        "warnings": joint.warnings,
+        "observed": joint.observed,
+        "bounds": list(map(list, joint.bounds)),
     }
     assert sample.rows is not None
     positions = (each.astype("<u4") for each in (sample.y_position, sample.rows))
@@ -93,10 +98,14 @@ def open_fit(record: Stored, scale: Scale = "data") -> Joint:
         assert sample is not None
         own = Joint.of_sample(joint.copula, sample)
         joint = replace(joint, x=own.x, y=own.y, observed=own.observed)
+    observed = {name: Observed(**each) for name, each in context.get("observed", {}).items()}
     return replace(
         joint,
         n=context["n"],
         sample=sample,
+        observed=observed or joint.observed,
+        warnings=tuple(map(open_warning, context.get("warnings", ()))),
+        bounds=tuple(Bound(*each) for each in context.get("bounds", ())),
         runs=measure_runs(sample) if sample and context.get("version") != 3 else joint.runs,
         options=FitOptions.of(**context["options"] | {"method": context["method"]}),
         orientation=context["orientation"],

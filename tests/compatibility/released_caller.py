@@ -10,6 +10,7 @@ import io
 import json
 import random
 import sys
+from datetime import date, timedelta
 from pathlib import Path
 
 from psicopula_client import AuthenticatedClient, models
@@ -149,6 +150,25 @@ def use_margins():
     return fit
 
 
+def use_series():
+    """From 0.3.0 on. The wettest day has no level, so the fit has an account to give."""
+    days = [str(date(2001, 1, 1) + timedelta(day)) for day in range(900)]
+    rain = [(37 * day * day % 101) ** 2 / 100 for day in range(900)]
+    level = [None if day == 5 else rain[day - 1] / 20 + day * 53 % 97 / 50 for day in range(900)]
+    rain[5] = 300
+    margins = {"x": {"kind": "smooth"}, "y": {"kind": "smooth"}}
+    for kind in SCHEMAS["EventsRequest"]["properties"]["kind"]["enum"]:
+        own = {"storms": {}, "blocks": {"block": "week"}}.get(kind, {"quantile": 0.8})
+        fields = {"x": rain, "y": level, "time": days, "events": {"kind": kind, **own}}
+        call("get_events", call("create_fit", **fields).id)
+    fit = call("create_fit", method="expansion", margins=margins, **fields | {"events": None})
+    call("get_defaults", fit.id)
+    for subject in {"fit_id": fit.id}, {"model": fit.model.to_dict()}:
+        call("return_levels", return_periods=[1, 10], **subject)
+    run_job("intervals", fit_id=fit.id, n_resamples=2, return_levels={"return_periods": [10]})
+    return fit
+
+
 def draw_plots(fit):
     for plot in PLOTS["plot"]:
         assert b"<svg" in call("get_plot", fit.id, plot, scale="data").payload.read()
@@ -182,6 +202,8 @@ use_known_models()
 last_fit = set_every_option()
 if "margins" in FIT_FIELDS:
     last_fit = use_margins()
+if "events" in FIT_FIELDS:
+    last_fit = use_series()
 draw_plots(last_fit)
 send_the_documents_examples(last_fit)
 delete_and_fail(last_fit)

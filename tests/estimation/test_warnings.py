@@ -3,18 +3,22 @@ import re
 import numpy as np
 
 import estimation
-from estimation.warnings import CATALOGUE, EXPANSION, PARAMETRIC, FitWarning, merged, warn
+from estimation.warnings import CATALOGUE, EXPANSION, PARAMETRIC, FitWarning, grouped, merged, warn
 from tests.dated import warnings_of
 from tests.live import ROOT
 
 
-def test_merging_keeps_the_first_of_each_code_and_column_with_all_their_remedies():
-    of_y = FitWarning("code", "Of y.", "y", 3.0)
-    assert merged(
-        FitWarning("code", "First.", "x", 1.0, (EXPANSION,)),
-        of_y,
-        FitWarning("code", "Second.", "x", 2.0, (PARAMETRIC, EXPANSION)),
-    ) == (FitWarning("code", "First.", "x", 1.0, (EXPANSION, PARAMETRIC)), of_y)
+def test_merging_keeps_the_first_of_each_code_and_column_and_puts_the_serious_first():
+    first, of_y = FitWarning("code", "First.", "x", 1.0, (EXPANSION,)), FitWarning("code", "", "y")
+    second, of_none = FitWarning("code", "Second.", "x", 2.0), FitWarning("code", "Of neither.")
+    serious = warn("poor_fit", "Last.")
+    assert merged(of_none, first, of_y, second, serious) == (serious, first, of_y)
+
+
+def test_warnings_of_one_code_or_one_remedy_are_shown_together():
+    tail = warn("no_tail_dependence", "", remedies=[EXPANSION, PARAMETRIC])
+    fit, x, y = warn("poor_fit", "", remedies=[EXPANSION]), *(warn("trend", "", c) for c in "xy")
+    assert grouped([x, tail, y, fit]) == [([tail, fit], [EXPANSION, PARAMETRIC]), ([x, y], [])]
 
 
 def test_a_serious_warning_is_not_hidden_by_an_earlier_note():

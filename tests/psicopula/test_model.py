@@ -175,9 +175,17 @@ def test_names_stand_in_errors_and_only_for_the_variables():
     with pytest.raises(psicopula.EstimationError, match="y_time needs the time of each x"):
         psicopula.fit(FRAME.rain, FRAME.flow, y_time=np.arange(len(FRAME)).astype("M8[D]"))
     message = Message("$x[2] and $y cost $$x. Give x.")
-    assert named(named(message, ("a", "b")), ("$y", "b\x1b")) == "$y[2] and b  cost $x. Give x."
+    assert named(message, ("$y", "b\x1b")) == "$y[2] and b  cost $x. Give x."
     assert named(pickle.loads(pickle.dumps(message)), ("a", "b")).startswith("a[2] and b ")
     assert named("A caller's $x", ("a", "b")) == "A caller's $x"
+
+
+def test_messages_are_plain_text_and_a_flag_may_be_a_number(fit):
+    assert {type(each.message) for each in fit.exceedances(1e4, 1e4).warnings} == {str}
+    assert (
+        fit.draw(4, seed=1, quasi_random=1).x.tolist()
+        == fit.draw(4, seed=1, quasi_random=True).x.tolist()
+    )
 
 
 def test_a_function_gives_the_same_class_as_its_method(fit):

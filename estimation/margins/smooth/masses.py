@@ -19,7 +19,7 @@ _LARGE_SHARE = 0.1
 _MOST_PEAKS = 3
 # A density needs this many distinct values, and counts leave it this many values if they can.
 FEWEST_DISTINCT, _FEWEST_LEFT = 4, 10
-_COMMON_SHARE = 0.03
+_COMMON_SHARE, _SPARSEST = 0.03, 3
 
 
 def common_counts(column: SortedColumn) -> int:
@@ -31,7 +31,9 @@ def common_counts(column: SortedColumn) -> int:
     values, n = column.values, column.n
     if not (column.has_ties and 0 <= values[0] <= max(values[3 * n // 4] - values[n // 4], 1)):
         return 0
-    sizes, distinct = column.run_sizes, values[column.bounds[:-1]]
+    distinct = values[column.bounds[:-1]]
+    # A pile at a cap or a round sum stands among whole numbers that are mostly not seen.
+    sizes = column.run_sizes * (distinct - distinct[0] <= _SPARSEST * np.arange(len(distinct)))
     if sizes[distinct > 0].max() < _LARGE_SHARE * n + 2 or (distinct % 1).any():
         return 0
     # Steps of 10, say, or the codes of classes.

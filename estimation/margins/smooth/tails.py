@@ -3,6 +3,9 @@
 On Gumbel paper, where t = -log(-log F), a GEV law has the slope dx/dt = exp(a + ξt). The gaps
 between values measure that slope, and are nearly independent and exponential. Towards a bound, the
 curve is that of -log(bound - x). benchmarks/short_records.py tries other values of the constants.
+
+Many small events can set a ξ that the great ones do not follow, as droughts do. So the curve may
+run straight past a break, as a tapered Pareto law does. It is the mean over all breaks and none.
 """
 
 import math
@@ -22,13 +25,15 @@ OUTER_VALUES, MOST_SHARE, WORST_DEVIANCE = 8.0, 0.8, 2.0
 # the log of the ratio in which the last two of _SKEW_LEVELS lie over the first.
 PRIOR_SCALE, PRIOR_CENTRE, CENTRE_PER_SKEW = 0.13, 0.05, 0.2
 _SKEW_LEVELS, _GUMBEL_SKEW, _MOST_SKEW = np.array([0.05, 0.5, 0.84]), 0.66, 2.5
+# The prior chance of a break. From BREAK_VALUES to BREAK_SHARE of the values lie past one.
+BREAK_CHANCE, BREAK_VALUES, BREAK_SHARE = 0.2, 5, 0.34
 # The curve runs between the places where these shares of its values are left. Its slope starts as
 # the body's, and the difference fades by a factor of e over _FADE of t.
 FIRST_SHARE, LAST_SHARE, _FADE = 0.35, 0.03, 0.3
 # The Pareto tail past it is widened, if needed, until this share of samples reaches the last value.
 _LEAST_CHANCE = 0.005
 _SHAPES = np.append(np.arange(-1.2, 0.99, 0.04), np.arange(1.0, 4.0, 0.12))
-_LOG_STEPS = np.log(np.gradient(_SHAPES))
+_LOG_STEPS, _GUMBEL = np.log(np.gradient(_SHAPES)), np.abs(_SHAPES).argmin()
 _GROUP_RATIO, _FEWEST_GROUPS, _KNOT_STEP, _MOST_KNOTS, _JUMP = 1.4, 4, 0.25, 100, 1e-3
 # A bound this many lengths of the curve away only cuts it off. Doubles part knots by _NEAREST.
 _FAR_BOUND, _NEAREST = 1e4, 1e-12
@@ -43,7 +48,7 @@ class Curve:
 
     def __init__(self, values: Floats, tied: bool, copies: float, bound: float) -> None:
         n, self.n, self.greatest = len(values), len(values) / copies, values[-1]
-        counts, tilts = _paper(n, round(copies * outer_count(self.n)))
+        counts, t, tilts = _paper(n, round(copies * outer_count(self.n)))
         x = values_at(values, n - counts, -math.inf, bound) if tied else values[n - counts]
         self.bound = bound if bound - x[0] < _FAR_BOUND * (x[0] - x[-1]) else math.inf
         z = x if math.isinf(self.bound) else -np.log(bound - x)
@@ -55,10 +60,30 @@ class Curve:
         fits = deviances.min(axis=0) <= WORST_DEVIANCE * np.arange(1, len(counts))
         fits[:_FEWEST_GROUPS] = True
         last = fits.nonzero()[0][-1]
-        heights = _log_prior(values) - deviances[:, last] / 2
-        chances = np.exp(heights - heights.max())
-        self.shape, self.share = float(chances @ _SHAPES / chances.sum()), counts[last + 1] / n
-        self.log_slope = np.interp(self.shape, _SHAPES, best[:, last]) + np.log(z[0] - z[-1])
+        self.share, used = counts[last + 1] / n, slice(last + 1)
+        weighted = slopes[:, used] * sizes[used] * (z[0] - z[-1])
+        self._average(weighted, sizes[used], t[: last + 2], _log_prior(values))
+
+    def _average(self, weighted: Floats, sizes: Floats, t: Floats, prior: Floats) -> None:
+        """Find the posterior mean of the log of the slope, a + ξ min(t, break).
+
+        `weighted` is each group's size times its slope at t = 0, by shape. `t` holds their edges.
+        """
+        total, past, shapes = sizes.sum(), sizes.cumsum() - sizes, _SHAPES[:, None]
+        # The first has no group past it, and stands for no break.
+        at = np.flatnonzero((past == 0) | ((past >= BREAK_VALUES) & (past <= BREAK_SHARE * total)))
+        straight = (weighted[_GUMBEL].cumsum() - weighted[_GUMBEL])[at] * np.exp(-shapes * t[at])
+        starts = np.log((straight + weighted[:, ::-1].cumsum(axis=1)[:, ::-1][:, at]) / total)
+        reaches = np.minimum((t[:-1] + t[1:]) / 2, t[at, None]) @ sizes
+        heights = prior[:, None] - total * starts - shapes * reaches
+        odds = np.where(at > 0, BREAK_CHANCE / max(len(at) - 1, 1), 1 - BREAK_CHANCE)
+        chances = odds * np.exp(heights - heights.max())
+        chances /= chances.sum()
+        self._start, self._shapes = (chances * starts).sum(), _SHAPES @ chances
+        self._breaks, self.shape = np.where(at > 0, t[at], np.inf), float(self._shapes[0])
+
+    def _log_slopes(self, t: Floats) -> Floats:
+        return np.asarray(self._start + np.minimum.outer(t, self._breaks) @ self._shapes)
 
     def beyond(self, start: float, left: float, log_pdf: float) -> tuple[Floats, Floats, TailForm]:
         """Knots, log-densities and a Pareto tail, from where the body has this probability `left`.
@@ -67,10 +92,10 @@ class Curve:
         """
         bounded = math.isfinite(room := self.bound - start)
         first, last = _reduced(np.array([left, min(LAST_SHARE * self.share, left / 3)]))
-        bend = abs(self.shape) + (np.exp(self.log_slope + self.shape * last) if bounded else 0)
+        bend = abs(self._shapes.sum()) + (np.exp(self._log_slopes(last)) if bounded else 0)
         steps = 1 + int(np.fmin((last - first) * max(bend, 1) / _KNOT_STEP, _MOST_KNOTS))
         t = first + np.arange(steps + 1) * ((last - first) / steps)
-        slopes, on_paper = self.log_slope + self.shape * t, -t - np.exp(-t)
+        slopes, on_paper = self._log_slopes(t), -t - np.exp(-t)
         of_body = on_paper[0] - log_pdf - (np.log(room) if bounded else 0)
         slopes += min(max(of_body - slopes[0], -1), 1) * np.exp((first - t) / _FADE)
         # Where the two slopes are too far apart to meet, the density jumps.
@@ -104,9 +129,9 @@ def _reduced(beyond: Floats) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _paper(n: int, outer: int) -> tuple[Ints, Floats]:
-    """Ranks from the top in growing steps, and what turns each gap into each shape's slope at 0."""
+def _paper(n: int, outer: int) -> tuple[Ints, Floats, Floats]:
+    """Find growing ranks from the top, their t, and each gap's factor for each shape's slope."""
     steps = np.geomspace(1, outer, 2 + int(math.log(outer, _GROUP_RATIO)))
     counts = np.unique(steps.round().astype(np.intp))
     t = _reduced((counts - 0.44) / (n + 0.12))  # Gringorten's plotting positions.
-    return counts, np.exp(-_SHAPES[:, None] * (t[:-1] + t[1:]) / 2) / (t[:-1] - t[1:])
+    return counts, t, np.exp(-_SHAPES[:, None] * (t[:-1] + t[1:]) / 2) / (t[:-1] - t[1:])

@@ -66,14 +66,15 @@ def select(sample: RankedSample, options: FitOptions) -> Selection:
     """Fit and rank `options.families`, with no standard errors and no ψ. Every row counts.
 
     The rotations are those of `options.orientation`. "auto" takes the sign of Spearman's rho,
-    and tries both signs where that is not clear.
+    and tries both signs where that is not clear. `options.rotations` stand in their place, but for
+    a signed family, which has none.
     """
     rho = spearman(sample)
     correlation = 2 * math.sin(math.pi / 6 * rho)
     likelihood = Likelihood.of(observe(sample, correlation))
     orientations = _orientations(options, rho, sample.n)
     families = [FAMILIES[name] for name in options.families or FAMILIES]
-    searches = _searches([f for f in families if f.parameters], likelihood, orientations)
+    searches = _searches([f for f in families if f.parameters], likelihood, orientations, options)
     candidates, steps = _fitted(searches, correlation) if searches else ([], 0)
     for family in families:
         if not family.parameters:
@@ -92,11 +93,15 @@ def _orientations(options: FitOptions, rho: float, n: int) -> tuple[Orientation,
 
 
 def _searches(
-    families: list[Family], likelihood: Likelihood, orientations: tuple[Orientation, ...]
+    families: list[Family],
+    likelihood: Likelihood,
+    orientations: tuple[Orientation, ...],
+    options: FitOptions,
 ) -> list[_Search]:
     every = tuple(rotation for way in orientations for rotation in _ROTATIONS[way])
     # A radially symmetric family is the same after a half turn.
-    frames = [(rotations, likelihood.rotated(rotations)) for rotations in (every, every[::2])]
+    turns = tuple(options.rotations or every), every[::2]
+    frames = [(rotations, likelihood.rotated(rotations)) for rotations in turns]
     searches, used = [], 0
     for family in families:
         rotations, rotated = frames[family.signed]

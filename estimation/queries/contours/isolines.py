@@ -15,6 +15,7 @@ from estimation.queries.contours.lines import DesignEvent, Line
 from estimation.queries.corner import Corner, tail_probability
 from estimation.queries.points import Spans, copula_density, value_at_score
 from estimation.roots import solve_increasing
+from estimation.series.bounds import are_possible
 
 _POINTS_A_SIDE = 150
 # An isoline has no ends. It is cut where it is this close to its asymptotes, in probability.
@@ -40,7 +41,7 @@ class Isoline:
     probability: float
 
     def trace(self) -> tuple[Line, DesignEvent, DesignEvent] | None:
-        """The line, its design event and its balanced event. None if it has no points."""
+        """Find the line, and of its possible points the densest and the most evenly rare."""
         reach = -np.log(_CUT) + (max(-logit(self.probability), 0) if self.event == "both" else 0)
         # Under strong dependence the line turns sharply at the diagonal, whose offset is 0.
         steps = np.arange(-_POINTS_A_SIDE, _POINTS_A_SIDE + 1) / _POINTS_A_SIDE
@@ -49,7 +50,7 @@ class Isoline:
         if not len(x):
             return None
         line = Line(x[::-1], y[::-1]) if x[0] > x[-1] else Line(x, y)
-        middle = np.abs(offsets).argmin()
+        middle = np.lexsort((np.abs(offsets), ~are_possible(self.joint.bounds, x, y)))[0]
         balanced = DesignEvent(float(x[middle]), float(y[middle]))
         for _ in range(_ZOOMS):
             best = self._densest(x, y)
@@ -152,7 +153,8 @@ class Isoline:
         if (is_real := density >= _least_real_density(joint)).any():
             density = density * is_real
         margins = _log_likelihoods(joint.x, x) + _log_likelihoods(joint.y, y)
-        return int((np.log(np.maximum(density, 1e-300)) + margins).argmax())
+        heights = np.log(np.maximum(density, 1e-300)) + margins
+        return int(np.lexsort((-heights, ~are_possible(joint.bounds, x, y)))[0])
 
 
 def kendall_level(corner: Corner, probability: float) -> float:

@@ -48,7 +48,8 @@ class Contour:
     """The share of the sample inside the rings, or on an isoline's ordinary side. It should be near
     alpha for `highest_density`, `isorm` and `kendall`. Null without a fit."""
     design_event: Always[DesignEvent | None] = None
-    """The point of greatest joint density on an isoline. Null for rings."""
+    """The point of greatest joint density on an isoline. Where only one variable is extreme there,
+    it is the balanced event, with the warning `one_hazard_alone`. Null for rings."""
     balanced_event: Always[DesignEvent | None] = None
     """The point of an isoline at which x and y have the same return period. Where tied values allow
     none, it is the nearest, with the warning `unbalanced_event`. Null for rings."""

@@ -20,18 +20,17 @@ from estimation.queries.contours.warnings import (
     about_iform,
     about_masses,
     about_rival_lines,
-    about_the_events,
     about_the_lines,
     about_the_shares,
     about_the_tracing,
+    checked_events,
 )
 from estimation.queries.corner import Corner
 from estimation.queries.counting import Counting
 from estimation.queries.density_map import DensityMap
 from estimation.queries.request import EXAMPLE_JOINT, Request
-from estimation.queries.warnings import about_event
-from estimation.results import Columns, Result, by_column
-from estimation.warnings import merged
+from estimation.queries.warnings import about_event, about_the_tail
+from estimation.results import Answer, Columns, by_column
 
 ContourKind = Literal["highest_density", "isorm", "iform", "both", "either", "kendall"]
 
@@ -40,7 +39,7 @@ _ISOLINES = ("both", "either", "kendall")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Contours(Result):
+class Contours(Answer):
     """Contours of one kind."""
 
     kind: ContourKind
@@ -97,7 +96,7 @@ class ContoursRequest(Counting, Request[Contours]):
         if joint.in_data_units:
             joint.require_margins("A contour")
 
-        warnings = [*joint.warnings, *asked.warnings(joint), *about_event(joint, rarest, rarest)]
+        warnings = [*asked.warnings(joint), *about_event(joint, rarest, rarest)]
         if kind == "highest_density":
             density = DensityMap(joint)
             found = [
@@ -105,20 +104,24 @@ class ContoursRequest(Counting, Request[Contours]):
             ]
             warnings += density.warnings or about_the_tracing(joint, found)
         elif kind in _ISOLINES:
-            found = [_open(joint, corner, kind, level) for level in levels]
-            warnings += (
-                each for contour in found for each in about_the_events(joint, corner, contour)
-            )
+            traced = [
+                checked_events(joint, corner, _open(joint, corner, kind, at)) for at in levels
+            ]
+            found = [contour for contour, _ in traced]
+            warnings += (each for _, own in traced for each in own)
         else:
             radius = isorm_radius if kind == "isorm" else iform_radius
             found = [_closed(joint, at, mapped_circle(joint, radius(at.outside))) for at in levels]
             warnings += [about_iform(rarest)] if kind == "iform" else []
             warnings += about_masses(joint)
+        for name, high in ("x", corner.x_high), ("y", corner.y_high):
+            for side in [high] if kind in _ISOLINES else [True, False]:
+                warnings += about_the_tail(joint, name, side, rarest)
         if kind in ("highest_density", "isorm", "kendall"):
             warnings += about_the_shares(joint, found, kind)
         warnings += about_rival_lines(joint, corner, kind, found, rate)
         warnings += about_the_lines(joint, found)
-        return Contours(kind, tuple(found), warnings=merged(*warnings))
+        return Contours(kind, tuple(found), warnings=tuple(warnings))
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,12 @@ import numpy as np
 from estimation.arrays import Floats
 from estimation.copulas.base import Copula
 from estimation.joint import Joint
-from estimation.queries.contours.lines import Contour, Line, share_inside
+from estimation.queries.contours.lines import Contour, DesignEvent, Line, share_inside
 from estimation.queries.contours.rings import iform_radius
 from estimation.queries.corner import Corner, tail_probability
+from estimation.queries.return_levels import level_of
 from estimation.queries.warnings import about_rivals, freer_models, outside_sample
+from estimation.series.bounds import kept_within
 from estimation.warnings import FitWarning, Remedy, warn
 
 # How far the sample's share outside may be from the model's, besides chance. The rows of a series
@@ -82,27 +84,42 @@ def about_iform(outside: float) -> FitWarning:
     return warn("more_outside", message, None, beyond, (_ISORM, _HIGHEST_DENSITY))
 
 
-def about_the_events(joint: Joint, corner: Corner, contour: Contour) -> Iterator[FitWarning]:
-    """Whether an isoline's two events are what their names say."""
+def checked_events(
+    joint: Joint, corner: Corner, contour: Contour
+) -> tuple[Contour, list[FitWarning]]:
+    """Check that an isoline's two events are what their names say, and mend its design event."""
     if not ((event := contour.design_event) and (balanced := contour.balanced_event)):
-        return
-    (line,) = contour.lines
+        return contour, []
+    (line,), warnings, at = contour.lines, [], np.array([[balanced.x], [balanced.y]])
+    if broken := [each.rule for each in joint.bounds if not each.allows(*at)[0]]:
+        moved = DesignEvent(balanced.x, kept_within(joint.bounds, "y", at[1], at[0]).item())
+        message = f"No point of an isoline is possible: {broken[0]}. Its events are on that bound."
+        warning = warn("impossible_values", message, value=contour.alpha)
+        return replace(contour, design_event=moved, balanced_event=moved), [warning]
     p = tail_probability(joint.x, np.r_[balanced.x, event.x, line.x[[0, -1]]], corner.x_high)
     q = tail_probability(joint.y, np.r_[balanced.y, event.y, line.y[[0, -1]]], corner.y_high)
-    if (np.isclose(p[2:], p[1], _SAME_TAIL, 0) & np.isclose(q[2:], q[1], _SAME_TAIL, 0)).any():
+    at_an_end = np.isclose(p[2:], p[1], _SAME_TAIL, 0) & np.isclose(q[2:], q[1], _SAME_TAIL, 0)
+    if event != balanced and (at_an_end.any() or max(p[1], q[1]) > 0.5 > max(p[0], q[0])):
         message = (
-            "The joint density is greatest at an end of an isoline, as when a margin peaks at its "
-            "bound. That design event need not be extreme in both variables, so compare the "
-            "balanced event."
+            f"The joint density is greatest at $x = {event.x:.4g} and $y = {event.y:.4g}, where "
+            "only one of them is extreme. So the design event given is the balanced event."
         )
-        yield warn("rough_answer", message, value=contour.alpha)
+        contour = replace(contour, design_event=balanced)
+        warnings.append(warn("one_hazard_alone", message, value=contour.alpha))
     if not np.isclose(p[0], q[0], _SAME_TAIL, 0):
-        message = (
-            "Because of tied values, no point of an isoline gives $x and $y the same return "
-            f"period. Its balanced event is the nearest, where $x has a probability of {p[0]:.3g} "
-            f"and $y of {q[0]:.3g}."
+        nearest = (
+            f"Its balanced event is the nearest, where $x has a probability of {p[0]:.3g} and $y "
+            f"of {q[0]:.3g}."
         )
-        yield warn("unbalanced_event", message, value=contour.alpha)
+        even = np.sqrt(p[:1] * q[:1])
+        x, y = level_of(joint.x, even, corner.x_high), level_of(joint.y, even, corner.y_high)
+        if broken := [each.rule for each in joint.bounds if not each.allows(x, y)[0]]:
+            message = f"The margins contradict each other on an isoline: {broken[0]}. {nearest}"
+            warnings.append(warn("impossible_values", message, value=contour.alpha))
+        else:
+            message = "Because of tied values, no point of an isoline is equally rare in $x and $y."
+            warnings.append(warn("unbalanced_event", f"{message} {nearest}", value=contour.alpha))
+    return contour, warnings
 
 
 def about_the_lines(joint: Joint, found: Sequence[Contour]) -> Iterator[FitWarning]:

@@ -41,8 +41,8 @@ class Events:
     incomplete: "Events | None" = None
 
 
-def with_statistics(options: EventOptions, has_y: bool) -> EventsUsed:
-    """Fill in the tails and the statistics. Cutting fills in the kind's own fields."""
+def with_statistics(options: EventOptions, has_y: bool, alone: bool = False) -> EventsUsed:
+    """Fill in the tails and the statistics. For one variable `alone`, y repeats x."""
     kind = KINDS[options.kind]
     x_tail = options.x_tail or _implied_tail(options.x_statistic, "high")
     y_tail = options.y_tail or _implied_tail(options.y_statistic, "high" if has_y else x_tail)
@@ -51,7 +51,9 @@ def with_statistics(options: EventOptions, has_y: bool) -> EventsUsed:
     if not has_y and options.y_statistic is None:
         usual = kind.partner if y_tail == x_tail else y_statistic
         y_statistic = usual if usual != x_statistic else EXTREME[x_tail]
-    if not has_y and x_statistic == y_statistic:
+    if alone:
+        y_statistic = x_statistic
+    elif not has_y and x_statistic == y_statistic:
         raise InvalidOptionError(
             Message(
                 f"With one series, both statistics are of $x, and both are its {x_statistic}. Give "

@@ -108,7 +108,7 @@ def test_quantiles_invert_the_conditionals(copula):
 def test_corners_and_edges_are_finite(copula):
     u, v = (axis.ravel() for axis in np.meshgrid(*[[0, 5e-324, 0.5, 1 - 1e-16, 1]] * 2))
     values = json_fields(estimation.evaluate(copula, u, v))
-    del values["joint_pdf"], values["warnings"]
+    del values["joint_pdf"], values["warnings"], values["scale"]
     assert np.isfinite(values.pop("pdf")).all()
     assert all(((column >= 0) & (column <= 1)).all() for column in values.values())
 

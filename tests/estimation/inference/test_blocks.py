@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import estimation
-from estimation.inference.resampling import Plan
+from estimation.inference.schemes import Blocks
 from estimation.sample.ranks import rank_pairs
 from tests.samples import family_sample, series
 
@@ -22,10 +22,14 @@ def words(job, fit, **options):
     return result.summary if job is estimation.run_tests else result.note
 
 
+def blocks_of(sample, length):
+    return Blocks(sample, sample.rows, length)
+
+
 def test_blocks_are_runs_of_the_callers_rows_and_shifts_keep_each_column_whole():
     x, y = np.round(unrelated(0, 103), 1)
     sample, rng = rank_pairs(x, y), np.random.default_rng(0)
-    blocks = Plan.of(sample, "blocks", 10).scheme
+    blocks = blocks_of(sample, 10)
     rows = sample.rows[blocks.drawn(rng)]
     assert len(rows) == 103
     assert (np.diff(rows[:100].reshape(10, 10)) % 103 == 1).all()
@@ -39,11 +43,11 @@ def test_blocks_are_runs_of_the_callers_rows_and_shifts_keep_each_column_whole()
 def test_the_inflation_of_a_mean_matches_the_closed_form():
     rng = np.random.default_rng(0)
     sample = rank_pairs(series(20_000, 0.5, rng), rng.random(20_000))
-    assert Plan.of(sample, "blocks", 50).scheme.inflation(sample.x.values) == pytest.approx(3, 0.15)
+    assert blocks_of(sample, 50).inflation(sample.x.values) == pytest.approx(3, 0.15)
 
 
 def test_the_tails_of_few_blocks_are_those_of_a_t_interval():
-    tail = Plan.of(rank_pairs(*unrelated(0, 100)), "blocks", 10).scheme.tail(0.95)
+    tail = blocks_of(rank_pairs(*unrelated(0, 100)), 10).tail(0.95)
     assert stats.norm.isf(tail) == pytest.approx(stats.t.isf(0.025, 9) * np.sqrt(10 / 9))
 
 

@@ -6,10 +6,11 @@ import pytest
 from scipy import stats
 
 import estimation
-from estimation.inference.levels import LevelQuestion, level_band
+from estimation.frequency import FrequencyOptions, analyse_frequency
+from estimation.inference.levels import LevelQuestion
+from estimation.inference.order_bounds import OrderBounds
 from estimation.inference.replicator import Replicator
-from estimation.margins.fitting import refit_margin
-from estimation.margins.options import MarginOptions
+from estimation.inference.resampling import Plan
 from estimation.queries.return_levels import ReturnLevelsRequest
 from estimation.sample.sorted_column import SortedColumn
 
@@ -24,9 +25,16 @@ def intervals(fit, n_resamples=19, **questions):
 
 
 def band(values, kind, chances, high=True, **options):
-    column, options = SortedColumn(np.sort(values)), MarginOptions(kind, **options)
-    margin = refit_margin(column, options)
-    return level_band(margin, options, column, np.array(chances), high=high, confidence_level=0.8)
+    asked = FrequencyOptions(
+        margin={"kind": kind, "mirrored": False, **options},
+        tail="high" if high else "low",
+        return_periods=1 / np.array(chances),
+        events_per_year=1,
+        confidence_level=0.8,
+        resampling="rows",
+        seed=0,
+    )
+    return np.array([(each.low, each.high) for each in analyse_frequency(values, asked).levels]).T
 
 
 @pytest.mark.parametrize("margins", ["smooth", "gev", {"kind": "gumbel", "mirrored": True}])
@@ -80,9 +88,31 @@ def test_durations_get_an_interval_around_their_true_level():
     assert 15 < low[1] < law.isf(1e-3) < high[1] < 32
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_records_own_bounds_are_the_exact_binomial_ones(sign):
+    bounds = OrderBounds.of(SortedColumn(np.sort(sign * np.arange(50.0))), sign > 0, 1, 0.025)
+    for count in 0, 1, 4:
+        exact, x = stats.binomtest(count, 50).proportion_ci(), np.full(2, sign * (49.5 - count))
+        assert bounds.probabilities(x, np.array([0.0, 1])) == pytest.approx([exact.low, exact.high])
+    ends = bounds.levels(np.full(2, 0.1), sign * np.array([-1e9, 1e9]))
+    assert (sign * ends).tolist() == [49 - stats.binom.ppf(0.975, 50, 0.1), 49]
+
+
+def test_what_happened_is_never_called_impossible():
+    rng = np.random.default_rng(0)
+    for _ in range(3):
+        values = np.minimum(rng.pareto(0.7, 500), rng.exponential(200, 500))
+        asked = FrequencyOptions(
+            values=0.99 * values.max(), events_per_year=5, n_resamples=39, seed=0
+        )
+        assert analyse_frequency(values, asked).periods[0].high < math.inf
+
+
 def test_a_replicate_depends_on_its_arguments_alone():
     fit = estimation.fit(*FLOODS, method="parametric", families=["gumbel"], margins="gumbel")
-    replicator = Replicator.of(fit.joint, fit.sample, [LevelQuestion(fit.joint, ANNUAL)])
+    replicator = Replicator.of(
+        fit.joint, Plan.of(fit.joint, "", "rows"), [LevelQuestion(fit.joint, ANNUAL)], 0.9
+    )
     pairs = np.random.default_rng(0).integers(30, size=30)
     first, _ = replicator.step(pairs, np.random.default_rng(1))
     second, _ = pickle.loads(pickle.dumps(replicator)).step(pairs, np.random.default_rng(1))

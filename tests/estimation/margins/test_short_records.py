@@ -63,7 +63,11 @@ def test_moments_are_those_that_agencies_prescribe():
 
 
 def test_moments_that_leave_a_value_outside_are_kept_and_warned_of():
-    fit = fitted([1, *range(50, 68), 400], "pearson3", estimator="moments")
+    column = SortedColumn(np.array([1.0, *range(50, 68), 400]))
+    options = MarginOptions("pearson3", estimator="moments")
+    # That end does not touch maxima.
+    assert "margin_end_point" not in warned(fit_margin("x", column, options))
+    fit = fit_margin("x", column, options, "low")
     assert fit.lower > 1
     assert (fit.log_likelihood, fit.aic) == (None, None)
     assert warned(fit)["margin_end_point"].value == fit.lower

@@ -134,7 +134,7 @@ def test_only_a_contour_past_the_data_is_called_extrapolated():
     joint = estimation.fit(*rain_and_flow(), method="expansion", margins="smooth").joint
     assert codes(estimation.contours(joint, alphas=[0.5])) == []
     far = estimation.contours(joint, alphas=[0.9999, 0.99999]).warnings
-    assert [(w.code, w.column) for w in far] == [("beyond_sample", c) for c in (None, "x", "y")]
+    assert [(w.code, w.column) for w in far] == [("beyond_sample", c) for c in "xy"]
 
 
 @pytest.mark.parametrize(
@@ -210,11 +210,12 @@ def test_a_ring_along_a_mass_says_so_and_does_not_blame_the_fit(dry_days):
 
 
 @pytest.mark.parametrize(("shape", "at_the_cut"), [(0.7, True), (3, False)])
-def test_a_design_event_at_the_cut_of_its_line_is_warned_of(shape, at_the_cut):
+def test_a_design_event_at_the_cut_of_its_line_gives_way_to_the_balanced_one(shape, at_the_cut):
     joint = law("gumbel", margin("gamma", 0, 10, shape=shape), margin("gumbel", 1, 0.3), theta=1.5)
     found = estimation.contours(joint, kind="both", alphas=[0.99])
-    assert (found.contours[0].design_event.x < 0.01) == at_the_cut
-    assert ("rough_answer" in codes(found)) == at_the_cut
+    assert (found.contours[0].design_event == found.contours[0].balanced_event) == at_the_cut
+    assert found.contours[0].design_event.x > joint.x.quantile(np.array(0.5))
+    assert ("one_hazard_alone" in codes(found)) == at_the_cut
 
 
 def test_iform_has_default_levels_that_it_can_draw():

@@ -39,7 +39,7 @@ def test_a_close_call_gives_both_answers():
     for years in found.return_period.both[1], other.return_period.both[0]:
         assert f"{years:,.0f} years" in warning.message
     options = [remedy.options for remedy in warning.remedies]
-    assert options == [{"families": ["gumbel"]}, {"method": "expansion"}]
+    assert options == [{"families": ["gumbel"], "rotations": [0]}, {"method": "expansion"}]
 
 
 def test_families_that_agree_on_the_event_are_quiet():
@@ -49,11 +49,11 @@ def test_families_that_agree_on_the_event_are_quiet():
     assert codes(estimation.contours(CLOSE_CALL, alphas=[0.5])) == []
 
 
-def test_another_rotation_of_the_chosen_family_is_named_but_cannot_be_asked_for():
+def test_another_rotation_of_the_chosen_family_can_be_asked_for():
     joint = replace(CLOSE_CALL, rivals=(Rival(known("clayton", theta=1.2, rotation=180), 1),))
     warning = disagreement(estimation.exceedances(joint, [2.3], [2.3]))
     assert "180°" in warning.message
-    assert [remedy.options for remedy in warning.remedies] == [{"method": "expansion"}]
+    assert warning.remedies[0].options == {"families": ["clayton"], "rotations": [180]}
 
 
 @pytest.mark.parametrize("kind", ["both", "kendall"])

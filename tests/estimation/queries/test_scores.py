@@ -36,17 +36,13 @@ def test_a_pairing_score_flags_a_point_outside_the_sample():
     joint = estimation.fit(rain, flow).joint
     report = estimation.score_report(joint, [1e9, 10, rain.max(), 10], [1e9, 50, flow.min(), 0])
     assert report.outside_sample.tolist() == [True, False, False, True]
-    assert codes(report) == ["beyond_sample"] * 3
-    assert [(warning.column, warning.value) for warning in report.warnings[:2]] == [
+    assert codes(report) == ["poor_fit", "beyond_sample", "beyond_sample", "only_the_pairing"]
+    assert [(warning.column, warning.value) for warning in report.warnings[1:3]] == [
         ("x", 1e9),
         ("y", 1e9),
     ]
-    assert [warning.remedies[0].options for warning in report.warnings] == [
-        {"margins": {"x": {"kind": "smooth"}}},
-        {"margins": {"y": {"kind": "smooth"}}},
-        {"kind": "joint"},
-    ]
-    assert codes(estimation.score_report(joint, rain, flow)) == []
+    assert report.warnings[-1].remedies[0].options == {"kind": "joint"}
+    assert codes(estimation.score_report(joint, rain, flow)) == ["poor_fit"]
 
 
 def test_without_a_sample_nothing_is_flagged():

@@ -26,8 +26,8 @@ def test_the_length_is_the_mean_run_past_the_five_percent_points():
 def test_only_the_tail_that_is_asked_about_warns():
     dry_spells = np.where(noise(2_000, 1, memory=0.9) < 0, 0, np.exp(noise(2_000, 2)))
     runs = measure_runs(rank_pairs(dry_spells, noise(2_000, 3)))
-    assert not list(counts_rows(runs, "high", "high"))
-    (warning,) = counts_rows(runs, "low", "high")
+    assert not list(counts_rows(runs, "high", "high", True))
+    (warning,) = counts_rows(runs, "low", "high", True)
     assert (warning.code, warning.column) == ("counts_rows", "x")
     assert warning.value == mean_run(dry_spells == 0)
     assert warning.remedies[0].options == {
@@ -42,7 +42,7 @@ def test_the_share_that_is_warned(ties, memory, least, most):
         x, y = noise(300, seed), noise(300, seed + 1_000, memory)
         if ties:
             x, y = np.maximum(x, 0).round(), y.round()
-        return any(counts_rows(measure_runs(rank_pairs(x, y)), "high", "high"))
+        return any(counts_rows(measure_runs(rank_pairs(x, y)), "high", "high", True))
 
     assert least <= np.mean([warned(seed) for seed in range(200)]) <= most
 

@@ -37,10 +37,17 @@ def test_a_steady_seasonal_series_gets_no_warning(events):
 )
 def test_droughts_cluster_until_the_separation_is_long(events):
     flow = np.exp(noise(N, 3, 0.99) + 0.3 * noise(N, 4))
-    found = warnings_of(prepared(WHEN, flow, events=events), "events_cluster")
-    assert found[0].column == "x"
+    found = warnings_of(prepared(WHEN, flow, False, events=events), "events_cluster")
+    assert (found[0].column, found[0].severity) == ("x", "serious")
     assert found[0].value > 1.3
-    assert not warnings_of(prepared(WHEN, flow, **found[0].remedies[0].options), "events_cluster")
+    mended = prepared(WHEN, flow, False, **found[0].remedies[0].options)
+    assert not warnings_of(mended, "events_cluster")
+
+
+def test_storms_of_two_series_are_not_offered_a_separation_that_pairs_strangers():
+    tide = noise(N, 3, 0.99) + 0.3 * noise(N, 4)
+    (found,) = warnings_of(prepared(WHEN, y=tide, events="storms"), "events_cluster")
+    assert (found.column, found.severity, found.remedies) == ("y", "note", ())
 
 
 def test_a_weekend_does_not_split_a_spell():
@@ -75,7 +82,10 @@ def test_prices_wander_and_their_changes_do_not():
     assert remedied("wandering_levels", prices).remedies[0].options == {"changes": "difference"}
     found = list(wandering_warnings(prices, prices[::-1]))
     assert [warning.column for warning in found] == ["x", "y"]
-    assert found[0].remedies[0].options == {"changes": "log"}
+    assert not found[0].remedies
+    assert next(wandering_warnings(prices, None, dated=True)).remedies[0].options == {
+        "changes": "log"
+    }
     assert not list(wandering_warnings(*np.diff(np.log([prices, prices[::-1]]))))
 
 

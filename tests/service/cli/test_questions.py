@@ -92,7 +92,9 @@ def test_intervals_and_tests_are_the_jobs(api, run, tmp_path):
     job = {"fit_id": fit["id"], "n_resamples": 19, "seed": 4}
     job |= {"resampling": "blocks", "block_length": 3}
     tests = api.result(api.submit("tests", **job))
-    assert json.loads(run(f"tests {flags} --json").out).items() > tests.items()
+    # The command's warnings begin with the fit's.
+    printed = json.loads(run(f"tests {flags} --json").out)
+    assert printed.items() > (tests | {"warnings": fit["warnings"] + tests["warnings"]}).items()
     assert " ".join(tests["summary"].split()[:6]) in run(f"tests {flags}").out
 
     asked = {"x": [-4], "y": [2], "scale": "data", "events_per_year": 1}

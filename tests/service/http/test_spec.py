@@ -34,7 +34,7 @@ def test_numbers_are_doubles_and_errors_are_problems():
 
 def test_every_example_runs_as_it_stands(api):
     bodies = [(path, o["requestBody"]) for path, _, o in OPERATIONS if "requestBody" in o]
-    assert len(bodies) == 16
+    assert len(bodies) == 18
     for path, body in bodies:
         ((media_type, content),) = body["content"].items()
         fields = dict(content["example"])

@@ -38,7 +38,7 @@ def test_the_example_gives_the_100_year_event_of_python_and_the_command(
     answer = fit.exceedances(**at)
     years = fit.intervals(exceedances=at, seed=1).exceedances.return_period.both[0]
     low, high = (f"{float(f'{end:.3g}'):,g}" for end in (years.low, years.high))
-    monkeypatch.setattr("psicopula.report.document.render", lambda *_: b"")
+    monkeypatch.setattr("psicopula.plots.canvas.render", lambda *_: b"")
     assert main(["report", rain, level, "--events", "storms", "-o", "-"]) == 0
     report = capsys.readouterr().out
 
@@ -124,7 +124,7 @@ def test_a_daily_series_is_resampled_in_blocks_and_one_click_counts_its_storms(a
     with page.expect_request("**/v1/jobs/intervals") as job:
         page.click("#fit")
     assert job.value.post_data_json["resampling"] == "blocks"
-    expect(page.locator("#warnings .done")).to_contain_text("serial_dependence")
+    expect(page.locator("#warnings .note").last).to_contain_text("serial_dependence")
     press(page, "Count storms", "#answer-warnings")
     expect(page.locator("#fit-facts")).to_contain_text("storms in 2 observed years")
     expect(page.get_by_role("radio", name="A storm")).to_be_checked()

@@ -22,10 +22,17 @@ REQUESTS = {
 @pytest.mark.parametrize("method", METHODS)
 def test_a_saved_model_answers_exactly_as_its_fit(any_api, method):
     fit = any_api.fit(**DATA, method=method)
+    serious = [each for each in fit["warnings"] if each["severity"] == "serious"]
     for route, request in REQUESTS.items():
+        request = request | {"scale": "copula"}
         by_id = any_api.answer(f"/v1/{route}", fit_id=fit["id"], **request)
-        assert by_id == any_api.answer(f"/v1/{route}", model=fit["model"], **request)
-    assert any_api.answer("/v1/regions", fit_id=fit["id"]) == fit["regions"]["semiparametric"]
+        by_model = any_api.answer(f"/v1/{route}", model=fit["model"], **request)
+        # A model does not keep its fit's warnings.
+        assert all(each in by_id["warnings"] for each in serious)
+        own = [each for each in by_id["warnings"] if each not in serious]
+        assert by_id | {"warnings": own} == by_model
+    regions = fit["regions"]["semiparametric"] | {"warnings": serious}
+    assert any_api.answer("/v1/regions", fit_id=fit["id"]) == regions
     bare = any_api.answer("/v1/regions", model=fit["model"])
     assert bare["probabilities"] == fit["regions"]["semiparametric"]["probabilities"]
     assert bare["x_edges"] is bare["levels"][0]["sample_share"] is None
@@ -36,7 +43,8 @@ def test_the_data_scale_uses_the_samples_margins(any_api):
     fit, points = estimation.fit(X, Y), {"x": [0.5, 2], "y": [99, 120]}
     values = estimation.evaluate(fit.copula, **points, sample=fit.sample)
     answer = any_api.answer("/v1/evaluate", **request, **points)
-    assert [each["code"] for each in answer.pop("warnings")] == [w.code for w in values.warnings]
+    expected = [w.code for w in (*values.warnings, *fit.warnings) if w.severity == "serious"]
+    assert [each["code"] for each in answer.pop("warnings")] == expected
     for name, column in answer.items():
         assert column == pytest.approx(getattr(values, name))
     scores = estimation.scores(fit.copula, **points, grid_size=9, sample=fit.sample)

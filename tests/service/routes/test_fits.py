@@ -43,7 +43,8 @@ def test_a_fit_is_cached_read_and_dropped(any_api):
 
 def test_null_and_nan_are_missing(api):
     fit = api.fit(x=[*TEN, None, 1], y=[*TEN, 1, float("nan")])
-    assert (fit["n"], fit["n_dropped"], fit["warnings"][0]["code"]) == (10, 2, "rows_dropped")
+    assert (fit["n"], fit["n_dropped"]) == (10, 2)
+    assert "rows_dropped" in (each["code"] for each in fit["warnings"])
 
 
 def test_the_largest_regions_are_written_whole(api):

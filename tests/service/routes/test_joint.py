@@ -34,7 +34,11 @@ def test_a_saved_model_answers_in_the_datas_units_with_no_cache(any_api):
     saved = {"model": fit["model"]}
     # Counts need the sample.
     by_id = [each | dict.fromkeys(each.keys() & {"observed", "expected"}) for each in by_id]
-    assert by_id == [any_api.answer(f"/v1/{route}", **saved, **body) for route, body in REQUESTS]
+    by_model = [any_api.answer(f"/v1/{route}", **saved, **body) for route, body in REQUESTS]
+    # So does the greatest sum. A model knows only the sum of the two greatest values.
+    assert [each["code"] for each in by_id[-1].pop("warnings")] == ["beyond_sample"]
+    del by_model[-1]["warnings"]
+    assert by_id == by_model
     for contour in contours["contours"]:
         assert contour["sample_share"] == pytest.approx(contour["alpha"], abs=0.06)
         contour["sample_share"] = None
@@ -98,7 +102,10 @@ def test_what_is_infinite_is_null(api):
 def test_a_point_outside_the_sample_is_flagged(any_api):
     scored = any_api.answer("/v1/scores", fit_id=any_api.fit(**DATA)["id"], **POINTS)
     assert scored["outside_sample"] == [False, True]
-    assert {warning["code"] for warning in scored["warnings"]} == {"beyond_sample"}
+    assert {warning["code"] for warning in scored["warnings"]} == {
+        "beyond_sample",
+        "only_the_pairing",
+    }
 
 
 @pytest.mark.parametrize(("route", "body"), [("contours", {}), *REQUESTS[3:]])

@@ -39,7 +39,7 @@ class Document(HTMLParser):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("psicopula.report.document.render", lambda *_: b"")
+    monkeypatch.setattr("psicopula.plots.canvas.render", lambda *_: b"")
 
 
 def text_of(fit, tmp_path, **asked):

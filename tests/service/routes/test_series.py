@@ -150,9 +150,11 @@ def test_a_drought_is_asked_about_on_its_own_side(api):
 
 
 def test_rows_say_that_they_are_not_events_and_the_remedy_works(api):
-    for body, rate in (DATED, {}), (DATED | {"time": None}, {"events_per_year": 365.25}):
+    for body, rate in (DATED | {"time": None}, {"events_per_year": 365.25}), (DATED, {}):
         answer = api.answer("/v1/exceedances", fit_id=api.fit(**body)["id"], **EVENT, **rate)
         warning = next(each for each in answer["warnings"] if each["code"] == "counts_rows")
+        # Without times, events could not be cut.
+        assert bool(warning["remedies"]) == bool(body["time"])
     fit = api.fit(**DATED | warning["remedies"][0]["options"])
     assert "counts_rows" not in codes(api.answer("/v1/exceedances", fit_id=fit["id"], **EVENT))
     by_day = api.answer("/v1/exceedances", fit_id=fit["id"], **EVENT, events_per_year=365.25)

@@ -91,7 +91,7 @@ def test_version_1_of_redis_opens_whole_and_its_queued_jobs_run():
             assert "rain" in api.get(f"/v1/fits/{fit['id']}/plots/regions").text
             assert api.job(STORED["ended_job"]) == STORED["ended_job"]
             rare = api.answer("/v1/exceedances", fit_id=fit["id"], x=[0.999], y=[0.999])
-            assert "60 pairs" in rare["warnings"][0]["message"]
+            assert "60 pairs" in rare["warnings"][-1]["message"]
             for kind in "tests", "intervals":
                 blocks = api.post(
                     f"/v1/jobs/{kind}", json={"fit_id": fit["id"], "resampling": "blocks"}
