@@ -30,10 +30,11 @@ from estimation.sample.ranks import rank_pairs
 from estimation.sample.runs import measure_runs
 from estimation.sample.serial import row_order, spell_warnings
 from estimation.sample.wandering import wandering_warnings
+from estimation.sample.warnings import SMALL_SAMPLE
 from estimation.series.options import OF_Y, EventsUsed, SeriesOptions, Tail
 from estimation.series.timeline import Record, Timeline, facing
 from estimation.text import Message
-from estimation.warnings import FitWarning, Remedy, merged, warn
+from estimation.warnings import FitWarning, Remedy, merged, serious, warn
 
 USUAL_PERIODS = (2, 5, 10, 25, 50, 100)
 _SMOOTH = MarginOptions("smooth")
@@ -48,7 +49,7 @@ class FrequencyOptions(SuitedIntervals):
     """The distribution, as a fit's margin. Left out, `smooth`."""
     tail: Tail | None = None
     """`high` for maxima, or `low` for minima. With `events`, it is their `x_tail` unless they have
-    one. Left out, the side on which the events are extreme, else `high`."""
+    the other. Left out, the side on which the events are extreme, else `high`."""
     return_periods: Annotated[Sequence[Years], _UP_TO_A_THOUSAND] | None = None
     """Years, whose levels are wanted. Left out, 2, 5, 10, 25, 50 and 100."""
     values: Annotated[Sequence[float], _UP_TO_A_THOUSAND] | None = None
@@ -72,7 +73,7 @@ class FrequencyOptions(SuitedIntervals):
         of_y = [name for name in OF_Y if getattr(events, name, None) is not None]
         if of_y := of_y + ["detrend=y"] * bool(series and series.detrend == "y"):
             raise InvalidOptionError(f"{of_y[0]} is about a second variable. Leave it out.")
-        if not (series and events and self.tail) or events.x_tail:
+        if not (series and events and self.tail) or events.x_tail not in (None, self.tail):
             return self, series
         return replace(self, tail=None), replace(series, events=replace(events, x_tail=self.tail))
 
@@ -144,8 +145,10 @@ class FrequencyAnalysis(Result):
     joint: PythonOnly[Joint]
 
     def _columns(self) -> Columns:
-        """Return the levels, and under them any periods, by the names of their fields."""
-        rows = [vars(each) for each in (*self.levels, *self.periods)]
+        """Return the levels, and under them any values, whose intervals are of the period."""
+        renamed = {"value": "level", "low": "period_low", "high": "period_high"}
+        rows = [vars(each) for each in self.levels]
+        rows += ({renamed.get(k, k): v for k, v in vars(each).items()} for each in self.periods)
         names = list(dict.fromkeys(name for row in rows for name in row))
         return by_column(names, [[row.get(name, np.nan) for name in names] for row in rows])
 
@@ -172,10 +175,8 @@ def analyse_frequency(
     years, chances = checked_periods(asked.return_periods or usual, rate)
     levels, of_levels = levels_of(joint, "x", years, counting)
     values = np.array(asked.values or (), float)
-    probabilities, seen = (
-        own_event(joint, "x", values, high),
-        count_beyond(column.values, values, high),
-    )
+    probabilities = own_event(joint, "x", values, high)
+    seen = count_beyond(column.values, values, high)
     due, runs = column.n * probabilities, counting.run_length(joint)
     warnings += [*counting.warnings(joint, np.append(levels, values)), *of_levels]
     warnings += about_thresholds(joint, "x", values, probabilities, high)
@@ -187,9 +188,13 @@ def analyse_frequency(
 
     found = resample_margins(joint, asked, measure, progress)
     ends = spanning(np.append(levels, probabilities), np.array(found.values), found.tail)
+    if column.values[0] >= 0 and (ends[0, : len(years)] < 0).any():
+        message = "An interval reaches under 0, where $x has no value. A lower bound ends that."
+        warnings.append(warn("impossible_values", message, "x", severity="note"))
     with np.errstate(divide="ignore", over="ignore"):
         periods = 1 / (rate * np.vstack([probabilities, ends[::-1, len(years) :]]))
     rows = values.tolist(), *periods.tolist(), seen.astype(int).tolist(), due.tolist()
+    own = merged(*_of_one_variable([*warnings, *found.warnings], joint))
     return FrequencyAnalysis(
         n=column.n,
         margin=margin,
@@ -205,8 +210,8 @@ def analyse_frequency(
         seed=seed,
         resampling=found.plan.resampling,
         block_length=found.plan.block_length,
-        warnings=merged(*_of_one_variable([*warnings, *found.warnings], joint)),
-        joint=joint,
+        warnings=own,
+        joint=replace(joint, warnings=serious(own)),
         _asked=asked,
     )
 
@@ -234,6 +239,9 @@ def _fitted(
     if dropped:
         message = f"{dropped:,} of {len(column):,} values were missing, and were left out."
         warnings.append(warn("rows_dropped", message, value=dropped))
+    if sample.n <= SMALL_SAMPLE:
+        message = f"There are only {sample.n} values, so go by the intervals more than the levels."
+        warnings.append(warn("small_sample", message, value=sample.n))
     warnings += spell_warnings(replace(order, spells=order.spells[:1]))
     return joint, margin, [*warnings, *margin.warnings]
 

@@ -121,12 +121,15 @@ def grouped(warnings: Iterable[FitWarning]) -> list[tuple[list[FitWarning], list
             group
             for group in groups
             if warning.code in (each.code for each in group[0])
-            or any(group[1][:1] == [first] for first in warning.remedies[:1])
+            or any(
+                a.options == b.options for a, b in zip(group[1][:1], warning.remedies, strict=False)
+            )
         )
         if (group := next(alike, None)) is None:
             groups.append(group := ([], []))
         group[0].append(warning)
-        group[1].extend(each for each in warning.remedies if each not in group[1])
+        offered = [each.options for each in group[1]]
+        group[1].extend(each for each in warning.remedies if each.options not in offered)
     return groups
 
 

@@ -4,9 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from estimation.arrays import Floats
 from estimation.errors import InvalidOptionError, MissingValueError, NoTimeError
 from estimation.sample.columns import MissingPolicy, as_column, as_points
+from estimation.series.clock import YEAR
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
 from estimation.series.prepare import prepare
@@ -14,6 +17,9 @@ from estimation.series.timeline import Timeline
 from estimation.text import UNNAMED, Names
 from estimation.warnings import FitWarning, Remedy, merged
 from psicopula.tables import FileTimes, Source
+
+# Holes and seasons aside, a rate that is right is within this factor of what the times show.
+_RATE_FACTOR = 2
 
 
 @dataclass(frozen=True)
@@ -95,6 +101,15 @@ def series_options(**given: Any) -> SeriesOptions | None:
         if any(each is not None and each is not False for each in given.values())
         else None
     )
+
+
+def contradicts(times: FileTimes | None, values: Any, rate: float) -> bool:
+    """Whether a column's times are far from this many values a year, as days are from years."""
+    if times is None:
+        return False
+    dated = times.values[~np.isnat(times.values) & ~np.isnan(as_column("x", values))]
+    years = np.ptp(dated.astype("M8[ms]").view(np.int64)) / YEAR if len(dated) else 0
+    return bool(years) and not 1 / _RATE_FACTOR < rate * years / len(dated) < _RATE_FACTOR
 
 
 def _series(name: str, values: Any, times: FileTimes, missing: MissingPolicy) -> Series:

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from estimation.series.options import SeriesOptions
 from estimation.warnings import FitWarning, Remedy
-from psicopula.columns import Columns, Reading
+from psicopula.columns import Columns, Reading, contradicts
 from psicopula.tables import (
     ErrorCode,
     FileSeries,
@@ -62,13 +62,17 @@ class Files:
         return Columns(one.x, None, one.times, None, reading.names, reading)
 
     def read_alone(self, series: SeriesOptions | None, events_per_year: float | None) -> Columns:
-        """Read x for a frequency analysis, whose rate is given or comes from the times."""
+        """Read x for a frequency analysis. A given rate stands for times that bear it out."""
+        if series or self.options.time:
+            return self.read_one(dated=True)
         try:
-            return self.read_one(dated=bool(series) or not events_per_year)
+            found = self.read_one(dated=True)
+            if not events_per_year or contradicts(found.x_times, found.x, events_per_year):
+                return found
         except TableError as error:
-            if error.code != "no_time" or series or self.options.time:
+            # The analysis says what undated values need.
+            if error.code != "no_time" and not events_per_year:
                 raise
-        # The analysis says what undated values need.
         return self.read_one(dated=False)
 
     def _read_apart(self) -> Columns:

@@ -14,7 +14,7 @@ from estimation.series.options import OneSeriesOptions, SeriesOptions
 from estimation.series.timeline import Timeline, labels
 from estimation.text import Names, named
 from estimation.warnings import codes_of, with_names
-from psicopula.columns import Columns, Reading, series_options
+from psicopula.columns import Columns, Reading, contradicts, series_options
 from psicopula.frames import column_of, given_times, name_of, own_times, values_of
 from psicopula.reading import Pairs
 from psicopula.report.one_variable import band_options, frequency_lines, written
@@ -165,11 +165,14 @@ def frequency(
         return frequency_of(
             data._alone(x, time, series, asked.events_per_year), asked, series, progress
         )
+    x = x.iloc[:, 0] if getattr(x, "shape", ())[1:] == (1,) and hasattr(x, "iloc") else x
     if x is None or (data is None and isinstance(x, str)):
         raise InvalidOptionError("Give x as an array or a Series, or as a name with data.")
     name, x = (name_of(x, "x"), x) if data is None else (str(x), column_of(data, x))
     times = given_times(x, None, data, time, None, series)[0]
-    times = times or (None if asked.events_per_year else own_times("time", x, data))
+    if not times and (own := own_times("time", x, data)):
+        rate = asked.events_per_year
+        times = own if not rate or contradicts(own, values_of(x), rate) else None
     return frequency_of(
         Columns(values_of(x), None, times, None, (name, name)), asked, series, progress
     )

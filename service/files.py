@@ -1,7 +1,6 @@
 """From an uploaded or a local file to its fit, report, frequency analysis or inspection."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -40,13 +39,15 @@ def read_files(form: FileFitForm, settings: Settings) -> FitInput:
 
 def read_for_report(form: FileFitForm, question: Mapping[str, Any], settings: Settings) -> FitInput:
     """Read the files of a report, which may hold one variable alone."""
-    with suppress(tables.OneVariableError):
+    try:
         given = read_files(form, settings)
         # Years beside one column are its times, unless there is a threshold for them.
-        if question.get("y") is not None or all(
-            each.code != "time_as_variable" for each in given.doubts
-        ):
+        if question.get("y") is not None or all(w.code != "time_as_variable" for w in given.doubts):
             return given
+    except tables.TableError as error:
+        names_one = error.code == "ambiguous_columns" and form.x and not (form.y or form.y_file)
+        if not (names_one or isinstance(error, tables.OneVariableError)):
+            raise
     series = form.series_options()
     columns = _files(form, settings).read_alone(series, question.get("events_per_year"))
     return FitInput.of(columns, _fit_options(form), series, alone=True)

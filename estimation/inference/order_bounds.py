@@ -34,7 +34,7 @@ class OrderBounds:
         ranks = np.unique(np.geomspace(1, n / 2, _MOST_RANKS).astype(np.intp))
         shapes = ranks / inflation, (n + 1 - ranks) / inflation
         least = np.maximum(betaincinv(*shapes, doubt), doubt * ranks / n)
-        most = betaincinv((ranks - 1) / inflation + 1, shapes[1], 1 - doubt)
+        most = np.asarray(betaincinv((ranks - 1) / inflation + 1, shapes[1], 1 - doubt), float)
         return cls(sign, sign * column.values[::-sign][ranks - 1], least, most)
 
     def probabilities(self, x: Floats, found: Floats) -> Floats:
@@ -46,4 +46,4 @@ class OrderBounds:
         """Bring the levels of these probabilities within the bounds."""
         floor = np.append(self.values, -np.inf)[self.least.searchsorted(probabilities)]
         ceiling = np.append(np.inf, self.values)[self.most.searchsorted(probabilities)]
-        return self.sign * (self.sign * found).clip(floor, ceiling)
+        return np.asarray(self.sign * (self.sign * found).clip(floor, ceiling))

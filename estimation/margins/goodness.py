@@ -122,7 +122,7 @@ def margin_warnings(
             message,
             name,
             negative,
-            (bounded,),
+            (*smooth, bounded),
             "note" if use == "high" else None,
         )
     if counts or _looks_counted(column):
@@ -134,8 +134,7 @@ def margin_warnings(
             "margin treats as rounded. Draws and quantiles fall between them, and a threshold on "
             "one of them counts half of it as above."
         )
-        own = options.remedy("Keep to the sample's values", name, kind="empirical")
-        yield warn("impossible_values", message, name, None, (own,), "note")
+        yield warn("impossible_values", message, name, severity="note")
     yield from about_the_end(
         name, margin, Observed(column.n, least, greatest), options, use != "low"
     )

@@ -138,7 +138,7 @@ def other_tail(events: EventsUsed, x_tail: Tail, y_tail: Tail) -> Iterator[FitWa
             remedies.append(Remedy(label, {"events": request}))
         yield warn(
             "other_tail",
-            f"The events hold {_NAMES.get(statistic, f'{statistic}s')} of ${column}, which are "
+            f"The events hold {_NAMES.get(statistic, f'{statistic}s')} as ${column}, which are "
             f"extreme when {own}, and the question is about {asked} values. So it asks how often "
             f"an event is mild, not how often the series is {asked}.",
             column,

@@ -13,14 +13,13 @@ from estimation.joint import MARGINS_REMEDY, Joint
 from estimation.options import Scale
 from estimation.queries.corner import Corner, either_from, tail_probability
 from estimation.queries.counting import Counting
-from estimation.queries.observed import Counts, about_counts, observed_counts
+from estimation.queries.observed import Counts, about_counts, about_the_tail, observed_counts
 from estimation.queries.points import checked_points
 from estimation.queries.request import EXAMPLE_JOINT, RANKS_UNLESS_SAID, Cost, Request
 from estimation.queries.warnings import (
     about_event,
     about_precision,
     about_rivals,
-    about_the_tail,
     about_values,
 )
 from estimation.results import Answer, Columns

@@ -9,9 +9,12 @@ from scipy.special import betainc, rel_entr
 
 from estimation.arrays import Floats, Ints
 from estimation.joint import Joint
-from estimation.queries.corner import Corner
+from estimation.margins.goodness import about_the_end
+from estimation.queries.corner import Corner, tail_probability
+from estimation.queries.counting import Counting
 from estimation.queries.warnings import freer_models
 from estimation.sample.ranks import RankedSample, rank_pairs
+from estimation.series.options import Tail
 from estimation.warnings import FitWarning, warn
 
 # The level of each kind's test at one point.
@@ -26,6 +29,11 @@ _EVENTS = {
 }
 # Up to this many points, a pass over the sample for each is quicker than the tree.
 _DIRECT_UP_TO = 300
+# An answer is in the far tail where the sample has up to this many values beyond it.
+_FAR_VALUES = 10
+# The level passed once in the sample's size, over its most extreme value. Both are measured from 0,
+# or from the sample's other end if that is further.
+RECORD_RATIOS = 0.5, 1.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +158,45 @@ def about_a_count(
         )
         remedies = freer_models(joint, column or "xy", copula=column is None)
         yield warn("counts_disagree", message, column, float(seen[at]), remedies)
+
+
+def about_the_tail(joint: Joint, name: str, high: bool, probability: float) -> Iterator[FitWarning]:
+    """Hold a margin against its sample's most extreme value, for an answer that is this far out."""
+    margin, seen = joint.margin(name), joint.observed.get(name)
+    if not (seen and margin.has_density) or probability * seen.n > _FAR_VALUES:
+        return
+    if options := joint.options.margins:
+        yield from about_the_end(name, margin, seen, getattr(options, name), high)
+    once = np.array(1 / seen.n)
+    level = float(margin.upper_quantile(once) if high else margin.quantile(once))
+    extreme, origin = (
+        (seen.greatest, min(seen.least, 0)) if high else (seen.least, max(seen.greatest, 0))
+    )
+    ratio = (level / 2 - origin / 2) / (extreme / 2 - origin / 2 or np.nan)
+    if ratio < RECORD_RATIOS[0] or ratio > RECORD_RATIOS[1]:
+        message = (
+            f"The margin of ${name} passes {level:.4g} once in {seen.n:,} values, and the most "
+            f"extreme of the sample's {seen.n:,} is {extreme:.6g}. So its tail is probably too "
+            f"{'heavy' if ratio > 1 else 'light, unless that value is a mistake'}. Compare other "
+            "margins, and read the interval."
+        )
+        yield warn("poor_margin_fit", message, name, ratio)
+    if joint.sample:
+        # A tied extreme may have been rounded from beyond.
+        outer = getattr(joint.sample, name).values[[-1, -2] if high else [0, 1]]
+        due = seen.n * (
+            tail_probability(margin, outer[:1], high) - margin.mass(outer[:1]) * (not high)
+        )
+        side: Tail = "high" if high else "low"
+        runs = Counting(x_tail=side, y_tail=side).run_length(joint)
+        yield from about_a_count(
+            joint,
+            0 * due,
+            due * (outer[0] != outer[1]),
+            runs,
+            lambda _: f"${name} = {extreme:.6g}",
+            name,
+        )
 
 
 def count_beyond(rising: Floats, levels: Floats, high: bool) -> Floats:

@@ -14,9 +14,9 @@ from estimation.margins.base import Margin
 from estimation.options import Scale, Years
 from estimation.queries.corner import tail_probability
 from estimation.queries.counting import Counting
-from estimation.queries.observed import about_a_count, count_beyond
+from estimation.queries.observed import about_a_count, about_the_tail, count_beyond
 from estimation.queries.request import EXAMPLE_JOINT, Cost, Request
-from estimation.queries.warnings import about_the_tail, freer_models
+from estimation.queries.warnings import freer_models
 from estimation.results import Answer, Columns
 from estimation.sample.sorted_column import SortedColumn
 from estimation.series.bounds import Bound, kept_within
@@ -113,6 +113,10 @@ def levels_of(
             f"The record has {n * probabilities[0] * periods[0]:.4g} years. From "
             f"{periods[beyond].min():.4g} years on, the levels of ${name} {outcome}."
         )
+        if joint.sample and margin.has_density:
+            passed = count_beyond(getattr(joint.sample, name).values, levels[beyond], high)
+            if len(often := periods[beyond][passed > 1]):
+                message += f" The record has passed the {often.max():.4g}-year one more than once."
         warnings.append(warn("beyond_sample", message, name, periods[beyond].min()))
     return levels, warnings
 

@@ -28,10 +28,10 @@ from estimation.options import (
     chosen_seed,
 )
 from estimation.queries.counting import Counting
-from estimation.queries.observed import about_a_count, count_beyond
+from estimation.queries.observed import about_a_count, about_the_tail, count_beyond
 from estimation.queries.points import checked_finite
 from estimation.queries.request import EXAMPLE_JOINT, Cost, Request
-from estimation.queries.warnings import about_event, about_the_tail
+from estimation.queries.warnings import about_event
 from estimation.results import Answer, Columns
 from estimation.sample.serial import row_order, spell_warnings
 from estimation.series.options import Tail

@@ -12,7 +12,6 @@ from estimation.copulas.grid import GridCopula
 from estimation.copulas.product import ProductCopula
 from estimation.copulas.reflected import unreflected
 from estimation.joint import Joint
-from estimation.margins.goodness import about_the_end
 from estimation.margins.named.margin import NamedMargin, TruncatedMargin
 from estimation.warnings import EXPANSION, PARAMETRIC, FitWarning, Remedy, warn
 
@@ -28,11 +27,6 @@ _NAMED = NamedMargin, TruncatedMargin
 # Two answers disagree when one is this many times the other.
 FACTOR = 2.0
 _MOST_OFFERED = 3
-# An answer is in the far tail where the sample has up to this many values beyond it.
-_FAR_VALUES = 10
-# The level passed once in the sample's size, over its most extreme value. Both are measured from 0,
-# or from the sample's other end if that is further.
-RECORD_RATIOS = 0.5, 1.7
 
 
 def outside_sample(joint: Joint, values: Mapping[str, Floats]) -> NDArray[np.bool_] | None:
@@ -62,29 +56,6 @@ def about_values(joint: Joint, what: str, values: Mapping[str, Floats]) -> Itera
         yield warn("beyond_sample", message, name, float(each[outside.argmax()]))
 
 
-def about_the_tail(joint: Joint, name: str, high: bool, probability: float) -> Iterator[FitWarning]:
-    """Hold a margin against its sample's most extreme value, for an answer that is this far out."""
-    margin, seen = joint.margin(name), joint.observed.get(name)
-    if not (seen and margin.has_density) or probability * seen.n > _FAR_VALUES:
-        return
-    if options := joint.options.margins:
-        yield from about_the_end(name, margin, seen, getattr(options, name), high)
-    once = np.array(1 / seen.n)
-    level = float(margin.upper_quantile(once) if high else margin.quantile(once))
-    extreme, origin = (
-        (seen.greatest, min(seen.least, 0)) if high else (seen.least, max(seen.greatest, 0))
-    )
-    ratio = (level / 2 - origin / 2) / (extreme / 2 - origin / 2 or np.nan)
-    if ratio < RECORD_RATIOS[0] or ratio > RECORD_RATIOS[1]:
-        message = (
-            f"The margin of ${name} passes {level:.4g} once in {seen.n:,} values, and the most "
-            f"extreme of the sample's {seen.n:,} is {extreme:.6g}. So its tail is probably too "
-            f"{'heavy' if ratio > 1 else 'light, unless that value is a mistake'}. Compare other "
-            "margins, and read the interval."
-        )
-        yield warn("poor_margin_fit", message, name, ratio)
-
-
 def about_precision(joint: Joint, values: Mapping[str, Floats]) -> Iterator[FitWarning]:
     """For values in the data's units that are so far out that their ranks are rounded away."""
     for name, each in values.items():
@@ -101,7 +72,7 @@ def about_precision(joint: Joint, values: Mapping[str, Floats]) -> Iterator[FitW
             value = float((greatest if high else least)[0])
             message = (
                 f"${name} = {value:.6g} is so far out that its rank is lost to rounding. "
-                "Densities, conditional answers and kendall can be far off there."
+                "Answers can be far off there."
             )
             yield warn("beyond_model", message, name, value)
 

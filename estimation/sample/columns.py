@@ -29,7 +29,7 @@ def complete_pairs(
     check_same_length(xs, ys)
     if missing == "reject":
         for name, column in (("x", xs), ("y", ys)):
-            _refuse_missing(name, column, 'Remove that pair, or set missing to "drop".')
+            _refuse_missing(name, column, 'Remove that row, or set missing to "drop".')
     incomplete = np.isnan(xs) | np.isnan(ys)
     dropped = int(np.count_nonzero(incomplete))
     if dropped:
@@ -43,8 +43,8 @@ def complete_pairs(
         if column.min() == column.max():
             raise ConstantColumnError(
                 Message(
-                    f"${name} is constant over the complete pairs, so it cannot depend on "
-                    "anything. Send a column with at least two different values."
+                    f"${name} is constant over the complete rows, so nothing can be fitted. "
+                    "Send a column with at least two different values."
                 )
             )
     return xs, ys, dropped

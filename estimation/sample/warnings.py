@@ -10,7 +10,7 @@ from estimation.sample.missing_codes import missing_codes
 from estimation.sample.ranks import RankedSample
 from estimation.warnings import FitWarning, Remedy, warn
 
-_SMALL_SAMPLE = 50
+SMALL_SAMPLE = 50
 # The chance that two rows share their value.
 _HEAVY_TIES = 0.05
 _TURN = 360
@@ -40,7 +40,7 @@ def data_warnings(
             f"{n_dropped:,} of {n + n_dropped:,} pairs had a missing value and were left out.",
             value=n_dropped,
         )
-    if n <= _SMALL_SAMPLE:
+    if n <= SMALL_SAMPLE:
         yield warn(
             "small_sample",
             f"With {n} pairs, rho is uncertain by up to ±{1.96 / math.sqrt(n - 1):.2f} and the "

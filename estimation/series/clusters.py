@@ -23,8 +23,8 @@ _SEPARATIONS, _LEAST_REACH = 3, 21 * DAY
 # Runs count if they are this many times as long as chance gives, and chance is this unlikely.
 _HARMFUL_RATIO, _LEVEL = 1.3, 0.01
 _LONGER_DAYS = (3.0, 7.0, 14.0, 30.0, 60.0, 120.0, 240.0)
-# Longer storms would pair extremes of two series that have nothing to do with each other.
-_LONGEST_FOR_TWO = 7.0
+# Longer storms would last for months, and pair extremes that have nothing to do with each other.
+_LONGEST_FOR_STORMS = 7.0
 
 
 def cluster_warnings(source: Cuttable, events: Events) -> Iterator[FitWarning]:
@@ -76,8 +76,7 @@ def _run_lengths(source: Cuttable, events: Events) -> dict[str, float]:
 
 def _remedies(source: Cuttable, used: EventsUsed) -> list[Remedy]:
     """Find the least longer separation or block that ends the runs."""
-    are_pairs = used.kind == "storms" and source.rows.y is not None
-    for name, change in _coarser(used, _LONGEST_FOR_TWO if are_pairs else math.inf):
+    for name, change in _coarser(used, is_alone=source.rows.y is None):
         events = cut_events(source, replace(used, **change))
         if len(events.x) < MIN_PAIRS:
             break
@@ -86,12 +85,15 @@ def _remedies(source: Cuttable, used: EventsUsed) -> list[Remedy]:
     return []
 
 
-def _coarser(used: EventsUsed, longest: float) -> Iterator[tuple[str, dict[str, Any]]]:
+def _coarser(used: EventsUsed, *, is_alone: bool) -> Iterator[tuple[str, dict[str, Any]]]:
     if used.block is not None:
         for block, length in LENGTHS.items():
             if length > LENGTHS[used.block]:
                 yield f"blocks of a {block}", {"block": block}
         return
+    longest = _LONGEST_FOR_STORMS if used.kind == "storms" else math.inf
     for days in _LONGER_DAYS:
         if (used.separation_days or 0) < days <= longest:
             yield f"a separation of {days:g} days", {"separation_days": days}
+    if used.kind == "storms" and is_alone:
+        yield "blocks of a year", {"kind": "blocks", "separation_days": None}

@@ -27,12 +27,12 @@ const OFFERS = {
 const title = ({ code }) => TITLES[code] ?? "Take care";
 const distinct = (items, key) => [...new Map(items.map((item) => [key(item), item])).values()];
 const isSerious = ({ severity }) => severity === "serious";
-const firstRemedy = ({ remedies }) => JSON.stringify(remedies[0]);
+const firstRemedy = ({ remedies }) => JSON.stringify(remedies[0]?.options);
 const areAlike = (a, b) => a.code === b.code || (firstRemedy(a) && firstRemedy(a) === firstRemedy(b));
 
 export function remedyButtons({ code, remedies = [] }) {
   const useful = [...remedies, ...(OFFERS[code] ?? [])].filter(({ options }) => !options || (canApply(options) && !isApplied(options)));
-  return distinct(useful, JSON.stringify).map((remedy) => {
+  return distinct(useful, ({ options, then }) => JSON.stringify(options ?? then)).map((remedy) => {
     const button = element("button.plain", remedy.label);
     button.type = "button";
     button.onclick = () => button.dispatchEvent(new CustomEvent("remedy", { detail: remedy, bubbles: true }));

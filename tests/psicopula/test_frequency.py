@@ -80,6 +80,25 @@ def test_rows_are_told_to_count_events_and_each_remedy_works():
         assert not warnings_of(psicopula.frequency(DAILY, **remedy.options, **QUICK), "counts_rows")
 
 
+def test_a_rate_does_not_hide_the_times_that_contradict_it():
+    for daily in DAILY, DAILY.to_frame(), psicopula.read(csv(DAYS, level=LEVEL)):
+        assert warnings_of(annual(daily, n_resamples=3), "rate_mismatch")
+    assert annual(DAILY, events_per_year=365, n_resamples=3).record is None
+
+
+def test_a_remedy_for_spells_keeps_the_question():
+    spells = {"kind": "spells", "quantile": 0.1, "x_tail": "low"}
+    assert psicopula.frequency(DAILY, events=spells, tail="low", **QUICK).tail == "high"
+
+
+def test_minima_far_under_the_record_are_contradicted_by_it():
+    found = annual(
+        margin={"kind": "normal", "parameters": {"location": 1400, "scale": 700}}, tail="low"
+    )
+    (warning,) = warnings_of(found, "counts_disagree")
+    assert warning.message.startswith("0 of the 60")
+
+
 def test_a_margins_remedy_is_in_this_requests_fields():
     skewed = np.random.default_rng(0).lognormal(0, 1, 300)
     (warning,) = warnings_of(annual(skewed, margin="normal"), "poor_margin_fit")

@@ -27,6 +27,8 @@ _RELATIVE_TOLERANCE = 1e-9
 _KENDALL_TOLERANCE = 1e-7
 _MOST_AT_MASSES = 20_000
 _NUDGE = 1e-6
+# In log-density: how far a rival peak may be under the highest, and must be over their valley.
+_RIVAL_FALL, _VALLEY = 1.0, 0.1
 # An expansion's floor is under half a pair in n, and its correction can lift that several times.
 _FLOOR_PAIRS, _HIGHEST_FLOOR = 10, 0.05
 
@@ -41,7 +43,7 @@ class Isoline:
     probability: float
 
     def trace(self) -> tuple[Line, DesignEvent, DesignEvent] | None:
-        """Find the line, and of its possible points the densest and the most evenly rare."""
+        """Find the line, its densest possible point or a rival, and its most evenly rare one."""
         reach = -np.log(_CUT) + (max(-logit(self.probability), 0) if self.event == "both" else 0)
         # Under strong dependence the line turns sharply at the diagonal, whose offset is 0.
         steps = np.arange(-_POINTS_A_SIDE, _POINTS_A_SIDE + 1) / _POINTS_A_SIDE
@@ -52,6 +54,8 @@ class Isoline:
         line = Line(x[::-1], y[::-1]) if x[0] > x[-1] else Line(x, y)
         middle = np.lexsort((np.abs(offsets), ~are_possible(self.joint.bounds, x, y)))[0]
         balanced = DesignEvent(float(x[middle]), float(y[middle]))
+        if (rival := self._rival_peak(x, y)) is not None:
+            return line, DesignEvent(float(x[rival]), float(y[rival])), balanced
         for _ in range(_ZOOMS):
             best = self._densest(x, y)
             near = offsets[max(best - 1, 0) : best + 2]
@@ -147,14 +151,30 @@ class Isoline:
         low, high = (angle, angle + _LOGIT_REACH) if both else (angle - _LOGIT_REACH, angle)
         return solve_increasing(equations, angle, low, high, _RELATIVE_TOLERANCE)
 
+    def _rival_peak(self, x: Floats, y: Floats) -> int | None:
+        """Find a second peak that is nearly as dense, where one variable is short of its median.
+
+        The least change of the fit would send the densest point there.
+        """
+        p = tail_probability(self.joint.x, x, self.corner.x_high)
+        q = tail_probability(self.joint.y, y, self.corner.y_high)
+        heights, best = self._heights(x, y), self._densest(x, y)
+        rival = int(np.where(np.maximum(p, q) > 0.5, heights, -np.inf).argmax())
+        valley = heights[min(best, rival) : max(best, rival) + 1].min()
+        is_peak = heights[rival] > max(heights[best] - _RIVAL_FALL, valley + _VALLEY)
+        return rival if is_peak and max(p[rival], q[rival]) > 0.5 > max(p[best], q[best]) else None
+
     def _densest(self, x: Floats, y: Floats) -> int:
+        return int(np.lexsort((-self._heights(x, y), ~are_possible(self.joint.bounds, x, y)))[0])
+
+    def _heights(self, x: Floats, y: Floats) -> Floats:
         joint = self.joint
         density = copula_density(joint.copula, Spans.of(joint.x, x), Spans.of(joint.y, y))
         if (is_real := density >= _least_real_density(joint)).any():
             density = density * is_real
         margins = _log_likelihoods(joint.x, x) + _log_likelihoods(joint.y, y)
-        heights = np.log(np.maximum(density, 1e-300)) + margins
-        return int(np.lexsort((-heights, ~are_possible(joint.bounds, x, y)))[0])
+        heights: Floats = np.log(np.maximum(density, 1e-300)) + margins
+        return heights
 
 
 def kendall_level(corner: Corner, probability: float) -> float:

@@ -28,8 +28,9 @@ from estimation.queries.contours.warnings import (
 from estimation.queries.corner import Corner
 from estimation.queries.counting import Counting
 from estimation.queries.density_map import DensityMap
+from estimation.queries.observed import about_the_tail
 from estimation.queries.request import EXAMPLE_JOINT, Request
-from estimation.queries.warnings import about_event, about_the_tail
+from estimation.queries.warnings import about_event
 from estimation.results import Answer, Columns, by_column
 
 ContourKind = Literal["highest_density", "isorm", "iform", "both", "either", "kendall"]

@@ -101,7 +101,7 @@ def checked_events(
     at_an_end = np.isclose(p[2:], p[1], _SAME_TAIL, 0) & np.isclose(q[2:], q[1], _SAME_TAIL, 0)
     if event != balanced and (at_an_end.any() or max(p[1], q[1]) > 0.5 > max(p[0], q[0])):
         message = (
-            f"The joint density is greatest at $x = {event.x:.4g} and $y = {event.y:.4g}, where "
+            f"The joint density peaks at $x = {event.x:.4g} and $y = {event.y:.4g}, where "
             "only one of them is extreme. So the design event given is the balanced event."
         )
         contour = replace(contour, design_event=balanced)

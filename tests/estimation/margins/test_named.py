@@ -192,7 +192,7 @@ def test_a_trivial_misfit_of_a_million_values_is_no_warning_but_a_light_tail_is(
 def test_a_remedy_keeps_the_options_that_still_apply():
     values = np.random.default_rng(0).exponential(size=400)
     fit = fitted(values, "normal", upper=50, parameters={"location": 1, "scale": 1})
-    smooth, bounded = (warning.remedies[0].options["margins"]["x"] for warning in fit.warnings)
+    smooth, bounded = (warning.remedies[-1].options["margins"]["x"] for warning in fit.warnings)
     assert smooth == {"kind": "smooth", "upper": 50}
     assert "impossible_values" not in codes(fitted(values, **bounded))
     assert bounded["parameters"]["location"] == 1

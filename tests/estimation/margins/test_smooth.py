@@ -156,7 +156,7 @@ def test_counts_are_smoothed_with_a_warning_and_two_classes_stay_discrete():
     (warning,) = smooth(rng.poisson(2.5, 300)).warnings
     assert warning.code == "impossible_values"
     assert warning.column == "x"
-    assert warning.remedies[0].options == {"margins": {"x": {"kind": "empirical"}}}
+    assert (warning.severity, warning.remedies) == ("note", ())
     classes = smooth([0] * 30 + [1] * 10)
     assert (classes.kind, codes(classes)) == ("empirical", ["discrete_margin"])
     assert classes.margin.quantile(np.array([0.7, 0.8])).tolist() == [0, 1]

@@ -218,6 +218,17 @@ def test_a_design_event_at_the_cut_of_its_line_gives_way_to_the_balanced_one(sha
     assert ("one_hazard_alone" in codes(found)) == at_the_cut
 
 
+def test_a_design_event_gives_way_before_an_arms_peak_overtakes_it():
+    arms = {True: [], False: []}
+    for shape in np.linspace(0.8, 1, 11):
+        rain = margin("gamma", 0, 10, shape=shape)
+        joint = law("gumbel", rain, margin("gumbel", 1, 0.3), theta=1.3)
+        (contour,) = estimation.contours(joint, kind="both", alphas=[0.99]).contours
+        density = estimation.evaluate(joint, contour.lines[0].x, contour.lines[0].y).joint_pdf
+        arms[contour.design_event == contour.balanced_event].append(density[0] / density.max())
+    assert max(arms[False]) < min(arms[True]) < 0.9
+
+
 def test_iform_has_default_levels_that_it_can_draw():
     found = estimation.contours(SKEWED, kind="iform")
     assert [contour.alpha for contour in found.contours] == [0.9, 0.99]

@@ -48,6 +48,8 @@ def test_storms_of_two_series_are_not_offered_a_separation_that_pairs_strangers(
     tide = noise(N, 3, 0.99) + 0.3 * noise(N, 4)
     (found,) = warnings_of(prepared(WHEN, y=tide, events="storms"), "events_cluster")
     assert (found.column, found.severity, found.remedies) == ("y", "note", ())
+    (found,) = warnings_of(prepared(WHEN, tide, False, events="storms"), "events_cluster")
+    assert [each.options["events"]["kind"] for each in found.remedies] == ["blocks"]
 
 
 def test_a_weekend_does_not_split_a_spell():
