@@ -14,6 +14,8 @@ from scipy import stats
 import estimation
 from benchmarks import real_series as real
 from benchmarks.report import table
+from estimation.analysis import analyse
+from estimation.options import FitOptions
 from estimation.series.dated import Series
 from estimation.series.options import SeriesOptions
 from tests.dated import prepare
@@ -160,7 +162,7 @@ def forecast_errors(series, signs):
     size = round(FITTED_YEARS * rows.record.per_year)
 
     def part(chosen, events):
-        times = rows.times[chosen]
+        times = rows.start[chosen]
         return prepared(Series(times, rows.x[chosen]), Series(times, rows.y[chosen]), events=events)
 
     for k in range(len(rows.x) // size):
@@ -172,7 +174,9 @@ def forecast_errors(series, signs):
         for found in part(fitted, "storms"), part(fitted, None):
             # As a fit with times sets them.
             own = {"repeated_rows": "keep", "extremes": found.events and found.events.tails}
-            fit = estimation.fit(found.x, found.y, method="expansion", margins="smooth", **own)
+            fit = analyse(
+                found.x, found.y, FitOptions.of(method="expansion", margins="smooth", **own)
+            )
             both = estimation.exceedances(fit.joint, *at).probability.both
             errors.append(np.log(np.maximum(both * found.record.per_year / rates, 1e-3)))
         yield np.ravel(errors)

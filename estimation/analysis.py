@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from numpy.typing import ArrayLike
 
 from estimation.copulas.base import Copula
-from estimation.declarations import PythonOnly, WrittenAs, as_request
+from estimation.declarations import PythonOnly, WrittenAs
 from estimation.documents import model_document
 from estimation.joint import Joint, PsiCurve
 from estimation.margins.fitting import MarginFit, fit_margin
@@ -244,7 +244,7 @@ def analyse(
             scores=result.scores,
             effective_n=order.effective_n,
         ),
-        warnings=with_whole_remedies(warnings, as_request(options)) if warnings else (),
+        warnings=with_whole_remedies(warnings, options),
         copula=result.copula,
         sample=sample,
         options=options,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from estimation.declarations import Always, Options, PythonOnly, as_request
+from estimation.declarations import Always, Options, PythonOnly
 from estimation.joint import Joint
 from estimation.options import Scale
 from estimation.text import UNNAMED, Names, aligned, number, plain
@@ -40,7 +40,7 @@ class Result:
     def _addressed(self, joint: Joint, asked: Options) -> Self:
         """Add what was asked, the names, the fit's serious warnings, and what remedies need."""
         own = [each for each in self.warnings if each not in joint.warnings]
-        whole = with_whole_remedies(own, as_request(joint.options)) if own else ()
+        whole = with_whole_remedies(own, joint.options)
         warnings = merged(*with_names(whole, joint.names), *joint.warnings)
         return replace(self, warnings=warnings, names=joint.names, _asked=asked)
 

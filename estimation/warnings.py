@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from estimation.declarations import Always
+from estimation.declarations import Always, as_request
 from estimation.text import Message, Names
 
 Severity = Literal["serious", "note"]
@@ -138,17 +138,15 @@ def margin_remedy(label: str, name: str, **margin: Any) -> Remedy:
     return Remedy(label, {"margins": {name: margin}})
 
 
-def with_whole_remedies(
-    warnings: Iterable[FitWarning], asked: Mapping[str, Any]
-) -> tuple[FitWarning, ...]:
-    """Complete each remedy from the options that the fit was `asked` with.
+def with_whole_remedies(warnings: Iterable[FitWarning], fit: Any) -> tuple[FitWarning, ...]:
+    """Complete each remedy from the options of the `fit`.
 
     A remedy's field replaces the request's, so one margin would reset the other. Another method
     refuses the fields of `parametric`.
     """
 
     def whole(remedy: Remedy) -> Remedy:
-        options = dict(remedy.options)
+        options, asked = dict(remedy.options), as_request(fit)
         if "margins" in options:
             options["margins"] = {**asked.get("margins", {}), **options["margins"]}
         if options.get("method", "parametric") != "parametric":

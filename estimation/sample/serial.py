@@ -28,7 +28,7 @@ _DIRECT_UP_TO = 1_000
 _SPELLS_FROM = 500
 # Spells show in the means of this many rows. Those of the ranks' sizes must vary this many times
 # as much as chance gives, and as those of the ranks themselves do.
-_SPELL_ROWS, _SPELL_RATIO, _SPELL_ERRORS = 20, 1.5, 4.0
+_SPELL_ROWS, _SPELL_RATIO, _SPELL_ERRORS, _MOST_SPELLS = 20, 1.5, 4.0, 10_000
 # Undated rows are only sorted if their trend is the cause of this share of their likeness.
 _TREND_DEGREE, _TREND_SHARE, _TREND_ROWS = 3, 2 / 3, 20_000
 
@@ -121,12 +121,16 @@ def _has_spells(ranks: Series) -> bool:
     """Whether the ranks' sizes persist, and clearly more than the ranks themselves."""
     if len(ranks) < _SPELLS_FROM:
         return False
-    pieces = ranks[: len(ranks) - len(ranks) % _SPELL_ROWS].reshape(-1, _SPELL_ROWS)[:_TREND_ROWS]
-    of_sizes, of_ranks = (
-        _SPELL_ROWS * each.mean(axis=1).var() / (each.var() or 1) for each in (abs(pieces), pieces)
-    )
-    chance = 1 + _SPELL_ERRORS * math.sqrt(2 / len(pieces))
-    return bool(of_sizes > max(chance, _SPELL_RATIO * max(of_ranks, 1)))
+    count = min(len(ranks) // _SPELL_ROWS, _MOST_SPELLS)
+
+    def persistence(values: Series) -> float:
+        centred = values - values.sum() / len(values)
+        sums = centred.reshape(count, _SPELL_ROWS).sum(axis=1)
+        return float(sums @ sums) / (float(centred @ centred) or 1)
+
+    of_sizes = persistence(np.abs(ranks := ranks[: count * _SPELL_ROWS]))
+    is_clear = of_sizes > max(1 + _SPELL_ERRORS * math.sqrt(2 / count), _SPELL_RATIO)
+    return is_clear and of_sizes > _SPELL_RATIO * persistence(ranks)
 
 
 def _is_only_a_trend(series: Series) -> bool:

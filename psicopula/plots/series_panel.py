@@ -48,7 +48,7 @@ def draw_series(
         axes.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         if timeline.events:
-            _mark(axes, sample, timeline, ruler, position, order)
+            _mark(axes, fit, ruler, position, order)
     entries = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in panels)
     return list({label: handle for each in entries for handle, label in each}.values())
 
@@ -84,15 +84,17 @@ def _greatest_first(fit: Joint, sample: RankedSample) -> Ints:
     )
 
 
-def _mark(
-    axes: Axes, sample: RankedSample, timeline: Timeline, ruler: Ruler, position: int, order: Ints
-) -> None:
+def _mark(axes: Axes, fit: Joint, ruler: Ruler, position: int, order: Ints) -> None:
     """A dot where the statistic is a value of the record, and otherwise a band."""
+    sample, timeline = fit.require_sample("A mark"), fit.require_timeline("A mark")
     events, n = timeline.events, sample.n
     assert events is not None
     start, end = timeline.start[order], timeline.end[order]
     middles = start + (end - start) / 2
-    label = events.kind if n <= _MARKED else f"the {_MARKED} of {n:,} {events.kind} most extreme"
+    some = f"the {_MARKED} of {n:,} {events.kind} most extreme" + " in both" * (
+        "y" in fit.variables
+    )
+    label = events.kind if n <= _MARKED else some
     if (events.x_statistic, events.y_statistic)[position] in ("max", "min"):
         values = sample.in_row_order[position][order]
         rows = timeline.x_rows if position == 0 or timeline.y_rows is None else timeline.y_rows
