@@ -78,7 +78,7 @@ def share(trial, sample, n, runs):
 
 
 def counts(x, y):
-    return any(counts_rows(measure_runs(rank_pairs(x, y)), "high", "high"))
+    return any(counts_rows(measure_runs(rank_pairs(x, y)), "high", "high", dated=False))
 
 
 def mean_run(sample):

@@ -24,6 +24,8 @@ from estimation.warnings import FitWarning
 
 # The size of the tails at which the copula's corner is measured.
 _TAIL = np.array([0.05])
+# With a power of 1, intervals end under the truth too often (benchmarks/coverage.py --tuning).
+COUPLING_POWER = 0.5
 # Where an event cannot happen, copulas are compared at this many pairs in the sample.
 _LEAST_PAIRS = 0.1
 _TINY = 1e-300
@@ -148,7 +150,7 @@ class EventQuestion:
     def _joined(self, replicates: Floats) -> Iterator[Floats]:
         """Replicate × kind of event × point: with the copula's error, then with its inverse."""
         p, q, *refitted = replicates.transpose(1, 0, 2)
-        q = _coupled(p, q, float(self._corner.both(_TAIL, _TAIL)[0] / _TAIL[0]))
+        q = _coupled(p, q, float(self._corner.both(_TAIL, _TAIL)[0] / _TAIL[0]) ** COUPLING_POWER)
         fitted = event_probabilities(self._corner, *self._compared_at)
         moved = event_probabilities(self._corner, p.ravel(), q.ravel())
         own = np.array([fitted.both, fitted.kendall])[:, None]
@@ -187,7 +189,7 @@ class EventQuestion:
 
 
 def _coupled(p: Floats, q: Floats, strength: float) -> Floats:
-    """q's replicates, reordered toward p's ranks by the copula's P(both) / P(one) in its corner.
+    """q's replicates, reordered toward p's ranks by a `strength` from the copula's corner.
 
     Under strong dependence, `both` follows the smaller of p and q. The smaller of two noisy
     estimates is too low, and replicates that err separately would lower it a second time.
