@@ -70,6 +70,7 @@ TRIED = {
     "LAST_SHARE": (0.01, 0.08),
     "BREAK_CHANCE": (1e-300, 0.5),
     "BREAK_VALUES": (3, 10),
+    "BREAK_FROM": (0, 150),
     "BREAK_SHARE": (0.15, 0.6),
 }
 

@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from estimation.margins.distributions.law import shaped_exp
+from estimation.margins.distributions.law import TINY, shaped_exp
 from estimation.margins.smooth.bins import values_at
 from estimation.margins.smooth.margin import TailForm
 
@@ -26,7 +26,8 @@ OUTER_VALUES, MOST_SHARE, WORST_DEVIANCE = 8.0, 0.8, 2.0
 PRIOR_SCALE, PRIOR_CENTRE, CENTRE_PER_SKEW = 0.13, 0.05, 0.2
 _SKEW_LEVELS, _GUMBEL_SKEW, _MOST_SKEW = np.array([0.05, 0.5, 0.84]), 0.66, 2.5
 # The prior chance of a break. From BREAK_VALUES to BREAK_SHARE of the values lie past one.
-BREAK_CHANCE, BREAK_VALUES, BREAK_SHARE = 0.2, 5, 0.34
+# A curve through fewer than BREAK_FROM values cannot show one, and would only come out too light.
+BREAK_CHANCE, BREAK_VALUES, BREAK_SHARE, BREAK_FROM = 0.2, 5, 0.34, 50
 # The curve runs between the places where these shares of its values are left. Its slope starts as
 # the body's, and the difference fades by a factor of e over _FADE of t.
 FIRST_SHARE, LAST_SHARE, _FADE = 0.35, 0.03, 0.3
@@ -71,7 +72,8 @@ class Curve:
         """
         total, past, shapes = sizes.sum(), sizes.cumsum() - sizes, _SHAPES[:, None]
         # The first has no group past it, and stands for no break.
-        at = np.flatnonzero((past == 0) | ((past >= BREAK_VALUES) & (past <= BREAK_SHARE * total)))
+        most = BREAK_SHARE * total * (total >= BREAK_FROM)
+        at = np.flatnonzero((past == 0) | ((past >= BREAK_VALUES) & (past <= most)))
         straight = (weighted[_GUMBEL].cumsum() - weighted[_GUMBEL])[at] * np.exp(-shapes * t[at])
         starts = np.log((straight + weighted[:, ::-1].cumsum(axis=1)[:, ::-1][:, at]) / total)
         reaches = np.minimum((t[:-1] + t[1:]) / 2, t[at, None]) @ sizes
@@ -79,7 +81,12 @@ class Curve:
         odds = np.where(at > 0, BREAK_CHANCE / max(len(at) - 1, 1), 1 - BREAK_CHANCE)
         chances = odds * np.exp(heights - heights.max())
         chances /= chances.sum()
-        self._start, self._shapes = (chances * starts).sum(), _SHAPES @ chances
+        self._shapes, own = _SHAPES @ chances, chances.sum(axis=0)
+        # Each break has the best slope for its mean shape.
+        means = self._shapes / np.maximum(own, TINY)
+        self._start = own @ [
+            np.interp(m, _SHAPES, each) for m, each in zip(means, starts.T, strict=True)
+        ]
         self._breaks, self.shape = np.where(at > 0, t[at], np.inf), float(self._shapes[0])
 
     def _log_slopes(self, t: Floats) -> Floats:
