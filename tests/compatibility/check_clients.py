@@ -38,11 +38,12 @@ def faults(document, operation, answer):
         return [f"the status {answer['status']} is not released"]
     absent = [name for name in promised.get("headers", {}) if name.lower() not in answer["headers"]]
     lines = [f"header {name}: gone" for name in absent]
-    for media_type, content in promised.get("content", {}).items():
-        if not fnmatch.fnmatch(answer["media_type"], media_type):
-            lines.append(f"the media type was {media_type}, is {answer['media_type']}")
-        elif media_type.endswith("json"):
-            lines += broken_answer(document, content["schema"], answer["body"])
+    contents = promised.get("content", {})
+    matching = [each for each in contents if fnmatch.fnmatch(answer["media_type"], each)]
+    if contents and not matching:
+        lines.append(f"the media type was {' or '.join(contents)}, is {answer['media_type']}")
+    elif answer["media_type"].endswith("json"):
+        lines += broken_answer(document, contents[matching[0]]["schema"], answer["body"])
     return lines
 
 

@@ -35,8 +35,14 @@ def broken_answer(released, schema, answer):
     """A line for each part of an answer that `schema`, of the released document, does not allow."""
     validator = jsonschema_rs.Draft202012Validator(schema | {"components": released["components"]})
     errors = [cause for error in validator.iter_errors(answer) for cause in _causes(error)]
+    errors = [error for error in errors if not _is_a_gained_field(error)]
     lines = [f"{'.'.join(map(str, e.instance_path))}: {e.message[-200:]}" for e in errors]
     return lines + list(_later_models(answer))
+
+
+def _is_a_gained_field(error):
+    """A schema that requests share is closed. But only a `model` is ever sent back."""
+    return error.schema_path[-1] == "additionalProperties" and "model" not in error.instance_path
 
 
 def _causes(error):
@@ -46,9 +52,10 @@ def _causes(error):
 
 
 def _later_models(answer):
-    # No released request has asked for more than version 1 can hold, or with margins version 2.
+    # A released request gets version 1, or with margins version 2, or with times version 3.
     for name, value in answer.items() if isinstance(answer, dict) else ():
         released = 2 if name == "model" and value.get("margins") else 1
+        released = 3 if name == "model" and value.get("record") else released
         if name == "model" and (version := value.get("format_version")) != released:
             yield f"model.format_version: {version} is not {released}"
         yield from _later_models(value)
