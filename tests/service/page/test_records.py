@@ -51,7 +51,8 @@ def test_the_example_gives_the_100_year_event_of_python_and_the_command(
         expect(page.locator(place)).to_contain_text(text)
         assert text in report
     for figures in page.locator("#answer td small").all_inner_texts():
-        assert figures in report
+        # A storm's end follows its start on the page, and has a column in the report.
+        assert figures.removeprefix("to ") in report
     expect(page.locator("#return-levels")).to_contain_text(f"{fit.return_levels(100).x[0]:.4g}")
     expect(page.locator("#interval-note")).to_contain_text("199 resamples, seed 1.")
     expect_picture(page, "The record")

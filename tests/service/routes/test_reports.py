@@ -94,7 +94,7 @@ def test_the_summary_is_the_reports_answer_with_its_warnings(no_pictures, tmp_pa
     text = Document((tmp_path / "report.html").read_text(encoding="utf-8")).text
     assert "Once in 100 years" in lines
     assert [line for line in lines if line not in text] == []
-    assert warnings.startswith("Warnings: beyond_sample")
+    assert warnings == "Warnings: too_few_resamples (serious), beyond_sample"
 
 
 def test_a_series_is_resampled_in_blocks_even_if_one_column_alone_is_one(api):
