@@ -11,9 +11,9 @@ from estimation.errors import InvalidOptionError, errors_naming
 from estimation.frequency import FrequencyAnalysis, FrequencyOptions, analyse_frequency
 from estimation.inference.resampling import Progress
 from estimation.series.options import OneSeriesOptions, SeriesOptions
-from estimation.series.timeline import Timeline, labels
+from estimation.series.timeline import Timeline, labels, named_warnings
 from estimation.text import Names, named
-from estimation.warnings import codes_of, with_names
+from estimation.warnings import codes_of
 from psicopula.columns import Columns, Reading, contradicts, series_options
 from psicopula.frames import column_of, given_times, name_of, own_times, values_of
 from psicopula.reading import Pairs
@@ -104,17 +104,13 @@ def study(
     """Make the frequency analysis of these values or events, in the caller's names."""
     with errors_naming(labels(names, timeline)):
         found = analyse_frequency(x, asked, timeline, progress)
-    joint, of_series = found.joint.named(names), timeline.warnings if timeline else ()
-    codes = {each.code for each in of_series}
-    warnings = (
-        with_names([w], names if w.code in codes else joint.names)[0] for w in found.warnings
-    )
+    joint, warnings = found.joint.named(names), named_warnings(found.warnings, names, timeline)
     return replace(
         Frequency(**{each.name: getattr(found, each.name) for each in fields(found)}),
         joint=joint,
         names=joint.names,
         notes=tuple(named(note, names) for note in found.notes),
-        warnings=reading.around(warnings) if reading else tuple(warnings),
+        warnings=reading.around(warnings) if reading else warnings,
         source=reading.source if reading else None,
     )
 
